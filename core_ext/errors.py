@@ -1,0 +1,17 @@
+"""Errors whose message is complete enough to show to a user with no traceback."""
+
+
+class PeakboxError(Exception):
+    """The root of every error that Peakbox raises on purpose."""
+
+
+class InputError(PeakboxError, ValueError):
+    """A file, setting or argument is unusable."""
+
+
+class StoreError(PeakboxError):
+    """A store cannot be opened, read or written, or holds damaged data."""
+
+
+class UnknownRunError(StoreError):
+    """No run in the store has the given id."""

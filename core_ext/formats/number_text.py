@@ -1,0 +1,50 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+
+from core_ext.errors import InputError
+
+_GROUPING_MARKS = " \u00a0\u202f\u2009'’"
+_LOOKS_NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_GROUPING_MARKS}]*([eE][-+−]?[0-9]+)?")
+
+
+def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}{_GROUPING_MARKS}][0-9]{{3}})+"
+    digits = rf"(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    return re.compile(rf"[-+−]?(?:{digits})(?:[eE][-+−]?[0-9]+)?")
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PLAIN = {
+    ".": str.maketrans("−", "-", "," + _GROUPING_MARKS),
+    ",": str.maketrans("−,", "-.", "." + _GROUPING_MARKS),
+}
+
+
+def looks_numeric(cell: str) -> bool:
+    return _LOOKS_NUMERIC.fullmatch(cell) is not None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
+    """The mark shown by the first (line, cell) that can be read only one way."""
+    doubtful = None
+    for line, cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
+            if len(marks) == 1:
+                return marks[0]
+            if marks and not doubtful:
+                doubtful = line, cell
+    if doubtful:
+        raise InputError(
+            f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands"
+            " separator; give the decimal mark with --decimal"
+        )
+    return "."
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    if _GRAMMARS[decimal].fullmatch(cell) is None:
+        return None
+    return float(cell.translate(_TO_PLAIN[decimal]))

@@ -1,0 +1,54 @@
+"""The many spellings of units in other people's files."""
+
+import re
+
+from core_ext.errors import InputError
+
+MINUTES_PER_UNIT = {"min": 1.0, "s": 1 / 60, "ms": 1 / 60_000, "h": 60.0}
+
+_TIME_WORDS = {
+    "min": ("min", "mins", "minute", "minutes", "minuten", "minutos"),
+    "s": ("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "segundos"),
+    "ms": ("ms", "msec", "millis", "millisecond", "milliseconds"),
+    "h": ("h", "hr", "hrs", "hour", "hours"),
+}
+_SIGNAL_UNITS = {
+    "a.u.": "AU",
+    "volt": "V",
+    "volts": "V",
+    "millivolts": "mV",
+    "microvolts": "µV",
+    "uv": "µV",
+    "us": "µS",
+    "uau": "µAU",
+    "uriu": "µRIU",
+}
+
+
+def time_unit_in(label: str) -> str | None:
+    """The unit that a label such as 'Time (min)', 'time_s' or 'Time-Sec' names."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label).lower())
+    for word in reversed(words):
+        for unit, spellings in _TIME_WORDS.items():
+            if word in spellings:
+                return unit
+    return None
+
+
+def settle_time_unit(label: str, chosen: str | None, usual: str) -> tuple[float, list[str]]:
+    """Minutes per unit of the file's times, and a note if that was not the file's own word."""
+    stated = time_unit_in(label)
+    if stated and chosen and stated != chosen:
+        return MINUTES_PER_UNIT[chosen], [f"The file gives time in {stated}; {chosen} was used."]
+    if unit := chosen or stated:
+        return MINUTES_PER_UNIT[unit], []
+    if re.search(r"[(\[][^)\]]+[)\]]", label):
+        raise InputError(f"the time unit in {label!r} is not known; give it with --time-unit")
+    return MINUTES_PER_UNIT[usual], [
+        f"The file names no time unit, so '{usual}' was"
+        " assumed. If that is wrong, so are times and areas: give --time-unit."
+    ]
+
+
+def signal_unit(spelling: str) -> str:
+    return _SIGNAL_UNITS.get(spelling.lower(), spelling)

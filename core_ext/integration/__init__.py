@@ -1,0 +1,1 @@
+"""Peaks from a trace."""

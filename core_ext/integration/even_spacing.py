@@ -1,0 +1,57 @@
+"""Puts a trace on the evenly spaced times that the detector needs."""
+
+import numpy as np
+from msgspec import Struct
+
+from core_ext.errors import InputError
+from core_ext.trace import MAX_POINTS, Floats, Span
+
+# Times printed with few decimals scatter about an even grid by less than this share of a step.
+_ROUNDING = 0.45
+_GAP_STEPS = 3
+
+
+class EvenTrace(Struct, frozen=True):
+    signal: Floats
+    rate_hz: float
+    start_s: float
+    gaps: tuple[Span, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def evenly_spaced(time_min: Floats, signal: Floats, rate_hz: float | None) -> EvenTrace:
+    """The trace itself if its times are even; otherwise the line through it, sampled evenly."""
+    start_s = _tidied(time_min[0] * 60)
+    if rate_hz is not None:
+        return EvenTrace(signal, rate_hz, start_s)
+    steps = np.diff(time_min)
+    if steps.min() <= 0:
+        index = int(np.argmax(steps <= 0)) + 1
+        raise InputError(
+            f"time must increase, but time_min[{index}] is {time_min[index]:g}"
+            f" after {time_min[index - 1]:g}"
+        )
+    length_min = float(time_min[-1] - time_min[0])
+    grid = np.linspace(time_min[0], time_min[-1], len(time_min))
+    if np.abs(time_min - grid).max() < _ROUNDING * length_min / len(steps):
+        return EvenTrace(signal, _tidied(len(steps) / (length_min * 60)), start_s)
+
+    intervals = round(min(length_min / float(np.quantile(steps, 0.1)), MAX_POINTS))
+    rate_hz = _tidied(intervals / (length_min * 60))
+    grid = np.linspace(time_min[0], time_min[-1], intervals + 1)
+    # A gap stands out from the steps beside it, as a change of rate does not.
+    padded = np.pad(steps, 2, mode="reflect")
+    beside = np.maximum(np.minimum(padded[:-4], padded[1:-3]), np.minimum(padded[3:-1], padded[4:]))
+    long = np.flatnonzero(steps > 1.001 * _GAP_STEPS * np.maximum(beside, np.median(steps)))
+    return EvenTrace(
+        np.interp(grid, time_min, signal),
+        rate_hz,
+        start_s,
+        tuple((float(time_min[i]), float(time_min[i + 1])) for i in long),
+        (f"The times are uneven, so the trace was interpolated at {rate_hz:.4g} Hz.",),
+    )
+
+
+def _tidied(value: float) -> float:
+    """Without the rounding error that a trip through minutes adds."""
+    return float(f"{value:.12g}")

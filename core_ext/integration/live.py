@@ -1,0 +1,125 @@
+"""Peaks from a signal that is still arriving."""
+
+from numbers import Real
+from threading import Lock
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core_ext.errors import InputError
+from core_ext.kernels._slope_detector import SlopeKernel, first_unusable
+from core_ext.result import Flag, Peak
+from core_ext.trace import MAX_MAGNITUDE, Floats
+
+BUNCHES_PER_WIDTH = 15
+MAX_BUNCH = 4096
+MAX_CLUSTER_POINTS = 262_144
+
+# In the order of the kernel's flag bits.
+_KERNEL_FLAGS = (Flag.TRUNCATED, Flag.CLUSTER_LIMIT, Flag.UNSTEADY_BASELINE, Flag.FLAT_TOP)
+_FLAGS_OF_BITS = [
+    tuple(flag.value for bit, flag in enumerate(_KERNEL_FLAGS) if bits >> bit & 1)
+    for bits in range(2 ** len(_KERNEL_FLAGS))
+]
+
+
+def bunch_size(rate_hz: float, width_s: float) -> int:
+    """How many raw points are averaged into one for detection."""
+    return max(1, int(min(MAX_BUNCH, width_s * rate_hz / BUNCHES_PER_WIDTH + 0.5)))
+
+
+def as_values(values: ArrayLike, name: str) -> Floats:
+    """A one-dimensional array of finite numbers, as the kernels need it."""
+    try:
+        if np.iscomplexobj(values) or np.ma.is_masked(values):
+            raise TypeError("it is complex or masked")
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must hold real numbers: {error}") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} must have one dimension, not {array.ndim}")
+    array = np.require(array, requirements="CA")
+    if (index := first_unusable(array)) >= 0:
+        raise InputError(
+            f"{name}[{index}] is {array[index]}; values must be finite and within ±{MAX_MAGNITUDE}"
+        )
+    return array
+
+
+def _checked(name: str, value: float, least: float) -> float:
+    if not (isinstance(value, Real) and least <= float(value) <= MAX_MAGNITUDE):
+        raise InputError(f"{name} must be a number from {least} to {MAX_MAGNITUDE}, not {value!r}")
+    return float(value)
+
+
+class LiveDetector:
+    """Finds peaks by their slope, in constant memory, as blocks of an evenly spaced signal arrive.
+
+    `width_s` is the narrowest peak's width at 5% of its height. `threshold` is the slope, in
+    signal units a second, that starts and ends a peak. The first point lies at `start_s`.
+    However the signal is cut into blocks, the peaks are the same to the last bit.
+
+    >>> detector = LiveDetector(10, width_s=10, threshold=0.01)
+    >>> bell = 100 * np.exp(-0.5 * ((np.arange(600) / 10 - 30) / 2) ** 2)
+    >>> [(round(p.rt_min, 3), round(p.area), p.code) for p in detector.feed(bell)]
+    [(0.5, 501, 'BB')]
+    """
+
+    def __init__(
+        self, rate_hz: float, width_s: float, threshold: float, *, start_s: float = 0.0
+    ) -> None:
+        self._rate_hz = _checked("rate_hz", rate_hz, 1e-12)
+        self._start_s = _checked("start_s", start_s, -MAX_MAGNITUDE)
+        bunch = bunch_size(self._rate_hz, _checked("width_s", width_s, 1e-12))
+        steep = _checked("threshold", threshold, 0) * 2 * bunch / self._rate_hz
+        self._kernel = SlopeKernel(bunch, steep, max(MAX_CLUSTER_POINTS // bunch, 512))
+        self._finished = False
+        # The kernel runs without the GIL, so two threads could otherwise be in it at once.
+        self._lock = Lock()
+
+    def feed(self, block: ArrayLike) -> list[Peak]:
+        """Take the next points, and return the peaks that they decide. A bad block is not taken."""
+        values = as_values(block, "block")
+        with self._lock:
+            if self._finished:
+                raise InputError("the detector has finished; make a new one for another signal")
+            return [self._peak(*row) for row in self._kernel.feed(values)]
+
+    def finish(self) -> list[Peak]:
+        """End the signal, and return the peaks that were still open. Safe to call twice."""
+        with self._lock:
+            if self._finished:
+                return []
+            self._finished = True
+            return [self._peak(*row) for row in self._kernel.finish()]
+
+    @property
+    def ended_on_rise(self) -> bool:
+        """Whether `finish` came on the front of a peak, which has no apex and is not reported."""
+        return self._kernel.ended_on_rise
+
+    def _peak(
+        self,
+        apex: float,
+        start: int,
+        end: int,
+        area: float,
+        height: float,
+        baseline_start: float,
+        baseline_end: float,
+        code: str,
+        flag_bits: int,
+    ) -> Peak:
+        rate_hz, start_s = self._rate_hz, self._start_s
+        start_min = (start_s + start / rate_hz) / 60
+        end_min = (start_s + end / rate_hz) / 60
+        return Peak(
+            (start_s + apex / rate_hz) / 60,
+            start_min,
+            end_min,
+            area / rate_hz,
+            height,
+            code,
+            ((start_min, baseline_start), (end_min, baseline_end)),
+            _FLAGS_OF_BITS[flag_bits],
+        )

@@ -1,0 +1,1 @@
+"""Compiled loops. Arguments are checked by the Python that calls them."""

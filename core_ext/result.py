@@ -1,0 +1,85 @@
+"""What processing gives. Height is in the signal's unit, and area in unit × seconds."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from core_ext.trace import Span
+
+
+class Flag(StrEnum):
+    """A reason to look at a peak before trusting its numbers."""
+
+    GAP = "gap"
+    CLIPPED = "clipped"
+    TRUNCATED = "truncated"
+    CLUSTER_LIMIT = "cluster_limit"
+    UNSTEADY_BASELINE = "unsteady_baseline"
+    FLAT_TOP = "flat_top"
+
+
+FLAG_MEANINGS: dict[str, str] = {
+    Flag.GAP: "readings are missing under the peak or its baseline",
+    Flag.CLIPPED: "the signal left the input's range under the peak or its baseline",
+    Flag.TRUNCATED: "the data began or ended before the signal was on the baseline",
+    Flag.CLUSTER_LIMIT: "a group of fused peaks was too long, and was cut",
+    Flag.UNSTEADY_BASELINE: "the baseline is anchored in a dip or beside a step",
+    Flag.FLAT_TOP: "the top is flat, as when a detector saturates",
+}
+
+
+class Peak(Struct, frozen=True, gc=False):
+    """One peak. `code` is its start and end: B baseline, V valley, E edge of the data."""
+
+    rt_min: float
+    start_min: float
+    end_min: float
+    area: float
+    height: float
+    code: str
+    # The line that the area stands on, as (minutes, signal) corners from start to end.
+    baseline: tuple[tuple[float, float], ...]
+    # Text, not Flag, so that a result from a later version still opens.
+    flags: tuple[str, ...] = ()
+
+
+class SettingsUsed(Struct, frozen=True, kw_only=True):
+    """The values in force. `automatic` names those that were taken from the trace."""
+
+    detector: str
+    width_s: float
+    threshold: float
+    min_area: float
+    min_height: float
+    automatic: tuple[str, ...]
+
+
+class Integration(Struct, frozen=True, kw_only=True):
+    """A trace's peaks in order of time, and how they were found."""
+
+    peaks: list[Peak]
+    # None where the trace could not be integrated; the notes then say why.
+    settings: SettingsUsed | None
+    notes: tuple[str, ...] = ()
+
+
+class ChannelResult(Integration, frozen=True, kw_only=True):
+    """A channel's peaks, with what is known of its data's quality."""
+
+    name: str
+    unit: str
+    points: int
+    lost: int
+    gaps: tuple[Span, ...]
+    clipped: tuple[Span, ...]
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """A stored run's result, naming everything that made it."""
+
+    run_id: str
+    run_sha256: str
+    method_revision: str
+    sample_revision: str
+    software_version: str
+    channels: list[ChannelResult]

@@ -1,0 +1,92 @@
+"""The records that describe a stored run."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from core_ext.trace import Span
+
+
+class RunState(StrEnum):
+    RUNNING = "running"
+    COMPLETE = "complete"
+    STOPPED = "stopped"
+    INTERRUPTED = "interrupted"
+
+
+class SpectrumAxis(Struct, frozen=True):
+    """What the columns of a spectrum stand for, such as wavelengths in nm."""
+
+    unit: str
+    positions: tuple[float, ...]
+
+
+class ChannelLayout(Struct, frozen=True, kw_only=True):
+    """How to read a channel's chunks."""
+
+    name: str
+    unit: str
+    # Point i lies at start_s + i / rate_hz. With no rate, each chunk carries its own times.
+    rate_hz: float | None
+    start_s: float = 0.0
+    # Values are whole multiples of the step. With no step they are kept as 64-bit floats.
+    step: float | None
+    # With an axis, each point is a spectrum.
+    spectrum: SpectrumAxis | None = None
+    # The settings of the device that made the readings.
+    source: dict[str, object] = {}
+
+    def span(self, first: int, stop: int) -> Span:
+        """The time that a range of evenly spaced points stands for."""
+        assert self.rate_hz is not None
+        return (
+            (self.start_s + (first - 0.5) / self.rate_hz) / 60,
+            (self.start_s + (stop - 0.5) / self.rate_hz) / 60,
+        )
+
+
+class RunHeader(Struct, frozen=True, kw_only=True):
+    """What is known when a run starts."""
+
+    box: str
+    # By the box's wall clock, which may be wrong: for people to read, never for ordering.
+    started_at: str
+    duration_s: float
+    method_revision: str
+    software_version: str
+    channels: list[ChannelLayout]
+
+
+class Sample(Struct, frozen=True, kw_only=True):
+    """One revision of a run's sample details."""
+
+    name: str
+
+
+class SealedChannel(Struct, frozen=True, kw_only=True):
+    points: int
+    # Points that were due after the last one, and never came.
+    missing_points: int
+    chunk_ids: list[str]
+
+
+class Seal(Struct, frozen=True, kw_only=True):
+    """The end of a run. The hash covers the header, then each channel's chunks in order."""
+
+    state: RunState
+    reason: str | None
+    sha256: str
+    channels: list[SealedChannel]
+
+
+class RunSummary(Struct, frozen=True, kw_only=True):
+    """A run as lists show it."""
+
+    id: str
+    sample: str
+    state: RunState
+    reason: str | None
+    sha256: str | None
+    box: str
+    started_at: str
+    duration_s: float

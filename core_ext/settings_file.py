@@ -1,0 +1,106 @@
+"""TOML files that a chemist edits, read into typed records with errors that name the field."""
+
+import difflib
+import logging
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import msgspec
+from msgspec import Meta, inspect
+
+from core_ext.errors import InputError
+from core_ext.text_input import decode, read_bytes
+from core_ext.trace import MAX_MAGNITUDE
+
+LIMIT_MB = 1
+
+# The bounds also keep out nan and inf, which TOML allows.
+Number = Annotated[float, Meta(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+Positive = Annotated[float, Meta(gt=0, le=MAX_MAGNITUDE)]
+NotNegative = Annotated[float, Meta(ge=0, le=MAX_MAGNITUDE)]
+Name = Annotated[str, Meta(min_length=1, max_length=200)]
+
+_Record = TypeVar("_Record")
+_PLAIN_WORDS = {
+    "Object contains unknown field": "unknown setting",
+    "Object missing required field": "missing setting",
+    "Invalid enum value": "not one of the allowed values:",
+    "Expected": "expected",
+    "`float | null`": "a number",
+    "`int | null`": "a whole number",
+    "`str | null`": "text",
+    "`object | null`": "a table",
+    "`float`": "a number",
+    "`int`": "a whole number",
+    "`str`": "text",
+    "`bool`": "true or false",
+    "`object`": "a table",
+    "`array`": "a list",
+}
+
+
+def load_settings(path: Path, record: type[_Record], newest_format: int) -> _Record:
+    data = read_bytes(path, LIMIT_MB)
+    try:
+        text, note = decode(data)
+        table = tomllib.loads(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    if note:
+        logging.getLogger(__name__).warning("%s: %s", path, note)
+    version = table.get("format", newest_format)
+    if isinstance(version, int) and version > newest_format:
+        raise InputError(
+            f"{path}: format: {version} is newer than this Peakbox reads ({newest_format}); upgrade"
+        )
+    try:
+        return msgspec.convert(table, record)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: {explain(error, record, table)}") from None
+
+
+def explain(error: msgspec.ValidationError, record: type, given: object = None) -> str:
+    """msgspec's complaint as 'field: cause', in a user's words."""
+    cause, _, place = str(error).partition(" - at `$")
+    place = place.rstrip("`").lstrip(".")
+    if "[...]" in place and isinstance(given, dict):
+        place = place.replace("[...]", f".{_failing_key(record, given, place)}", 1)
+    place = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", place)
+    if unknown := re.search(r"unknown field `(.*)`", cause):
+        known = set(_field_names(inspect.type_info(record))) - {unknown[1]}
+        if alike := difflib.get_close_matches(unknown[1].lower(), sorted(known), n=1):
+            cause += f" (did you mean `{alike[0]}`?)"
+    for jargon, plain in _PLAIN_WORDS.items():
+        cause = cause.replace(jargon, plain)
+    return f"{place}: {cause}" if place else cause
+
+
+def _failing_key(record: type, table: dict[str, dict[str, object]], place: str) -> str:
+    """msgspec does not say which key of a table failed, so each is tried alone."""
+    field = place.partition("[")[0]
+    for key, value in table[field].items():
+        try:
+            msgspec.convert({**table, field: {key: value}}, record)
+        except msgspec.ValidationError:
+            return key
+    return "?"
+
+
+def _field_names(kind: inspect.Type) -> Iterator[str]:
+    match kind:
+        case inspect.StructType():
+            for field in kind.fields:
+                yield field.name
+                yield from _field_names(field.type)
+        case inspect.UnionType():
+            for member in kind.types:
+                yield from _field_names(member)
+        case inspect.ListType():
+            yield from _field_names(kind.item_type)
+        case inspect.DictType():
+            yield from _field_names(kind.value_type)

@@ -1,0 +1,54 @@
+"""Signals in memory, whether they came from a file or from the store."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+# From and to, in minutes.
+Span = tuple[float, float]
+
+MAX_POINTS = 20_000_000
+# Far beyond any unit, and small enough that squares and sums cannot overflow.
+MAX_MAGNITUDE = 1e100
+
+
+class Channel(Struct, frozen=True, kw_only=True, eq=False):
+    """One detector signal. `signal` has one value, or one row of a spectrum, for each time."""
+
+    name: str
+    unit: str
+    time_min: Floats
+    signal: Floats
+    # Set where the points are known to be evenly spaced.
+    rate_hz: float | None = None
+    lost: int = 0
+    gaps: tuple[Span, ...] = ()
+    clipped: tuple[Span, ...] = ()
+
+
+class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):
+    """One injection's channels. `notes` says what the reader had to assume or leave out."""
+
+    channels: list[Channel]
+    sample: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def true_ranges(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The half-open index ranges over which a mask is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def joined(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Ordered half-open ranges, with those that touch made one."""
+    result: list[tuple[int, int]] = []
+    for first, stop in ranges:
+        if result and result[-1][1] >= first:
+            result[-1] = (result[-1][0], stop)
+        else:
+            result.append((first, stop))
+    return result
