@@ -12,6 +12,8 @@ class RunState(StrEnum):
     COMPLETE = "complete"
     STOPPED = "stopped"
     INTERRUPTED = "interrupted"
+    # Only in lists, for a run whose records do not match their hashes.
+    DAMAGED = "damaged"
 
 
 class SpectrumAxis(Struct, frozen=True):
@@ -83,10 +85,10 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     """A run as lists show it."""
 
     id: str
-    sample: str
+    sample: str | None = None
     state: RunState
-    reason: str | None
-    sha256: str | None
-    box: str
-    started_at: str
-    duration_s: float
+    reason: str | None = None
+    sha256: str | None = None
+    box: str | None = None
+    started_at: str | None = None
+    duration_s: float | None = None

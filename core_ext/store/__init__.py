@@ -1,0 +1,1 @@
+"""Runs in SQLite: records that are only added, under a hash-chained audit trail."""

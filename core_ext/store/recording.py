@@ -1,0 +1,97 @@
+"""Writing a run: begin it, append points, seal it. Each call is part of the caller's transaction."""
+
+import hashlib
+import uuid
+from collections.abc import Iterable, Sequence
+
+import msgspec
+from sqlite_utils import Database
+
+from core_ext.method import Method
+from core_ext.run import ChannelLayout, RunHeader, RunState, Sample, Seal, SealedChannel
+from core_ext.store.audit import Kind, add_record, latest_id, record_body
+from core_ext.store.chunks import Points, concatenated, pack, read_chunk, unpack
+from core_ext.store.runs import StoredRun
+
+# The journal becomes a chunk at either size, which keeps every commit short.
+CHUNK_VALUES = 32_768
+JOURNAL_ROWS = 2048
+
+
+def save_method(db: Database, method: Method, actor: str) -> str:
+    """The id of this revision of the method, which is added unless it is the latest already."""
+    body = msgspec.json.encode(method)
+    latest = latest_id(db, Kind.METHOD, method.name)
+    if latest and record_body(db, latest) == body:
+        return latest
+    return add_record(db, Kind.METHOD, method.name, body, actor=actor, reason="method taken into use")
+
+
+def begin_run(db: Database, header: RunHeader, sample: Sample, actor: str) -> str:
+    run_id = str(uuid.uuid4())
+    for kind, record in ((Kind.RUN, header), (Kind.SAMPLE, sample)):
+        add_record(db, kind, run_id, msgspec.json.encode(record), actor=actor, reason="run started")
+    return run_id
+
+
+def append_points(
+    db: Database, run_id: str, channel: int, layout: ChannelLayout, points: Points
+) -> None:
+    db.execute(
+        "INSERT INTO journal VALUES (?, ?, ?, ?)",
+        [run_id, channel, points.first, pack(channel, layout, points)],
+    )
+    rows, first = db.execute(
+        "SELECT count(*), min(first) FROM journal WHERE run_id = ? AND channel = ?",
+        [run_id, channel],
+    ).fetchone()
+    if rows >= JOURNAL_ROWS or (points.stop - first) * _width(layout) >= CHUNK_VALUES:
+        _chunk_journal(db, run_id, channel, layout)
+
+
+def seal_run(
+    db: Database,
+    run_id: str,
+    state: RunState,
+    reason: str | None,
+    *,
+    due_points: Sequence[int] | None = None,
+    actor: str = "peakbox",
+) -> None:
+    """End a run for good. `due_points` is how many each channel should have had by then."""
+    run = StoredRun(db, run_id)
+    if run.seal:
+        return
+    channels = []
+    for number, layout in enumerate(run.header.channels):
+        _chunk_journal(db, run_id, number, layout)
+        chunk_ids = run.chunk_ids(number)
+        last = read_chunk(record_body(db, chunk_ids[-1])) if chunk_ids else None
+        points = last.first + last.points if last else 0
+        missing = max(0, due_points[number] - points) if due_points else 0
+        channels.append(SealedChannel(points=points, missing_points=missing, chunk_ids=chunk_ids))
+    digest = run_hash(db, run.header_id, channels)
+    seal = Seal(state=state, reason=reason, sha256=digest, channels=channels)
+    body = msgspec.json.encode(seal)
+    add_record(db, Kind.SEAL, run_id, body, actor=actor, reason=reason or f"run {state}")
+
+
+def run_hash(db: Database, header_id: str, channels: Iterable[SealedChannel]) -> str:
+    digest = hashlib.sha256(record_body(db, header_id))
+    for channel in channels:
+        for chunk_id in channel.chunk_ids:
+            digest.update(record_body(db, chunk_id))
+    return digest.hexdigest()
+
+
+def _width(layout: ChannelLayout) -> int:
+    return len(layout.spectrum.positions) if layout.spectrum else 1
+
+
+def _chunk_journal(db: Database, run_id: str, channel: int, layout: ChannelLayout) -> None:
+    place = [run_id, channel]
+    query = "SELECT body FROM journal WHERE run_id = ? AND channel = ? ORDER BY first"
+    if parts := [unpack(read_chunk(body), layout) for (body,) in db.execute(query, place)]:
+        body = pack(channel, layout, concatenated(parts))
+        add_record(db, Kind.CHUNK, run_id, body, reason="points acquired")
+        db.execute("DELETE FROM journal WHERE run_id = ? AND channel = ?", place)

@@ -1,0 +1,137 @@
+"""Reading stored runs."""
+
+from collections.abc import Iterator
+
+import msgspec
+import numpy as np
+from sqlite_utils import Database
+
+from core_ext.errors import StoreError, UnknownRunError
+from core_ext.result import Result
+from core_ext.run import RunHeader, RunState, RunSummary, Sample, Seal
+from core_ext.store.audit import Kind, latest_id, read_record, record_body, record_ids
+from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
+from core_ext.trace import Channel, joined
+
+
+def list_runs(db: Database, limit: int = -1, offset: int = 0) -> list[RunSummary]:
+    """Newest first, by the order in which they reached this store."""
+    query = "SELECT subject FROM entries WHERE kind = ? ORDER BY position DESC LIMIT ? OFFSET ?"
+    summaries = []
+    for (run_id,) in db.execute(query, [Kind.RUN, limit, offset]).fetchall():
+        try:
+            summaries.append(StoredRun(db, run_id).summary())
+        except StoreError as error:
+            summaries.append(RunSummary(id=run_id, state=RunState.DAMAGED, reason=str(error)))
+    return summaries
+
+
+def find_run(db: Database, id_start: str) -> str:
+    """The one run whose id begins with this text."""
+    query = "SELECT subject FROM entries WHERE kind = ? AND substr(subject, 1, ?) = ? LIMIT 2"
+    found = db.execute(query, [Kind.RUN, len(id_start), id_start.lower()]).fetchall()
+    if len(found) != 1:
+        raise UnknownRunError(f"{'more than one' if found else 'no'} run id starts {id_start!r}")
+    return str(found[0][0])
+
+
+def unfinished_run_ids(db: Database) -> list[str]:
+    """This store's own runs that have no result yet, sealed or not."""
+    query = """
+        SELECT subject FROM entries AS run JOIN identity ON origin = store
+        WHERE kind = ? AND NOT EXISTS (SELECT 1 FROM entries WHERE subject = run.subject AND kind = ?)
+        ORDER BY position
+    """
+    return [run_id for (run_id,) in db.execute(query, [Kind.RUN, Kind.RESULT])]
+
+
+class StoredRun:
+    """One run, within a transaction. Every record is checked against its hash as it is read."""
+
+    def __init__(self, db: Database, run_id: str) -> None:
+        self._db = db
+        self.id = run_id
+        if (header_id := latest_id(db, Kind.RUN, run_id)) is None:
+            raise UnknownRunError(f"there is no run {run_id!r}")
+        self.header_id = header_id
+        self.header = read_record(db, header_id, RunHeader)
+        # A box restored from a backup made in mid-run seals that run again, shorter.
+        self.seal = max(
+            (read_record(db, seal_id, Seal) for seal_id in record_ids(db, Kind.SEAL, run_id)),
+            key=lambda seal: sum(channel.points for channel in seal.channels),
+            default=None,
+        )
+        self.sample_revision = latest_id(db, Kind.SAMPLE, run_id)
+
+    def summary(self) -> RunSummary:
+        revision = self.sample_revision
+        return RunSummary(
+            id=self.id,
+            sample=read_record(self._db, revision, Sample).name if revision else None,
+            state=self.seal.state if self.seal else RunState.RUNNING,
+            reason=self.seal.reason if self.seal else None,
+            sha256=self.seal.sha256 if self.seal else None,
+            box=self.header.box,
+            started_at=self.header.started_at,
+            duration_s=self.header.duration_s,
+        )
+
+    def result(self) -> Result | None:
+        """The latest result of the sealed data."""
+        for result_id in reversed(record_ids(self._db, Kind.RESULT, self.id)):
+            result = read_record(self._db, result_id, Result)
+            if self.seal and result.run_sha256 == self.seal.sha256:
+                return result
+        return None
+
+    def document(self) -> dict[str, object]:
+        """The summary and the latest result as one JSON object."""
+        result = msgspec.to_builtins(self.result()) or {"channels": []}
+        document: dict[str, object] = msgspec.to_builtins(self.summary()) | result
+        return {key: value for key, value in document.items() if not key.startswith("run_")}
+
+    def chunk_ids(self, channel: int) -> list[str]:
+        if self.seal:
+            return self.seal.channels[channel].chunk_ids
+        return [
+            chunk_id
+            for chunk_id in record_ids(self._db, Kind.CHUNK, self.id)
+            if read_chunk(record_body(self._db, chunk_id)).channel == channel
+        ]
+
+    def parts(self, channel: int) -> Iterator[Points]:
+        """A channel's chunks, one at a time."""
+        expected = 0
+        for chunk_id in self.chunk_ids(channel):
+            chunk = read_chunk(record_body(self._db, chunk_id))
+            if (chunk.channel, chunk.first) != (channel, expected):
+                raise StoreError(f"run {self.id}: chunk {chunk_id} is out of place")
+            expected += chunk.points
+            yield unpack(chunk, self.header.channels[channel])
+
+    def channel(self, number: int) -> Channel:
+        layout = self.header.channels[number]
+        points = concatenated(list(self.parts(number)) or [Points(first=0, values=np.empty(0))])
+        count = len(points.values)
+        missing = self.seal.channels[number].missing_points if self.seal else 0
+        gaps = joined([*points.gaps, (count, count + missing)]) if missing else points.gaps
+        if layout.rate_hz is not None:
+            time_min = (layout.start_s + np.arange(count) / layout.rate_hz) / 60
+            gap_spans = [layout.span(*gap) for gap in gaps]
+            clipped_spans = [layout.span(*clip) for clip in points.clipped]
+        else:
+            time_min = np.empty(0) if points.time_s is None else points.time_s / 60
+            gap_spans, clipped_spans = (
+                [(float(time_min[first]), float(time_min[stop - 1])) for first, stop in ranges]
+                for ranges in (points.gaps, points.clipped)
+            )
+        return Channel(
+            name=layout.name,
+            unit=layout.unit,
+            time_min=time_min,
+            signal=points.values,
+            rate_hz=layout.rate_hz,
+            lost=points.lost,
+            gaps=tuple(gap_spans),
+            clipped=tuple(clipped_spans),
+        )

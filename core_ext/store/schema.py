@@ -1,0 +1,67 @@
+"""The tables. A released step is never edited: a change is a new step."""
+
+import uuid
+
+from sqlite_utils import Database, Migrations
+
+# Kept in SQLite's user_version, so that older software refuses a newer store.
+STORE_FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"PkBx")
+
+migrations = Migrations("peakbox")
+
+
+@migrations()
+def format_1(db: Database) -> None:
+    db.executescript("""
+        CREATE TABLE identity (store TEXT NOT NULL);
+
+        -- The audit trail, which is also the change log. Every column but position is
+        -- a copy from the body, for look-up.
+        CREATE TABLE entries (
+            position INTEGER PRIMARY KEY,
+            hash TEXT NOT NULL UNIQUE,
+            origin TEXT NOT NULL,
+            counter INTEGER NOT NULL,
+            kind TEXT NOT NULL,
+            subject TEXT NOT NULL,
+            record_id TEXT NOT NULL UNIQUE,
+            body BLOB NOT NULL
+        );
+        CREATE INDEX entries_by_counter ON entries (origin, counter);
+        CREATE INDEX entries_by_subject ON entries (subject, kind);
+        CREATE INDEX entries_by_kind ON entries (kind);
+
+        CREATE TABLE records (id TEXT PRIMARY KEY, body BLOB NOT NULL);
+
+        -- The end of each chain: this store's own, and its cursors into other stores.
+        CREATE TABLE branches (
+            id INTEGER PRIMARY KEY,
+            origin TEXT NOT NULL,
+            counter INTEGER NOT NULL,
+            hash TEXT NOT NULL
+        );
+
+        -- A running run's latest points, until there are enough for a chunk.
+        CREATE TABLE journal (
+            run_id TEXT NOT NULL,
+            channel INTEGER NOT NULL,
+            first INTEGER NOT NULL,
+            body BLOB NOT NULL,
+            PRIMARY KEY (run_id, channel, first)
+        );
+
+        -- How far each archive has confirmed this store's log.
+        CREATE TABLE receipts (archive TEXT PRIMARY KEY, counter INTEGER NOT NULL);
+    """)
+    for table in ("entries", "records"):
+        for action in ("UPDATE", "DELETE"):
+            db.execute(f"""
+                CREATE TRIGGER {table}_refuse_{action.lower()} BEFORE {action} ON {table}
+                BEGIN SELECT RAISE(ABORT, '{table} are only added'); END
+            """)
+    store_id = str(uuid.uuid4())
+    db.execute("INSERT INTO identity VALUES (?)", [store_id])
+    db.execute("INSERT INTO branches (origin, counter, hash) VALUES (?, 0, '')", [store_id])
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute("PRAGMA user_version = 1")
