@@ -2,9 +2,11 @@
 
 from enum import StrEnum
 
+import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
-from core_ext.trace import Span
+from core_ext.trace import Floats, Span
 
 
 class RunState(StrEnum):
@@ -37,6 +39,11 @@ class ChannelLayout(Struct, frozen=True, kw_only=True):
     spectrum: SpectrumAxis | None = None
     # The settings of the device that made the readings.
     source: dict[str, object] = {}
+
+    def time_min(self, indexes: NDArray[np.int64]) -> Floats:
+        """The times of evenly spaced points."""
+        assert self.rate_hz is not None
+        return (self.start_s + indexes / self.rate_hz) / 60
 
     def span(self, first: int, stop: int) -> Span:
         """The time that a range of evenly spaced points stands for."""

@@ -25,7 +25,9 @@ def parse(data: bytes, time_unit: str | None) -> Chromatogram:
         raise InputError(f"ordinate_values is missing: this netCDF file holds {kind}")
     signal = _numbers(variables, "ordinate_values")
     if not 2 <= len(signal) <= MAX_POINTS:
-        raise InputError(f"ordinate_values has {len(signal):,} points; 2 to {MAX_POINTS:,} are read")
+        raise InputError(
+            f"ordinate_values has {len(signal):,} points; 2 to {MAX_POINTS:,} are read"
+        )
 
     label = _text(attributes, "retention_unit", "retention_units")
     minutes_per_unit, notes = settle_time_unit(label, time_unit, usual="s")

@@ -109,7 +109,9 @@ class _Table:
         values, line_numbers = array("d"), array("q")
         for line, cells in self._rows():
             if len(cells) > self._columns:
-                raise InputError(f"line {line}: {len(cells)} cells, where others have {self._columns}")
+                raise InputError(
+                    f"line {line}: {len(cells)} cells, where others have {self._columns}"
+                )
             for column in range(self._columns):
                 cell = cells[column] if column < len(cells) else ""
                 value = parse_number(cell, decimal)
@@ -146,7 +148,9 @@ class _Table:
         return _split(line, self._delimiter)
 
     def first_footer_line(self) -> int | None:
-        return next((i + 1 for i in range(self._last + 1, len(self._lines)) if self._cells(i)), None)
+        return next(
+            (i + 1 for i in range(self._last + 1, len(self._lines)) if self._cells(i)), None
+        )
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -41,8 +41,8 @@ def automatic_width(signal: Floats, rate_hz: float) -> float:
                 break
         means, bunch = _bunched(means, 2), bunch * 2
     if width_points is None:
-        # With no peak to go by, allow for about a hundred in the run.
-        width_points = max(BUNCHES_PER_WIDTH, len(signal) / 100)
+        # With no peak to go by, allow for a hundred in the run, of up to ten seconds each.
+        width_points = max(BUNCHES_PER_WIDTH, min(len(signal) / 100, 10 * rate_hz))
     return _rounded(width_points / rate_hz)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core_ext.errors import InputError
-from core_ext.kernels._slope_detector import SlopeKernel, first_unusable
+from core_ext.kernels import SlopeKernel, first_unusable
 from core_ext.result import Flag, Peak
 from core_ext.trace import MAX_MAGNITUDE, Floats
 
@@ -38,7 +38,7 @@ def as_values(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"{name} must hold real numbers: {error}") from None
     if array.ndim != 1:
         raise InputError(f"{name} must have one dimension, not {array.ndim}")
-    array = np.require(array, requirements="CA")
+    array = np.require(array, requirements=["C", "A"])
     if (index := first_unusable(array)) >= 0:
         raise InputError(
             f"{name}[{index}] is {array[index]}; values must be finite and within ±{MAX_MAGNITUDE}"

@@ -19,7 +19,7 @@ cdef void measure(const double* signal, Py_ssize_t last, Measured* peak) noexcep
     cdef double level = peak.baseline_start
     cdef double tilt = (peak.baseline_end - level) / last
     cdef double above, total = 0, height = signal[0] - level
-    cdef Py_ssize_t i, top = 0, half_height_points = 0, crest_points = 0
+    cdef Py_ssize_t i, reach, top = 0, half_height_points = 0, crest_points = 0
 
     for i in range(last + 1):
         above = signal[i] - (level + tilt * i)
@@ -40,9 +40,8 @@ cdef void measure(const double* signal, Py_ssize_t last, Measured* peak) noexcep
     if crest_points > 3 and crest_points > FLAT_SHARE * half_height_points:
         centre_on_plateau(signal, last, tilt, peak)
     else:
-        fit_parabola(
-            signal, last, top, max(1, <Py_ssize_t>(FIT_REACH * half_height_points + 0.5)), tilt, peak
-        )
+        reach = max(1, <Py_ssize_t>(FIT_REACH * half_height_points + 0.5))
+        fit_parabola(signal, last, top, reach, tilt, peak)
 
 
 cdef void centre_on_plateau(

@@ -109,13 +109,10 @@ def check_batch(batch: Batch) -> tuple[list[Entry], str | None]:
 
 
 def accept_batch(db: Database, batch: Batch, checked: list[Entry]) -> list[Entry]:
-    """Add checked changes and move the cursor with them. Returns those that were new.
-
-    Nothing is added if no cursor stands at the batch's start: another sync got there first.
-    """
-    if not checked or branch_ending_at(db, batch.after) is None:
-        return []
-    added = []
+    """Add checked changes and move the cursor with them. Returns those that were new."""
+    if branch_ending_at(db, batch.after) is None:
+        raise CursorMismatchError(f"no cursor stands at entry {batch.after.counter} of that store")
+    added, cursor = [], batch.after
     for entry, change in zip(checked, batch.changes, strict=False):
         cursor = Cursor(entry.origin, entry.counter, change.hash)
         if not holds(db, cursor):
@@ -125,10 +122,8 @@ def accept_batch(db: Database, batch: Batch, checked: list[Entry]) -> list[Entry
     return added
 
 
-def follow_from(db: Database, shared: Cursor, source: str) -> bool:
-    """Put a cursor on the last entry that both sides hold. True if that starts a new branch."""
-    if branch_ending_at(db, shared) is not None:
-        return False
+def start_branch(db: Database, shared: Cursor, source: str) -> bool:
+    """Put a new cursor on the last entry that both sides hold. True unless it is the first."""
     is_fork = furthest_counter(db, shared.store) > 0
     db.execute(
         "INSERT INTO branches (origin, counter, hash) VALUES (?, ?, ?)",

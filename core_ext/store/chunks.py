@@ -1,7 +1,7 @@
 """A stretch of one channel's points, packed without loss."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import msgspec
@@ -63,6 +63,25 @@ def concatenated(parts: Sequence[Points]) -> Points:
     )
 
 
+def pieces(points: Points, length: int) -> Iterator[Points]:
+    """Cut into pieces of at most this length. The first carries the count of lost readings."""
+    for offset in range(0, max(1, len(points.values)), length):
+        part = slice(offset, offset + length)
+        first, stop = points.first + offset, points.first + offset + length
+        gaps, clipped = (
+            [(max(a, first), min(b, stop)) for a, b in ranges if a < stop and b > first]
+            for ranges in (points.gaps, points.clipped)
+        )
+        yield Points(
+            first=first,
+            values=points.values[part],
+            time_s=None if points.time_s is None else points.time_s[part],
+            lost=0 if offset else points.lost,
+            gaps=gaps,
+            clipped=clipped,
+        )
+
+
 def pack(channel: int, layout: ChannelLayout, points: Points) -> bytes:
     if points.values.shape != _shape(layout, len(points.values)):
         raise StoreError(f"channel {layout.name}: the points do not have the channel's shape")
@@ -102,7 +121,9 @@ def unpack(chunk: Chunk, layout: ChannelLayout) -> Points:
     times = None if chunk.time_s is None else _expanded(chunk.time_s, (chunk.points,))
     return Points(
         first=chunk.first,
-        values=integers.view(np.float64) if layout.step is None else integers * layout.step,
+        values=integers.view(np.float64)
+        if layout.step is None
+        else integers.astype(np.float64) * layout.step,
         time_s=None if times is None else times.view(np.float64),
         lost=chunk.lost,
         gaps=chunk.gaps,

@@ -1,4 +1,4 @@
-"""Writing a run: begin it, append points, seal it. Each call is part of the caller's transaction."""
+"""Writing a run: begin it, append points, seal it. The caller owns the transaction."""
 
 import hashlib
 import uuid
@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from core_ext.method import Method
 from core_ext.run import ChannelLayout, RunHeader, RunState, Sample, Seal, SealedChannel
 from core_ext.store.audit import Kind, add_record, latest_id, record_body
-from core_ext.store.chunks import Points, concatenated, pack, read_chunk, unpack
+from core_ext.store.chunks import Points, concatenated, pack, pieces, read_chunk, unpack
 from core_ext.store.runs import StoredRun
 
 # The journal becomes a chunk at either size, which keeps every commit short.
@@ -24,7 +24,9 @@ def save_method(db: Database, method: Method, actor: str) -> str:
     latest = latest_id(db, Kind.METHOD, method.name)
     if latest and record_body(db, latest) == body:
         return latest
-    return add_record(db, Kind.METHOD, method.name, body, actor=actor, reason="method taken into use")
+    return add_record(
+        db, Kind.METHOD, method.name, body, actor=actor, reason="method taken into use"
+    )
 
 
 def begin_run(db: Database, header: RunHeader, sample: Sample, actor: str) -> str:
@@ -37,16 +39,17 @@ def begin_run(db: Database, header: RunHeader, sample: Sample, actor: str) -> st
 def append_points(
     db: Database, run_id: str, channel: int, layout: ChannelLayout, points: Points
 ) -> None:
-    db.execute(
-        "INSERT INTO journal VALUES (?, ?, ?, ?)",
-        [run_id, channel, points.first, pack(channel, layout, points)],
-    )
-    rows, first = db.execute(
-        "SELECT count(*), min(first) FROM journal WHERE run_id = ? AND channel = ?",
-        [run_id, channel],
-    ).fetchone()
-    if rows >= JOURNAL_ROWS or (points.stop - first) * _width(layout) >= CHUNK_VALUES:
-        _chunk_journal(db, run_id, channel, layout)
+    for piece in pieces(points, max(1, CHUNK_VALUES // _width(layout))):
+        db.execute(
+            "INSERT INTO journal VALUES (?, ?, ?, ?)",
+            [run_id, channel, piece.first, pack(channel, layout, piece)],
+        )
+        rows, first = db.execute(
+            "SELECT count(*), min(first) FROM journal WHERE run_id = ? AND channel = ?",
+            [run_id, channel],
+        ).fetchone()
+        if rows >= JOURNAL_ROWS or (piece.stop - first) * _width(layout) >= CHUNK_VALUES:
+            _chunk_journal(db, run_id, channel, layout)
 
 
 def seal_run(

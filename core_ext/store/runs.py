@@ -39,7 +39,8 @@ def unfinished_run_ids(db: Database) -> list[str]:
     """This store's own runs that have no result yet, sealed or not."""
     query = """
         SELECT subject FROM entries AS run JOIN identity ON origin = store
-        WHERE kind = ? AND NOT EXISTS (SELECT 1 FROM entries WHERE subject = run.subject AND kind = ?)
+        WHERE kind = ?
+        AND NOT EXISTS (SELECT 1 FROM entries WHERE subject = run.subject AND kind = ?)
         ORDER BY position
     """
     return [run_id for (run_id,) in db.execute(query, [Kind.RUN, Kind.RESULT])]
@@ -116,7 +117,7 @@ class StoredRun:
         missing = self.seal.channels[number].missing_points if self.seal else 0
         gaps = joined([*points.gaps, (count, count + missing)]) if missing else points.gaps
         if layout.rate_hz is not None:
-            time_min = (layout.start_s + np.arange(count) / layout.rate_hz) / 60
+            time_min = layout.time_min(np.arange(count))
             gap_spans = [layout.span(*gap) for gap in gaps]
             clipped_spans = [layout.span(*clip) for clip in points.clipped]
         else:

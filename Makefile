@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+SOURCES := pyproject.toml setup.py $(wildcard core_ext/kernels/*.pyx core_ext/kernels/*.pxd)
+
+.PHONY: run test setup bench lint
+
+run: setup
+	@exec $(BIN)/python scripts/demo.py
+
+test: setup
+	$(BIN)/python -m pytest
+
+bench: setup
+	$(BIN)/python benchmarks/live_detector.py
+	$(BIN)/python benchmarks/stored_size.py
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint core_ext/kernels/*.pyx core_ext/kernels/*.pxd
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(INSTALLED)
+
+$(INSTALLED): $(SOURCES)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing into .venv and compiling the kernels; the first time takes a minute or two."
+	$(BIN)/pip install --quiet --editable '.[desk,dev]'
+	touch $@

@@ -1,0 +1,1 @@
+"""`peakbox`: the program on the board beside the instrument."""

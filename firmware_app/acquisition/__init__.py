@@ -1,0 +1,1 @@
+"""From stamped readings to stored runs."""

@@ -1,0 +1,67 @@
+"""The box's end of the sampler process."""
+
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from multiprocessing import Pipe
+
+from firmware_app.acquisition.sampler import Assignment, Report
+
+_LAUNCH = "from firmware_app.acquisition.sampler import main; main()"
+_RESTART_AFTER_S = 1.0
+
+
+class SamplerLink:
+    """Starts the sampler, and starts it again if it dies."""
+
+    def __init__(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self._lock = threading.Lock()
+        self._launch()
+
+    def _launch(self) -> None:
+        self._launched_at = time.monotonic()
+        self._connection, far_end = Pipe()
+        with far_end:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _LAUNCH, str(far_end.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[far_end.fileno()],
+            )
+        with suppress(OSError):
+            self._connection.send(self._assignment)
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def receive(self, timeout_s: float) -> Report | None:
+        """The next report, or None if none came in time. For one thread only."""
+        try:
+            if not self._connection.poll(timeout_s):
+                return None
+            report: Report = self._connection.recv()
+        except (EOFError, OSError):
+            if time.monotonic() - self._launched_at < _RESTART_AFTER_S:
+                time.sleep(timeout_s)
+            else:
+                with self._lock:
+                    self.close()
+                    self._launch()
+            return None
+        return report
+
+    def request_time_zero(self) -> None:
+        """It arrives in a report, unless the sampler has died."""
+        with self._lock, suppress(OSError):
+            self._connection.send("start")
+
+    def close(self) -> None:
+        self._connection.close()
+        try:
+            self._process.wait(2)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()

@@ -1,0 +1,31 @@
+// Everything reaches the page as text, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+export const row = (cells) => element("tr", ...cells.map((cell) => element("td", cell)));
+
+const drawnFrom = new WeakMap();
+
+// Redraws only when the data has changed, which keeps focus, selection and screen readers still.
+export function fill(parent, data, draw) {
+  const key = JSON.stringify(data);
+  if (drawnFrom.get(parent) === key) return;
+  drawnFrom.set(parent, key);
+  parent.replaceChildren(...data.map(draw));
+}
+
+export function setText(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
+export function figure(value) {
+  const size = Math.abs(value);
+  if (size >= 1e5 && size < 1e12) return value.toFixed(0);
+  return size !== 0 && size < 1e-4 ? value.toExponential(4) : value.toPrecision(5);
+}

@@ -1,0 +1,85 @@
+// One channel's trace, with exactly the baselines and drop lines that were integrated.
+
+const MOST_LABELS = 30;
+let loading;
+
+function plotly() {
+  loading ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    script.src = "/plotly.js";
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = () => {
+      loading = undefined;
+      reject(new Error("The plot's script could not be loaded."));
+    };
+    document.head.append(script);
+  });
+  return loading;
+}
+
+// Plotly reads tags in its labels.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+function signalAt(trace, time) {
+  const after = trace.time_min.findIndex((candidate) => candidate >= time - 1e-6);
+  return trace.signal.at(after);
+}
+
+function baselines(peaks, trace) {
+  const corners = peaks.flatMap((peak) => [
+    ...peak.baseline,
+    ...(peak.code[1] === "B" ? [] : [[peak.end_min, signalAt(trace, peak.end_min)]]),
+    [null, null],
+  ]);
+  return { x: corners.map(([x]) => x), y: corners.map(([, y]) => y) };
+}
+
+function apexLevel(peak) {
+  const [[start, low], [end, high]] = [peak.baseline[0], peak.baseline.at(-1)];
+  return low + ((high - low) * (peak.rt_min - start)) / (end - start) + peak.height;
+}
+
+function bands(spans, text, fillcolor) {
+  return spans.slice(0, 200).map(([x0, x1], index) => ({
+    type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor,
+    line: { width: 1, color: fillcolor },
+    label: { text: index < 5 ? text : "", textposition: "top center", font: { size: 11 } },
+  }));
+}
+
+export async function drawPlot(target, run, channel, trace) {
+  const Plotly = await plotly();
+  const { peaks } = channel;
+  const tallest = new Set([...peaks].sort((a, b) => b.height - a.height).slice(0, MOST_LABELS));
+  const axis = { gridcolor: "#eef1f4", linecolor: "#8b98a5", zeroline: false, automargin: true };
+  const endMin = run.state === "running" ? run.duration_s / 60 : undefined;
+  await Plotly.react(
+    target,
+    [
+      { x: trace.time_min, y: trace.signal, mode: "lines", line: { color: "#125fa6", width: 1.4 },
+        hovertemplate: "%{x:.3f} min, %{y:.5g}<extra></extra>" },
+      { ...baselines(peaks, trace), mode: "lines", line: { color: "#c2410c", width: 1.2 },
+        hoverinfo: "skip" },
+      { x: peaks.map((peak) => peak.rt_min), y: peaks.map(apexLevel), mode: "markers+text",
+        text: peaks.map((peak, index) => (tallest.has(peak) ? String(index + 1) : "")),
+        textposition: "top center", cliponaxis: false, marker: { color: "#c2410c", size: 5 },
+        hoverinfo: "skip" },
+    ],
+    {
+      // Keeps the user's zoom while new points arrive.
+      uirevision: `${run.id} ${channel.name}`,
+      // A finger on the plot should scroll the page.
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      showlegend: false,
+      margin: { l: 10, r: 10, t: 24, b: 10 },
+      font: { family: "system-ui, sans-serif", color: "#1b2733" },
+      xaxis: { ...axis, title: { text: "min", standoff: 4 }, range: endMin && [0, endMin] },
+      yaxis: { ...axis, title: { text: plain(channel.unit), standoff: 6 }, exponentformat: "e" },
+      shapes: [
+        ...bands(channel.gaps, "gap", "rgba(86, 101, 115, 0.25)"),
+        ...bands(channel.clipped, "clipped", "rgba(166, 29, 29, 0.18)"),
+      ],
+    },
+    { displayModeBar: false, responsive: true },
+  );
+}

@@ -1,0 +1,117 @@
+"""Time for the simulated bench: the machine's own, or one that waits for its users."""
+
+import select
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+
+_SECOND_NS = 1_000_000_000
+# After a stall, no more real time than this is made up by running above the set speed.
+_CATCH_UP_NS = 50_000_000
+
+
+class FreeClock:
+    """Real time. Devices run on whether or not anybody reads them."""
+
+    def now_ns(self) -> int:
+        return time.monotonic_ns()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(0.0, seconds))
+
+    def sleep_until(self, time_ns: int) -> None:
+        self.sleep((time_ns - self.now_ns()) / _SECOND_NS)
+
+    def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
+        return bool(select.select([descriptor], [], [], timeout_s)[0])
+
+    def attending(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+
+@dataclass(eq=False, slots=True)
+class _Sleeper:
+    until_ns: int
+    descriptor: int | None
+    alarm: threading.Lock
+
+
+class SteppedClock(FreeClock):
+    """Time that moves only while every attending thread waits, and no faster than `speed`.
+
+    A slow machine therefore makes the simulation slower, and never loses a reading.
+    """
+
+    def __init__(self, speed: float, start_ns: int = 0) -> None:
+        self._speed = speed
+        self._now_ns = start_ns
+        self._paced = (start_ns, time.monotonic_ns())
+        self._lock = threading.Lock()
+        self._awake = 0
+        self._sleepers: list[_Sleeper] = []
+        self._attendants: set[int] = set()
+
+    def now_ns(self) -> int:
+        return self._now_ns
+
+    def sleep(self, seconds: float) -> None:
+        self.sleep_until(self._now_ns + round(seconds * _SECOND_NS))
+
+    def sleep_until(self, time_ns: int) -> None:
+        self._wait(time_ns, None)
+
+    def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
+        self._wait(self._now_ns + round(timeout_s * _SECOND_NS), descriptor)
+        return super().wait_readable(descriptor, 0)
+
+    @contextmanager
+    def attending(self) -> Iterator[None]:
+        """Hold time still, except while this thread waits on the clock."""
+        with self._lock:
+            self._attendants.add(threading.get_ident())
+            self._awake += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._attendants.remove(threading.get_ident())
+                self._step_aside()
+
+    def _wait(self, until_ns: int, descriptor: int | None) -> None:
+        if threading.get_ident() not in self._attendants:
+            with self.attending():
+                self._wait(until_ns, descriptor)
+            return
+        sleeper = _Sleeper(until_ns, descriptor, threading.Lock())
+        sleeper.alarm.acquire()
+        with self._lock:
+            self._sleepers.append(sleeper)
+            self._step_aside()
+        sleeper.alarm.acquire()
+        self._keep_pace()
+
+    def _step_aside(self) -> None:
+        """The last thread to stop wakes the next: one with input, or else the earliest."""
+        self._awake -= 1
+        if self._awake or not self._sleepers:
+            return
+        readers = {s.descriptor: s for s in self._sleepers if s.descriptor is not None}
+        if readers and (ready := select.select(readers, [], [], 0)[0]):
+            sleeper = readers[ready[0]]
+        else:
+            sleeper = min(self._sleepers, key=lambda candidate: candidate.until_ns)
+            self._now_ns = max(self._now_ns, sleeper.until_ns)
+        self._sleepers.remove(sleeper)
+        self._awake += 1
+        sleeper.alarm.release()
+
+    def _keep_pace(self) -> None:
+        simulated_ns, real_ns = self._paced
+        now_ns = time.monotonic_ns()
+        ahead_ns = real_ns + (self._now_ns - simulated_ns) / self._speed - now_ns
+        if ahead_ns > 1e6:
+            time.sleep(ahead_ns / _SECOND_NS)
+        elif ahead_ns < -_CATCH_UP_NS:
+            self._paced = (self._now_ns, now_ns)

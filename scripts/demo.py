@@ -1,0 +1,83 @@
+"""`make run`: a simulated box that keeps injecting samples, and a desk that syncs from it."""
+
+import itertools
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import requests
+
+FOLDER = Path(os.environ.get("PEAKBOX_DEMO", ".demo"))
+# The first run is short, so that something soon reaches the desk.
+FIRST_RUN_S = 35
+PAUSE_S = 15
+
+
+def free_port(preferred: int) -> str:
+    try:
+        socket.create_server(("127.0.0.1", preferred)).close()
+    except OSError:
+        return "0"
+    return str(preferred)
+
+
+@contextmanager
+def program(name: str, *arguments: str | Path) -> Iterator["subprocess.Popen[str]"]:
+    """Starts one of the commands. A server's output is piped, for its address."""
+    output = subprocess.PIPE if arguments[0] == "serve" else None
+    command = [Path(sys.executable).with_name(name), *arguments]
+    with subprocess.Popen(command, stdout=output, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def address_of(server: "subprocess.Popen[str]") -> str:
+    line = server.stdout.readline() if server.stdout else ""
+    if not line:
+        sys.exit(1)  # It has said why.
+    return line.split()[-1]
+
+
+def inject_when_idle(url: str, programs: list["subprocess.Popen[str]"]) -> None:
+    session = requests.Session()
+    session.trust_env = False
+    numbers = itertools.count(1)
+    next_start = 0.0
+    while all(process.poll() is None for process in programs):
+        with suppress(requests.RequestException):
+            if session.get(f"{url}/api/v1/status", timeout=5).json().get("state") != "ready":
+                next_start = time.monotonic() + PAUSE_S
+            elif time.monotonic() >= next_start:
+                number = next(numbers)
+                run = {
+                    "sample": f"Demo {number}",
+                    "duration_s": FIRST_RUN_S if number == 1 else None,
+                }
+                session.post(f"{url}/api/v1/runs", json=run, timeout=30)
+        time.sleep(0.5)
+    sys.exit("One of the programs has ended, so the others were stopped.")
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    data, archive = FOLDER / "box", FOLDER / "archive"
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        start = stack.enter_context
+        box = start(program("peakbox", "serve", "--sim", "--data", data, "--port", free_port(8600)))
+        desk = start(program("peakdesk", "serve", "--archive", archive, "--port", free_port(8601)))
+        box_url, desk_url = address_of(box), address_of(desk)
+        print(f"\n  Box:  {box_url}\n  Desk: {desk_url}\n\nCtrl-C stops both.\n", flush=True)
+        sync = start(program("peakdesk", "sync", box_url, "--archive", archive))
+        inject_when_idle(box_url, [box, desk, sync])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""`peakdesk`: the program on the workstation."""

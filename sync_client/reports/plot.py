@@ -1,0 +1,108 @@
+"""Chromatograms as pictures, with exactly the baselines that were integrated."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from core_ext.errors import InputError, PeakboxError
+from core_ext.overview import Overview
+from core_ext.result import ChannelResult, Peak
+from core_ext.trace import Channel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_PANELS = 16
+_TRACE, _BASELINE = "#125fa6", "#c2410c"
+_LABELS_ACROSS = 75
+
+Panel = tuple[Channel, ChannelResult]
+
+
+def render_png(title: str, panels: Sequence[Panel]) -> bytes:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise PeakboxError(
+            "plots need matplotlib; install Peakbox's extra: peakbox[desk]"
+        ) from None
+    if len(panels) > MAX_PANELS:
+        raise InputError(f"a plot holds up to {MAX_PANELS} channels; pick one with --channel")
+    figure = Figure(figsize=(12, 0.6 + 4 * len(panels)), layout="constrained")
+    for axes, (channel, result) in zip(
+        figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
+    ):
+        axes.set_title(f"{title[:80]}: {channel.name[:60]}", loc="left", parse_math=False)
+        _draw(axes, channel, result)
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format="png", dpi=120)
+    return picture.getvalue()
+
+
+def save_png(path: Path, title: str, panels: Sequence[Panel]) -> None:
+    """A failed write leaves no half file, and harms no existing one."""
+    if path.suffix.lower() != ".png":
+        raise InputError(f"{path}: --plot writes PNG, so the name must end in .png")
+    picture = render_png(title, panels)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        try:
+            partial.write_bytes(picture)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _draw(axes: "Axes", channel: Channel, result: ChannelResult) -> None:
+    overview = Overview(20_000)
+    overview.feed(channel.signal)
+    time_min, signal = channel.time_min[overview.indexes], overview.values
+    axes.plot(time_min, signal, color=_TRACE, linewidth=0.9)
+    corners: list[tuple[float, float]] = []
+    for peak in result.peaks:
+        start, end = np.interp([peak.start_min, peak.end_min], channel.time_min, channel.signal)
+        corners += [(peak.start_min, start), *peak.baseline, (peak.end_min, end), (np.nan, np.nan)]
+    if corners:
+        axes.plot(*np.transpose(corners), color=_BASELINE, linewidth=0.8)
+    for spans, name, hatch in ((result.gaps, "gap", "//"), (result.clipped, "clipped", "xx")):
+        for number, span in enumerate(spans[:500]):
+            axes.axvspan(
+                *span, fill=False, hatch=hatch, color="0.6", label=None if number else name
+            )
+    if result.gaps or result.clipped:
+        axes.legend(loc="upper right")
+    axes.margins(x=0.01, y=0.05)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.12 * (high - low))
+    _label(axes, result.peaks)
+    axes.set_xlabel("min")
+    axes.set_ylabel(channel.unit, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _label(axes: "Axes", peaks: list[Peak]) -> None:
+    """Tallest first, leaving out any label that would collide."""
+    room = np.ptp(axes.get_xlim()) / _LABELS_ACROSS
+    taken: list[float] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.height):
+        if all(abs(peak.rt_min - other) > room for other in taken):
+            taken.append(peak.rt_min)
+            top = float(np.interp(peak.rt_min, *np.transpose(peak.baseline))) + peak.height
+            axes.annotate(
+                f"{peak.rt_min:.3f}{' !' * bool(peak.flags)}",
+                (peak.rt_min, top),
+                xytext=(0, 4),
+                textcoords="offset points",
+                rotation=90,
+                ha="center",
+                va="bottom",
+                fontsize=8,
+            )

@@ -1,0 +1,61 @@
+"""Tables for a terminal."""
+
+import sys
+import unicodedata
+from collections.abc import Collection, Sequence
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from core_ext.result import ChannelResult
+from core_ext.run import RunSummary
+from sync_client.reports.peak_table import column_titles, peak_rows, remarks
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a name cannot steer the terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
+        for char in text
+    )
+
+
+def say(text: str, *, err: bool = False) -> None:
+    click.echo(printable(text), err=err)
+
+
+def print_result(result: ChannelResult) -> None:
+    say("")
+    say(f"Channel {result.name}: {result.points:,} points, {len(result.peaks)} peaks")
+    if result.peaks:
+        _print_table(column_titles(result), peak_rows(result), numeric=range(7))
+    for remark in remarks(result):
+        say(remark)
+
+
+def print_runs(runs: Sequence[RunSummary]) -> None:
+    if not runs:
+        say("The archive has no runs.")
+        return
+    rows = [
+        [run.id[:8], run.started_at or "", run.box or "", run.state, run.sample or run.reason or ""]
+        for run in runs
+    ]
+    _print_table(["Run", "Started", "Box", "State", "Sample"], rows)
+
+
+def _print_table(titles: list[str], rows: list[list[str]], numeric: Collection[int] = ()) -> None:
+    columns = [
+        Column(Text(printable(title)), justify="right" if number in numeric else "left")
+        for number, title in enumerate(titles)
+    ]
+    table = Table(
+        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    # Wider than any table: a narrow terminal may wrap a line, but must never shorten a number.
+    Console(file=sys.stdout, width=10_000).print(table)

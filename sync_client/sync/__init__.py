@@ -1,0 +1,1 @@
+"""Bringing the runs of boxes into the archive."""
