@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 SOURCES := pyproject.toml setup.py $(wildcard core_ext/kernels/*.pyx core_ext/kernels/*.pxd)
 
-.PHONY: run test setup bench lint
+.PHONY: run test setup bench lint check-install
 
 run: setup
 	@exec $(BIN)/python scripts/demo.py
@@ -21,6 +21,9 @@ lint: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint core_ext/kernels/*.pyx core_ext/kernels/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: setup
+	$(BIN)/python scripts/check_install.py
 
 setup: $(INSTALLED)
 

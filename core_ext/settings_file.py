@@ -27,7 +27,6 @@ _Record = TypeVar("_Record")
 _PLAIN_WORDS = {
     "Object contains unknown field": "unknown setting",
     "Object missing required field": "missing setting",
-    "Invalid enum value": "not one of the allowed values:",
     "Expected": "expected",
     "`float | null`": "a number",
     "`int | null`": "a whole number",
@@ -72,9 +71,14 @@ def explain(error: msgspec.ValidationError, record: type, given: object = None) 
         place = place.replace("[...]", f".{_failing_key(record, given, place)}", 1)
     place = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", place)
     if unknown := re.search(r"unknown field `(.*)`", cause):
-        known = set(_field_names(inspect.type_info(record))) - {unknown[1]}
+        known = {name for name, _ in _fields(inspect.type_info(record))} - {unknown[1]}
         if alike := difflib.get_close_matches(unknown[1].lower(), sorted(known), n=1):
             cause += f" (did you mean `{alike[0]}`?)"
+    if cause.startswith("Invalid") and (allowed := _allowed_values(record, place)):
+        cause = (
+            f"must be one of {', '.join(map(repr, allowed))}, not {cause.partition('value ')[2]}"
+        )
+        return f"{place}: {cause}"
     for jargon, plain in _PLAIN_WORDS.items():
         cause = cause.replace(jargon, plain)
     return f"{place}: {cause}" if place else cause
@@ -91,16 +95,27 @@ def _failing_key(record: type, table: dict[str, dict[str, object]], place: str) 
     return "?"
 
 
-def _field_names(kind: inspect.Type) -> Iterator[str]:
+def _allowed_values(record: type, place: str) -> list[object]:
+    allowed: list[object] = []
+    for name, kind in _fields(inspect.type_info(record)):
+        if name == place.rpartition(".")[2] and isinstance(kind, inspect.LiteralType):
+            allowed += [value for value in kind.values if value not in allowed]
+    return allowed
+
+
+def _fields(kind: inspect.Type, name: str = "") -> Iterator[tuple[str, inspect.Type]]:
+    """Every setting at any depth, once for each type that it may have."""
+    yield name, kind
     match kind:
         case inspect.StructType():
+            if kind.tag_field and isinstance(kind.tag, str):
+                yield kind.tag_field, inspect.LiteralType((kind.tag,))
             for field in kind.fields:
-                yield field.name
-                yield from _field_names(field.type)
+                yield from _fields(field.type, field.name)
         case inspect.UnionType():
             for member in kind.types:
-                yield from _field_names(member)
+                yield from _fields(member, name)
         case inspect.ListType():
-            yield from _field_names(kind.item_type)
+            yield from _fields(kind.item_type)
         case inspect.DictType():
-            yield from _field_names(kind.value_type)
+            yield from _fields(kind.value_type)

@@ -42,7 +42,8 @@ def parse(data: bytes, time_unit: str | None, decimal: str | None) -> Chromatogr
             f" {time[row - 1]:g}"
         )
 
-    minutes_per_unit, notes = settle_time_unit(titles[time_column], time_unit, usual="min")
+    spelling = time_unit_in(titles[time_column]) or _name_and_unit(titles[time_column])[1]
+    minutes_per_unit, notes = settle_time_unit(spelling, time_unit, usual="min")
     if encoding_note:
         notes.append(encoding_note)
     if footer := table.first_footer_line():

@@ -7,10 +7,10 @@ from core_ext.errors import InputError
 MINUTES_PER_UNIT = {"min": 1.0, "s": 1 / 60, "ms": 1 / 60_000, "h": 60.0}
 
 _TIME_WORDS = {
-    "min": ("min", "mins", "minute", "minutes", "minuten", "minutos"),
-    "s": ("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "segundos"),
-    "ms": ("ms", "msec", "millis", "millisecond", "milliseconds"),
-    "h": ("h", "hr", "hrs", "hour", "hours"),
+    "min": ("minutes", "min", "mins", "minute", "minuten", "minutos"),
+    "s": ("seconds", "s", "sec", "secs", "second", "sek", "sekunden", "secondes", "segundos"),
+    "ms": ("milliseconds", "ms", "msec", "millis", "millisecond"),
+    "h": ("hours", "h", "hr", "hrs", "hour"),
 }
 _SIGNAL_UNITS = {
     "a.u.": "AU",
@@ -35,18 +35,18 @@ def time_unit_in(label: str) -> str | None:
     return None
 
 
-def settle_time_unit(label: str, chosen: str | None, usual: str) -> tuple[float, list[str]]:
+def settle_time_unit(spelling: str, chosen: str | None, usual: str) -> tuple[float, list[str]]:
     """Minutes per unit of the file's times, and a note if that was not the file's own word."""
-    stated = time_unit_in(label)
+    stated = time_unit_in(spelling)
     if stated and chosen and stated != chosen:
         return MINUTES_PER_UNIT[chosen], [f"The file gives time in {stated}; {chosen} was used."]
     if unit := chosen or stated:
         return MINUTES_PER_UNIT[unit], []
-    if re.search(r"[(\[][^)\]]+[)\]]", label):
-        raise InputError(f"the time unit in {label!r} is not known; give it with --time-unit")
+    if spelling:
+        raise InputError(f"the time unit {spelling!r} is not known; give it with --time-unit")
     return MINUTES_PER_UNIT[usual], [
-        f"The file names no time unit, so '{usual}' was"
-        " assumed. If that is wrong, so are times and areas: give --time-unit."
+        f"The file names no time unit, so {_TIME_WORDS[usual][0]} were assumed."
+        " If that is wrong, so are times and areas: give --time-unit."
     ]
 
 

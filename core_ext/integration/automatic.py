@@ -1,6 +1,7 @@
 """Width and threshold for the slope detector, taken from the trace itself."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core_ext.integration.live import BUNCHES_PER_WIDTH, MAX_BUNCH, LiveDetector, bunch_size
 from core_ext.result import Peak
@@ -12,8 +13,11 @@ _NOISE_MULTIPLE = 4.0
 _FEWEST_BUNCHES = 2 * BUNCHES_PER_WIDTH
 _TALLEST_PEAKS = 10
 _MOST_TROUGHS = 2000
-# Stretches this many times rougher than the troughs are not baseline.
+# The calmest stretches are peaks, not baseline, if they are this many times rougher than the
+# troughs and reach this share of the run's steeper slopes.
 _CROWDED = 10
+_CROWDED_SHARE = 0.02
+_HELD = 10
 
 
 def automatic_threshold(signal: Floats, rate_hz: float, width_s: float) -> float:
@@ -59,19 +63,18 @@ def _clear_peaks(means: Floats, resolution: float) -> list[Peak]:
 
 def _quiet_slope(means: Floats, resolution: float) -> float:
     """The threshold in units a bunch, from the stretches of one width that hold no peak."""
-    slopes = (means[2:] - means[:-2]) / 2
-    if len(slopes) < 2:
+    if len(means) < 4:
         return 0.0
-    length = max(2, min(BUNCHES_PER_WIDTH, len(slopes) // 6))
-    stretches = slopes[: len(slopes) // length * length].reshape(-1, length)
-    troughs = np.flatnonzero((means[3:-3] < means[2:-4]) & (means[3:-3] <= means[4:-2]))
+    means = _without_held_end(_without_held_end(means[::-1])[::-1])
+    slopes = _slopes(means)
+    stretches, troughs = _stretches(slopes), _troughs(means)
     moving = stretches.any(axis=1)
     if len(troughs) > np.count_nonzero(moving) > 0:
         # A noisy signal that stands still is switched off or saturated, not quiet.
         stretches = stretches[moving]
     slope = _noise_and_drift(stretches)
     # In a crowded run every stretch holds a peak, but the troughs between are still baseline.
-    if len(troughs) >= 3:
+    if len(troughs) >= 3 and slope > _CROWDED_SHARE * np.quantile(np.abs(slopes), 0.9):
         troughs = troughs[:: len(troughs) // _MOST_TROUGHS + 1]
         in_troughs = _noise_and_drift(slopes[troughs[:, None] + np.arange(5)])
         if slope > _CROWDED * in_troughs:
@@ -86,16 +89,49 @@ def _quiet_slope(means: Floats, resolution: float) -> float:
     )
 
 
+def _slopes(means: Floats) -> Floats:
+    return (means[2:] - means[:-2]) / 2
+
+
+def _stretches(slopes: Floats) -> Floats:
+    """Rows of one peak width, or shorter ones for a short trace."""
+    length = max(2, min(BUNCHES_PER_WIDTH, len(slopes) // 6))
+    return slopes[: len(slopes) // length * length].reshape(-1, length)
+
+
+def _troughs(means: Floats) -> NDArray[np.intp]:
+    """For each local minimum, the index of the first of the five slopes around it."""
+    return np.flatnonzero((means[3:-3] < means[2:-4]) & (means[3:-3] <= means[4:-2]))
+
+
+def _without_held_end(means: Floats) -> Floats:
+    """A detector that has finished its own run holds its output, far stiller than any baseline."""
+    stretches = _stretches(_slopes(means))
+    scatter = stretches.std(axis=1)
+    calmest_before = np.minimum.accumulate(scatter)[:-2]
+    # The stretch between the two parts belongs to both, and is passed over.
+    roughest_after = np.maximum.accumulate(scatter[::-1])[::-1][2:]
+    for last in np.flatnonzero(calmest_before > _HELD * roughest_after):
+        live = means[: (last + 1) * stretches.shape[1]]
+        # Unless the first part has a noisy baseline of its own, the second is its baseline.
+        has_baseline = np.quantile(scatter[: last + 1], 0.25) < 5 * calmest_before[last]
+        if has_baseline and last >= 10 and len(_troughs(live)) > last / 2:
+            return live
+    return means
+
+
 def _noise_and_drift(stretches: Floats) -> float:
     """A slope that covers the quiet rows of a table of slopes."""
     scatter, drift = stretches.std(axis=1), stretches.mean(axis=1)
     # The calmest tenth is taken for baseline, and draws in what is nearly as calm.
-    noise = np.quantile(scatter, 0.1)
-    for _ in range(3):
-        quiet = scatter <= 2.5 * noise
-        noise = np.sqrt(np.mean(scatter[quiet] ** 2))
+    quiet = scatter <= 2.5 * np.quantile(scatter, 0.1)
+    noise = np.sqrt(np.mean(scatter[quiet] ** 2))
+    # A real baseline also wanders, too slowly to show within one row. Broad peaks can pass for
+    # wander, so it counts for no more than the noise.
+    wander = np.median(np.abs(np.diff(drift[quiet]))) if np.count_nonzero(quiet) > 2 else 0
     # Drift leans one way; the fronts and tails of broad peaks cancel.
-    return float(_NOISE_MULTIPLE * noise + abs(np.quantile(drift[quiet], [0.25, 0.75]).sum()))
+    lean = abs(np.quantile(drift[quiet], [0.25, 0.75]).sum())
+    return float(_NOISE_MULTIPLE * (noise + min(wander, noise)) + lean)
 
 
 def _resolution(signal: Floats) -> float:

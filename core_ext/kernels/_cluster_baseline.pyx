@@ -165,7 +165,7 @@ cdef Py_ssize_t measure_piece(
         peak.start_code = start_code
         peak.end_code = end_code
         peak.flags = start_flags | end_flags
-        measure(cluster.raw + start, end - start, peak)
+        measure(cluster.raw + start, end - start, cluster.noise_height, peak)
         written += peak.area > 0 and peak.height > 2 * cluster.noise_height
     return written
 
@@ -175,6 +175,11 @@ cdef inline int anchor_flags(const Cluster* cluster, Py_ssize_t at) noexcept nog
         return cluster.start_flags
     if at == cluster.end:
         return cluster.end_flags
+    # An end that was moved inwards is still beside whatever the cluster's end was beside.
+    if at < cluster.apexes[0] and cluster.start_flags & UNSTEADY_BASELINE:
+        return UNSTEADY_BASELINE
+    if at > cluster.apexes[cluster.peaks - 1] and cluster.end_flags & UNSTEADY_BASELINE:
+        return UNSTEADY_BASELINE
     cdef double depth = (
         min(cluster.means[cluster.start], cluster.means[cluster.end]) - cluster.means[at]
     )

@@ -18,4 +18,6 @@ cdef struct Measured:
     char end_code
     int flags
 
-cdef void measure(const double* signal, Py_ssize_t last, Measured* peak) noexcept nogil
+cdef void measure(
+    const double* signal, Py_ssize_t last, double noise_height, Measured* peak
+) noexcept nogil

@@ -3,9 +3,11 @@
 
 from libc.math cimport fabs, floor
 
-# The parabola reaches this share of the half-height width to each side. On a Gaussian that
-# lowers the height by 0.05%; any narrower and noise takes over.
-cdef double FIT_REACH = 0.2
+# The parabola reaches this share of the half-height width to each side. A wide one averages
+# noise away but leans towards a tail, so a peak far above the noise gets a narrow one.
+cdef double WIDE_REACH = 0.2
+cdef double NARROW_REACH = 0.1
+cdef double FAR_ABOVE_NOISE = 300
 # Above 95% of its height a Gaussian has 0.27 of its half-height width. A flat top has twice that.
 cdef double CREST = 0.95
 cdef double FLAT_SHARE = 0.55
@@ -14,11 +16,13 @@ cdef enum:
     RECENTRINGS = 3
 
 
-cdef void measure(const double* signal, Py_ssize_t last, Measured* peak) noexcept nogil:
+cdef void measure(
+    const double* signal, Py_ssize_t last, double noise_height, Measured* peak
+) noexcept nogil:
     """Fill in a peak that covers signal[0] to signal[last] and whose baseline is set."""
     cdef double level = peak.baseline_start
     cdef double tilt = (peak.baseline_end - level) / last
-    cdef double above, total = 0, height = signal[0] - level
+    cdef double above, share, total = 0, height = signal[0] - level
     cdef Py_ssize_t i, reach, top = 0, half_height_points = 0, crest_points = 0
 
     for i in range(last + 1):
@@ -40,7 +44,8 @@ cdef void measure(const double* signal, Py_ssize_t last, Measured* peak) noexcep
     if crest_points > 3 and crest_points > FLAT_SHARE * half_height_points:
         centre_on_plateau(signal, last, tilt, peak)
     else:
-        reach = max(1, <Py_ssize_t>(FIT_REACH * half_height_points + 0.5))
+        share = NARROW_REACH if height > FAR_ABOVE_NOISE * noise_height else WIDE_REACH
+        reach = max(1, <Py_ssize_t>(share * half_height_points + 0.5))
         fit_parabola(signal, last, top, reach, tilt, peak)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 from sqlite_utils import Database
 
+from core_ext.errors import StoreError
 from core_ext.method import Method
 from core_ext.run import ChannelLayout, RunHeader, RunState, Sample, Seal, SealedChannel
 from core_ext.store.audit import Kind, add_record, latest_id, record_body
@@ -39,6 +40,8 @@ def begin_run(db: Database, header: RunHeader, sample: Sample, actor: str) -> st
 def append_points(
     db: Database, run_id: str, channel: int, layout: ChannelLayout, points: Points
 ) -> None:
+    if latest_id(db, Kind.SEAL, run_id):
+        raise StoreError(f"run {run_id} is sealed, and takes no more points")
     for piece in pieces(points, max(1, CHUNK_VALUES // _width(layout))):
         db.execute(
             "INSERT INTO journal VALUES (?, ?, ?, ?)",

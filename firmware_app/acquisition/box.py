@@ -87,7 +87,7 @@ class Box:
         """A device that opens but says nothing may only be warming up, so that is no error."""
         deadline = time.monotonic() + _SAMPLER_LAUNCH_S
         heard = False
-        while time.monotonic() < deadline:
+        while time.monotonic() < deadline and not self.sampler.restarts:
             if report := self.sampler.receive(0.1):
                 if not heard:
                     heard, deadline = True, time.monotonic() + _FIRST_READING_S

@@ -19,6 +19,7 @@ class SamplerLink:
     def __init__(self, assignment: Assignment) -> None:
         self._assignment = assignment
         self._lock = threading.Lock()
+        self.restarts = 0
         self._launch()
 
     def _launch(self) -> None:
@@ -50,6 +51,7 @@ class SamplerLink:
                 with self._lock:
                     self.close()
                     self._launch()
+                self.restarts += 1
             return None
         return report
 

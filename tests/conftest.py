@@ -1,0 +1,61 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from core_ext.store.database import Store
+
+from harness import BoxProcess
+
+settings.register_profile(
+    "seeded", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def unavailable(reason):
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = Path(os.environ.get("PEAKBOX_CORPUS", "not set"))
+    if not (folder / "cases").is_dir():
+        unavailable("PEAKBOX_CORPUS does not name the folder of real instrument files")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        unavailable("chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Store(tmp_path / "store", create=True) as opened:
+        yield opened
+
+
+@pytest.fixture
+def start_box(tmp_path):
+    """Starts `peakbox serve` with the given options, always on the same data folder."""
+    started = []
+
+    def start(*options):
+        started.append(BoxProcess(tmp_path / "data", *options))
+        return started[-1]
+
+    yield start
+    for box in started:
+        box.stop()
