@@ -50,6 +50,8 @@ def load_settings(path: Path, record: type[_Record], newest_format: int) -> _Rec
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
     if note:
         logging.getLogger(__name__).warning("%s: %s", path, note)
     version = table.get("format", newest_format)

@@ -48,6 +48,7 @@ class Ads1263:
         self._reset_since_ns: int | None = None
         self._deaf_until_ns = 0
         self._reference_ready_ns = 0
+        self._next_out = 0
         self._restart_interface()
         # Called with the times of new falling edges of DRDY.
         self.on_data_ready: Callable[[range], None] = lambda _: None
@@ -104,7 +105,7 @@ class Ads1263:
 
     def _restart_interface(self) -> None:
         self._conversation = self._converse()
-        self._next_out: int = next(self._conversation)
+        self._next_out = next(self._conversation)
 
     def _converse(self) -> Generator[int, int, None]:
         """Yields the byte to shift out, and is sent the byte that was shifted in meanwhile."""

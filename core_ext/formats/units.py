@@ -12,6 +12,7 @@ _TIME_WORDS = {
     "ms": ("milliseconds", "ms", "msec", "millis", "millisecond"),
     "h": ("hours", "h", "hr", "hrs", "hour"),
 }
+_TIME_TITLE = re.compile(r"time|zeit|temps|tiempo|tempo|retention|^(t|rt)(\b|_)", re.IGNORECASE)
 _SIGNAL_UNITS = {
     "a.u.": "AU",
     "volt": "V",
@@ -23,6 +24,10 @@ _SIGNAL_UNITS = {
     "uau": "µAU",
     "uriu": "µRIU",
 }
+
+
+def names_time(title: str) -> bool:
+    return _TIME_TITLE.search(title) is not None
 
 
 def time_unit_in(label: str) -> str | None:

@@ -37,9 +37,10 @@ def test_a_method_as_notepad_saves_it(tmp_path, encoding, line_end):
         ("[channels.A]\n[channels.UV]\nstorage_rate_hz = 0", "channels.UV.storage_rate_hz"),
         ("format = 2\nnew = 1", "format: 2 is newer"),
         ("name = 'a'\nwidth 3", "not valid TOML.*line 2"),
+        ("", "empty"),
         ("#" * 1_000_001, "limit of 1 MB"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_errors_name_the_file_the_field_and_the_cause(tmp_path, text, message):
     (path := tmp_path / "m.toml").write_text(text)

@@ -45,7 +45,7 @@ def test_a_configured_box_reads_a_real_port_in_real_time(tmp_path, start_box):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", ["missing setting `channels`"]),
+        ("name = 'a'", ["missing setting `channels`"]),
         (CONVERTER + "rate_hz = 123", ["channels[1].source", "rate_hz", "400"]),
         (CONVERTER + "gain = 3", ["channels[1].source.gain", "3"]),
         (CONVERTER.replace("ads1263", "ads9"), ["driver", "ads9", "lines"]),

@@ -32,6 +32,10 @@ def assert_is_clean(chromatogram):
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", "   "),
         CLEAN.replace(",", " , "),
+        CLEAN.replace(",", " ").replace(".", ","),
+        CLEAN.replace(",", ",,"),
+        CLEAN.replace("(", "（").replace(")", "）").replace("0.0", "０.０"),
+        CLEAN.replace("\n", "\n-,-\n", 1),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
         CLEAN.replace("1234.25", '"1,234.25"').replace("-", "−"),
@@ -71,6 +75,16 @@ def test_a_footer_is_announced(read_text):
     assert "Line 6" in chromatogram.notes[0]
 
 
+def test_a_column_of_text_is_announced_and_left_out(read_text):
+    chromatogram = read_text("Vial,Time (min),UV\nA,0,-1.5\nA,0.5,1234.25\nA,1,3\n")
+    assert_is_clean(chromatogram)
+    assert "Column 1" in chromatogram.notes[0]
+
+
+def test_a_number_may_be_a_title(read_text):
+    assert read_text("Time (s),254\n0,1\n1,2\n").channels[0].name == "254"
+
+
 def test_each_further_column_is_a_channel(read_text):
     channels = read_text("t (s),A (mV),B (pA)\n0,1,2\n1,3,4\n").channels
     found = [(channel.name, channel.unit, channel.signal.tolist()) for channel in channels]
@@ -95,6 +109,7 @@ def test_an_ambiguous_comma_needs_the_option(read_text):
         (CLEAN.replace("-1.5", "nan"), "line 2, column 2: 'nan'"),
         (CLEAN.replace("1234.25", "1e999"), "line 3, column 2"),
         (CLEAN.replace("0.5,", "oops,"), "line 3, column 1: 'oops'"),
+        (CLEAN.replace("0.0,", "#N/A,"), "line 2, column 1: '#N/A'"),
         (CLEAN.replace("1234", "1,234"), "line 3: 3 cells"),
         (CLEAN + "1.5", "line 5, column 2: the cell is empty"),
         (CLEAN + "0.9,4\n", "line 5: time must increase"),

@@ -1,0 +1,171 @@
+"""Finds the block of numbers in a text file, among titles, empty rows and a footer."""
+
+import csv
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from core_ext.errors import InputError
+from core_ext.formats.number_text import decimal_mark, looks_numeric, parse_number
+from core_ext.formats.units import names_time, time_unit_in
+from core_ext.trace import MAX_MAGNITUDE, MAX_POINTS, Floats
+
+MAX_COLUMNS = 64
+# In order of preference, since a comma or a space may also stand inside a number.
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_SAMPLED_LINES = 200
+_FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+class TextTable:
+    """`notes` says what was left out. Titles and values cover the columns of numbers only."""
+
+    def __init__(self, text: str) -> None:
+        if text.count("\n") > MAX_POINTS:
+            raise InputError(f"more lines than the limit of {MAX_POINTS:,}")
+        if re.search("[\uff01-\uff5e]", text):
+            text = text.translate(_FULL_WIDTH_TO_ASCII)
+        self._lines = text.split("\n")
+        self.notes: list[str] = []
+        self._delimiter, rows = _delimiter_and_sample(self._lines)
+        self._width = Counter(map(len, rows)).most_common(1)[0][0]
+        if self._width > MAX_COLUMNS:
+            raise InputError(f"{self._width} columns are more than the limit of {MAX_COLUMNS}")
+        self._columns = []
+        rows = [row for row in rows if len(row) == self._width]
+        for column, cells in enumerate(zip(*rows, strict=True)):
+            if 2 * sum(map(looks_numeric, cells)) >= len(cells):
+                self._columns.append(column)
+            elif any(cells):
+                self.notes.append(f"Column {column + 1} is not all numbers, and was left out.")
+        if len(self._columns) < 2:
+            raise InputError("found no rows of a time and a signal value")
+        self._find_ends()
+
+    def _find_ends(self) -> None:
+        # A damaged row must count as data, so that it is reported and not skipped.
+        indexes = range(len(self._lines))
+        self._first = next(i for i in indexes if self._starts_with_number(i))
+        self._last = next(i for i in reversed(indexes) if self._starts_with_number(i))
+        above = self._filled_lines_above()
+        while len(above) > 1 and self._is_damaged_row(above[-1]):
+            self._first = above.pop()
+        for index in indexes[self._last + 1 :]:
+            if self._cells(index):
+                self.notes.append(f"Line {index + 1} and what follows are not data: left out.")
+                break
+
+    def _cells(self, index: int) -> list[str]:
+        return _split(self._lines[index], self._delimiter)
+
+    def _starts_with_number(self, index: int) -> bool:
+        cells = self._cells(index)[self._columns[0] :]
+        return bool(cells) and looks_numeric(cells[0] or cells[1])
+
+    def _filled_lines_above(self) -> list[int]:
+        return [index for index in range(self._first) if self._cells(index)]
+
+    def _is_damaged_row(self, index: int) -> bool:
+        """Whether a row with a number in it stands between the titles and the first good row."""
+        cells = self._cells(index)
+        if len(cells) != self._width or not any(map(looks_numeric, cells)):
+            return False
+        has_titles_above = any(names_time(line) for line in self._lines[max(0, index - 50) : index])
+        return has_titles_above and not (names_time(cells[0]) or time_unit_in(cells[0]))
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        for index in range(self._first, self._last + 1):
+            if cells := self._cells(index):
+                yield index + 1, cells
+
+    def numbers(self, decimal: str | None) -> tuple[Floats, Sequence[int]]:
+        """The values, and the line that each row came from."""
+        if decimal is None and self._delimiter == "," and '"' not in self._lines[self._first]:
+            decimal = "."
+        decimal = decimal or decimal_mark((n, cell) for n, cells in self._rows() for cell in cells)
+        values, line_numbers = array("d"), array("q")
+        for line, cells in self._rows():
+            if len(cells) > self._width:
+                raise InputError(
+                    f"line {line}: {len(cells)} cells, where others have {self._width}"
+                )
+            for column in self._columns:
+                cell = cells[column] if column < len(cells) else ""
+                value = parse_number(cell, decimal)
+                if value is None or abs(value) > MAX_MAGNITUDE:
+                    cause = f"{cell[:40]!r} is not a usable number" if cell else "the cell is empty"
+                    raise InputError(f"line {line}, column {column + 1}: {cause}")
+                values.append(value)
+            line_numbers.append(line)
+        if len(line_numbers) < 2:
+            raise InputError("found only one row of numbers")
+        return np.frombuffer(values).reshape(-1, len(self._columns)), line_numbers
+
+    def titles(self) -> list[str]:
+        """Each column's title, with its unit in brackets if that has a row of its own."""
+        rows = [self._title_cells(index) for index in self._filled_lines_above()[-2:]]
+        titles = rows[-1] if rows else []
+        if len(rows) == 2 and len(rows[0]) == self._width and _is_unit_row(titles):
+            units = [unit.strip("()[]-") for unit in titles] + [""] * self._width
+            titles = [f"{t} ({u})" if u else t for t, u in zip(rows[0], units, strict=False)]
+        if len(titles) < self._width and self._delimiter == "," and any(map(names_time, titles)):
+            raise InputError(
+                f"the header has {len(titles)} columns but the rows have {self._width}; if commas"
+                " are also decimal marks, save the file with semicolons or tabs between columns"
+            )
+        if len(titles) < self._width and self._delimiter == " ":
+            titles = []
+        titles += [""] * self._width
+        return [titles[column][:400] for column in self._columns]
+
+    def _title_cells(self, index: int) -> list[str]:
+        line = self._lines[index].lstrip("# ")
+        if self._delimiter == " " and '"' not in line:
+            return re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|\S+", line[:4000])
+        return _split(line, self._delimiter)
+
+
+def _delimiter_and_sample(lines: list[str]) -> tuple[str, list[list[str]]]:
+    """The delimiter, and rows of numbers from all over the file."""
+    filled = [line for line in lines if line]
+    sample = filled[:: len(filled) // _SAMPLED_LINES + 1]
+    rows = {
+        delimiter: [
+            cells for line in sample if _is_data(cells := _split(line, delimiter), delimiter)
+        ]
+        for delimiter in _DELIMITERS
+    }
+    most = max(map(len, rows.values()))
+    if not most:
+        raise InputError("found no rows of a time and a signal value")
+    return next((delimiter, found) for delimiter, found in rows.items() if 2 * len(found) > most)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """A line's cells, without the empty ones at its end."""
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if delimiter == " " else delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_data(cells: list[str], delimiter: str) -> bool:
+    numbers = [cell for cell in cells[: MAX_COLUMNS + 1] if looks_numeric(cell)]
+    # "0,5 100,5" is two numbers with decimal commas, not three.
+    return len(numbers) >= 2 and not (delimiter == "," and any(" " in cell for cell in numbers))
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    if not any(cell.strip("-") for cell in cells):
+        return True
+    return any(time_unit_in(cell) for cell in cells[:2]) and not any(map(names_time, cells))
