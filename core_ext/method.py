@@ -19,7 +19,7 @@ class IntegrationSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     """None is 'not given': a channel then takes the method's value, and the method a default."""
 
     detector: Literal["slope"] | None = None
-    width_s: Annotated[float, Meta(gt=0, le=10_000)] | None = None
+    width_s: Annotated[float, Meta(ge=0.0001, le=10_000)] | None = None
     threshold: NotNegative | None = None
     min_area: NotNegative | None = None
     min_height: NotNegative | None = None

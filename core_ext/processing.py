@@ -63,9 +63,7 @@ def process_channel(channel: Channel, method: Method) -> ChannelResult:
     gaps = tuple(sorted(channel.gaps + trace.gaps))
     peaks = screened(detector.feed(trace.signal) + detector.finish(), given, gaps, channel.clipped)
 
-    notes = list(trace.notes)
-    if detector.ended_on_rise:
-        notes.append("The trace ends on a rise. If that is a peak, it is not in the table.")
+    notes = [*trace.notes, *detector.notes]
     if peaks and used.width_s * trace.rate_hz < _FEW_POINTS_PER_WIDTH:
         notes.append("The peaks have few points across them, so heights and times are rough.")
     return ChannelResult(

@@ -36,9 +36,21 @@ class Setup(Struct, frozen=True):
     method: Method
     make_hardware: Callable[[], Hardware]
     notes: tuple[str, ...] = ()
+    # A replay keeps its file's rate and length, so a method file gives it only the integration.
+    keeps_timing: bool = False
 
     def with_method_file(self, path: Path) -> "Setup":
         method = load_method(path)
+        if self.keeps_timing:
+            channels = {
+                name: structs.replace(
+                    method.channels.get(name, ChannelMethod()), storage_rate_hz=own.storage_rate_hz
+                )
+                for name, own in self.method.channels.items()
+            }
+            method = structs.replace(
+                method, duration_s=self.method.duration_s, channels=method.channels | channels
+            )
         self.config.check_method(method, str(path))
         return structs.replace(self, method=method)
 
@@ -77,7 +89,7 @@ def replayed(speed: float, path: Path) -> Setup:
     )
     replay = Replay((channel.time_min * 60).tolist(), ((channel.signal - offset) / scale).tolist())
     setup = _on_bench(speed, analog, rate_hz, duration_s, replay)
-    return structs.replace(setup, notes=chromatogram.notes)
+    return structs.replace(setup, notes=chromatogram.notes, keeps_timing=True)
 
 
 def _on_bench(
@@ -120,7 +132,11 @@ def serve(setup: Setup, data: Path, host: str, port: int, announce: Callable[[st
     """Run a box until SIGINT or SIGTERM."""
     with closing(WebServer(host, port)) as server, open_box(setup, data) as box:
         told_to_stop = threading.Event()
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        stop_signals = [signal.SIGINT, signal.SIGTERM]
+        # Under nohup, a dropped terminal must not end the run.
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            stop_signals.append(signal.SIGHUP)
+        for number in stop_signals:
             signal.signal(number, lambda *_: told_to_stop.set())
         server.start(create_app(box))
         announce(server.url)

@@ -6,7 +6,13 @@ import numpy as np
 
 from core_ext.errors import InputError
 from core_ext.formats.text_table import TextTable
-from core_ext.formats.units import names_time, settle_time_unit, signal_unit, time_unit_in
+from core_ext.formats.units import (
+    is_time_unit,
+    names_time,
+    settle_time_unit,
+    signal_unit,
+    time_unit_in,
+)
 from core_ext.text_input import decode
 from core_ext.trace import Channel, Chromatogram
 
@@ -21,7 +27,10 @@ def parse(data: bytes, time_unit: str | None, decimal: str | None) -> Chromatogr
     table = TextTable(text)
     titles = table.titles()
     values, line_numbers = table.numbers(decimal)
-    time_column = next((i for i, title in enumerate(titles) if names_time(title)), 0)
+    candidates = [i for i, title in enumerate(titles) if names_time(title)] or [
+        i for i, title in enumerate(titles) if is_time_unit(_name_and_unit(title)[1] or title)
+    ]
+    time_column = candidates[0] if candidates else 0
     time = values[:, time_column]
     if len(backwards := np.flatnonzero(np.diff(time) <= 0)):
         row = backwards[0] + 1
@@ -33,11 +42,13 @@ def parse(data: bytes, time_unit: str | None, decimal: str | None) -> Chromatogr
     spelling = time_unit_in(titles[time_column]) or _name_and_unit(titles[time_column])[1]
     minutes_per_unit, notes = settle_time_unit(spelling, time_unit, usual="min")
     notes += [encoding_note] if encoding_note else []
+    if not candidates and len(titles) > 2:
+        notes.append("No column is titled Time, so the first column of numbers was taken for it.")
     time_min = time * minutes_per_unit
     channels: list[Channel] = []
     for column, title in enumerate(titles):
-        # A column with no title before the times is a spreadsheet's row numbers.
-        if column == time_column or (column < time_column and not title):
+        numbers_the_rows = column < time_column and np.all(np.diff(values[:, column]) == 1)
+        if column == time_column or numbers_the_rows:
             continue
         name, unit = _name_and_unit(title)
         if not name or any(name == channel.name for channel in channels):

@@ -17,6 +17,7 @@ MAX_COLUMNS = 64
 # In order of preference, since a comma or a space may also stand inside a number.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLED_LINES = 200
+_NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity|n/a|null|#[A-Z/0]+[!?]?)", re.IGNORECASE)
 _FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
@@ -69,9 +70,10 @@ class TextTable:
         return [index for index in range(self._first) if self._cells(index)]
 
     def _is_damaged_row(self, index: int) -> bool:
-        """Whether a row with a number in it stands between the titles and the first good row."""
+        """Whether a row of values stands between the titles and the first good row."""
         cells = self._cells(index)
-        if len(cells) != self._width or not any(map(looks_numeric, cells)):
+        is_value = [looks_numeric(cell) or _NO_VALUE.fullmatch(cell) for cell in cells]
+        if len(cells) != self._width or not any(is_value):
             return False
         has_titles_above = any(names_time(line) for line in self._lines[max(0, index - 50) : index])
         return has_titles_above and not (names_time(cells[0]) or time_unit_in(cells[0]))

@@ -32,12 +32,18 @@ def names_time(title: str) -> bool:
 
 def time_unit_in(label: str) -> str | None:
     """The unit that a label such as 'Time (min)', 'time_s' or 'Time-Sec' names."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label).lower())
-    for word in reversed(words):
-        for unit, spellings in _TIME_WORDS.items():
-            if word in spellings:
-                return unit
-    return None
+    bracketed = " ".join(re.findall(r"[(\[]([^()\[\]]*)", label))
+    words = re.findall(r"[^\W\d_]+", bracketed or re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label))
+    if not (bracketed or label.isupper()):
+        words = [word for word in words if word != "MS"]  # the detector
+    found = {unit for unit, names in _TIME_WORDS.items() for word in words if word.lower() in names}
+    return found.pop() if len(found) == 1 else None
+
+
+def is_time_unit(spelling: str) -> bool:
+    # Capitals make siemens and mass spectrometers.
+    is_other = spelling in ("S", "mS", "MS", "H")
+    return not is_other and any(spelling.lower() in names for names in _TIME_WORDS.values())
 
 
 def settle_time_unit(spelling: str, chosen: str | None, usual: str) -> tuple[float, list[str]]:

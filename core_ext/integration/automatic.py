@@ -94,8 +94,8 @@ def _slopes(means: Floats) -> Floats:
 
 
 def _stretches(slopes: Floats) -> Floats:
-    """Rows of one peak width, or shorter ones for a short trace."""
-    length = max(2, min(BUNCHES_PER_WIDTH, len(slopes) // 6))
+    """Rows of one peak width. A short trace gets shorter ones, so that a few miss its peaks."""
+    length = min(BUNCHES_PER_WIDTH, max(6, len(slopes) // 36), max(2, len(slopes) // 6))
     return slopes[: len(slopes) // length * length].reshape(-1, length)
 
 

@@ -94,9 +94,18 @@ class LiveDetector:
             return [self._peak(*row) for row in self._kernel.finish()]
 
     @property
-    def ended_on_rise(self) -> bool:
-        """Whether `finish` came on the front of a peak, which has no apex and is not reported."""
-        return self._kernel.ended_on_rise
+    def notes(self) -> list[str]:
+        """Sentences on tall rises that never came down, and so are not among the peaks."""
+        kernel, notes = self._kernel, []
+        if kernel.steps:
+            first_min = (self._start_s + kernel.first_step / self._rate_hz) / 60
+            later = f" ({kernel.steps} steps in all)" if kernel.steps > 1 else ""
+            notes.append(
+                f"The signal steps up at {first_min:.3f} min{later}. That was taken for baseline."
+            )
+        if kernel.ended_on_rise:
+            notes.append("The trace ends on a rise or a step. If it is a peak, it is not listed.")
+        return notes
 
     def _peak(
         self,

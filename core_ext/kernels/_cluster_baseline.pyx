@@ -16,6 +16,7 @@ from core_ext.kernels._peak_measurement cimport (
 
 cdef enum:
     MIN_PEAK_POINTS = 5
+    CLOSEST_APEXES = 6  # in bunches: peaks of the set width that are nearer have no valley
     DIP_DEPTH = 10  # in noise heights, below both ends of the cluster
     BASELINE = 66  # B
     EDGE = 69  # E
@@ -140,6 +141,14 @@ cdef Py_ssize_t drop_line(
     return best
 
 
+cdef bint is_ripple(const Cluster* cluster, const Piece* piece, Py_ssize_t number) noexcept nogil:
+    """Whether the valley after an apex is a mere dent in one top, as noise makes at saturation."""
+    cdef Py_ssize_t left = cluster.apexes[number], right = cluster.apexes[number + 1]
+    cdef double taller = max(clearance(cluster, piece, left), clearance(cluster, piece, right))
+    cdef double shallow = 0.85 if right - left < CLOSEST_APEXES else 0.95
+    return clearance(cluster, piece, lowest(cluster, piece, left, right)) > shallow * taller
+
+
 cdef Py_ssize_t measure_piece(
     const Cluster* cluster, const Piece* piece, Measured* out
 ) noexcept nogil:
@@ -150,6 +159,8 @@ cdef Py_ssize_t measure_piece(
     cdef Measured* peak
 
     for number in range(piece.first, piece.stop):
+        if number + 1 < piece.stop and is_ripple(cluster, piece, number):
+            continue
         start, start_code = end, end_code
         if number + 1 < piece.stop:
             end, end_code = drop_line(cluster, piece, number), VALLEY

@@ -12,6 +12,7 @@ from libc.string cimport memcpy, memmove
 from core_ext.kernels._cluster_baseline cimport MAX_CLUSTER_PEAKS, Cluster, resolve
 from core_ext.kernels._peak_measurement cimport (
     CLUSTER_LIMIT,
+    IN_DIP,
     TRUNCATED,
     UNSTEADY_BASELINE,
     Measured,
@@ -30,7 +31,6 @@ cdef enum:
     LOOKBACK = 12
     SHORTEST_STEP = 6
     LONGEST_CREST = 30
-    LONGEST_SATURATION = 300
 
 cdef enum:
     SLICE_POINTS = 4096
@@ -77,6 +77,8 @@ cdef class SlopeKernel:
     cdef double steep
     cdef Track track
     cdef Cluster cluster
+    # Tall rises that never came down, and the point where the first began.
+    cdef readonly long long steps, first_step
     cdef readonly bint ended_on_rise
 
     def __cinit__(self, Py_ssize_t bunch, double steep, Py_ssize_t max_cluster_bunches):
@@ -119,7 +121,7 @@ cdef class SlopeKernel:
         """End the signal, and return the rows of the peaks that were still open."""
         cdef Track* track = &self.track
         cdef list rows = []
-        self.ended_on_rise = track.state == RISING and self.is_tall(track)
+        self.ended_on_rise = track.state == RISING and self.is_step(track)
         with nogil:
             self.cut_short(track, self.bunches - 1, TRUNCATED)
         self.collect(rows)
@@ -133,7 +135,7 @@ cdef class SlopeKernel:
             rows.append((
                 peak.start + peak.apex_after_start, peak.start, peak.end, peak.area, peak.height,
                 peak.baseline_start, peak.baseline_end,
-                chr(peak.start_code) + chr(peak.end_code), peak.flags,
+                chr(peak.start_code) + chr(peak.end_code), peak.flags & ~IN_DIP,
             ))
         self.found_count = 0
 
@@ -221,7 +223,7 @@ cdef class SlopeKernel:
                 means[before] - means[before - 2] < -self.steep
                 and means[before - 1] - means[before - 3] < -self.steep
             ):
-                flags |= UNSTEADY_BASELINE
+                flags |= UNSTEADY_BASELINE | IN_DIP
         self.cluster.start = max(at - FOOT, track.floor)
         self.cluster.start_flags = flags
         self.cluster.peaks = 0
@@ -240,9 +242,11 @@ cdef class SlopeKernel:
         """Follow a peak's front and crest. True once it is past the apex."""
         cdef const double* means = self.means
         cdef Py_ssize_t crest = at - track.last_up
-        cdef bint in_dip
+        cdef Py_ssize_t climb = track.last_up - track.foot
+        if crest > LONGEST_CREST and crest > 3 * climb:
+            return self.stay_level(track, at, ups)
         if ups >= CONFIRM:
-            if crest >= SHORTEST_STEP and 2 * crest >= track.last_up - track.foot:
+            if crest >= SHORTEST_STEP and 2 * crest >= climb:
                 self.rise_again(track, at)
             track.last_up = at
         if means[at] > means[track.top]:
@@ -250,23 +254,35 @@ cdef class SlopeKernel:
         elif track.top < at and (downs >= CONFIRM or self.is_half_down(track, at)):
             self.pass_apex(track, at)
             return True
-        if ups < CONFIRM and crest > LONGEST_CREST and crest > 3 * (track.last_up - track.foot):
-            # Level for so long, this is a step of the baseline, unless a detector has saturated.
-            in_dip = not self.cluster.peaks and self.cluster.start_flags & UNSTEADY_BASELINE
-            if crest > LONGEST_SATURATION or in_dip or not self.is_tall(track):
-                self.abandon_rise(track)
-                track.floor = at
+        return False
+
+    cdef bint stay_level(self, Track* track, Py_ssize_t at, Py_ssize_t ups) noexcept nogil:
+        """A long plateau is a saturated peak if it comes down again, and otherwise a step."""
+        if not self.is_step(track):
+            self.abandon_rise(track)
+            track.floor = max(track.floor, at - FOOT)
+        elif ups >= CONFIRM and self.means[at] > self.means[track.top] + self.steep:
+            self.start_above_step(track, at)
+        elif self.is_half_down(track, at):
+            self.pass_apex(track, at)
+            return True
         return False
 
     cdef void rise_again(self, Track* track, Py_ssize_t at) noexcept nogil:
         """A second rise after a long crest: the first was a gentle peak, or else a step."""
         cdef Py_ssize_t low = at - FOOT
-        cdef bint was_step
         if track.top < low and self.means[track.top] - self.means[low] > 2 * self.steep:
             self.pass_apex(track, low)
             self.next_peak(track, at)
-            return
-        was_step = self.is_tall(track) and not self.cluster.start_flags & UNSTEADY_BASELINE
+        else:
+            self.start_above_step(track, at)
+
+    cdef void start_above_step(self, Track* track, Py_ssize_t at) noexcept nogil:
+        cdef bint was_step = self.is_step(track)
+        if was_step:
+            if not self.steps:
+                self.first_step = self.cluster.first_point + track.foot * self.bunch
+            self.steps += 1
         self.abandon_rise(track)
         track.floor = track.last_up
         self.open_cluster(track, at, UNSTEADY_BASELINE if was_step else 0)
@@ -308,6 +324,11 @@ cdef class SlopeKernel:
 
     cdef inline bint is_tall(self, Track* track) noexcept nogil:
         return self.means[track.top] - self.means[track.foot] > TALL * self.steep
+
+    cdef inline bint is_step(self, Track* track) noexcept nogil:
+        """Whether the rise is tall, and is more than the way back out of a dip."""
+        cdef bint in_dip = not self.cluster.peaks and self.cluster.start_flags & IN_DIP
+        return self.is_tall(track) and not in_dip
 
     cdef void abandon_rise(self, Track* track) noexcept nogil:
         self.close(track, track.foot, UNSTEADY_BASELINE if self.is_tall(track) else 0, False)

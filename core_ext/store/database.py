@@ -53,7 +53,10 @@ class Store:
         if db.execute("PRAGMA journal_mode = WAL").fetchone()[0] != "wal":
             raise StoreError(f"{self.path}: this disk cannot hold a write-ahead log")
         db.execute("PRAGMA synchronous = FULL")
-        migrations.apply(db)
+        try:
+            migrations.apply(db)
+        except KeyError:
+            raise StoreError(f"{self.path}: the list of migrations is damaged") from None
         identity = db.execute("SELECT store FROM identity").fetchall()
         if len(identity) != 1:
             raise StoreError(f"{self.path}: the store's identity is damaged")
@@ -97,6 +100,8 @@ class Store:
             yield
         except sqlite3.Error as error:
             raise StoreError(f"{self.path}: {error}") from error
+        except UnicodeDecodeError as error:
+            raise StoreError(f"{self.path}: the database is damaged") from error
         except (FileExistsError, NotADirectoryError) as error:
             raise StoreError(f"{self.folder}: not a folder") from error
         except OSError as error:

@@ -11,7 +11,8 @@ from core_ext.errors import StoreError
 from core_ext.method import Method
 from core_ext.run import ChannelLayout, RunHeader, RunState, Sample, Seal, SealedChannel
 from core_ext.store.audit import Kind, add_record, latest_id, record_body
-from core_ext.store.chunks import Points, concatenated, pack, pieces, read_chunk, unpack
+from core_ext.store.chunks import Points, pack, pieces, read_chunk
+from core_ext.store.journal import read_journal
 from core_ext.store.runs import StoredRun
 
 # The journal becomes a chunk at either size, which keeps every commit short.
@@ -69,17 +70,22 @@ def seal_run(
     if run.seal:
         return
     channels = []
-    for number, layout in enumerate(run.header.channels):
-        _chunk_journal(db, run_id, number, layout)
-        chunk_ids = run.chunk_ids(number)
-        last = read_chunk(record_body(db, chunk_ids[-1])) if chunk_ids else None
-        points = last.first + last.points if last else 0
+    for number in range(len(run.header.channels)):
+        points, chunk_ids = flush_channel(db, run, number)
         missing = max(0, due_points[number] - points) if due_points else 0
         channels.append(SealedChannel(points=points, missing_points=missing, chunk_ids=chunk_ids))
     digest = run_hash(db, run.header_id, channels)
     seal = Seal(state=state, reason=reason, sha256=digest, channels=channels)
     body = msgspec.json.encode(seal)
     add_record(db, Kind.SEAL, run_id, body, actor=actor, reason=reason or f"run {state}")
+
+
+def flush_channel(db: Database, run: StoredRun, channel: int) -> tuple[int, list[str]]:
+    """Make the journal's points a chunk. Returns how many the channel has, and its chunks."""
+    _chunk_journal(db, run.id, channel, run.header.channels[channel])
+    chunk_ids = run.chunk_ids(channel)
+    last = read_chunk(record_body(db, chunk_ids[-1])) if chunk_ids else None
+    return last.first + last.points if last else 0, chunk_ids
 
 
 def run_hash(db: Database, header_id: str, channels: Iterable[SealedChannel]) -> str:
@@ -95,9 +101,6 @@ def _width(layout: ChannelLayout) -> int:
 
 
 def _chunk_journal(db: Database, run_id: str, channel: int, layout: ChannelLayout) -> None:
-    place = [run_id, channel]
-    query = "SELECT body FROM journal WHERE run_id = ? AND channel = ? ORDER BY first"
-    if parts := [unpack(read_chunk(body), layout) for (body,) in db.execute(query, place)]:
-        body = pack(channel, layout, concatenated(parts))
-        add_record(db, Kind.CHUNK, run_id, body, reason="points acquired")
-        db.execute("DELETE FROM journal WHERE run_id = ? AND channel = ?", place)
+    if points := read_journal(db, run_id, channel, layout):
+        add_record(db, Kind.CHUNK, run_id, pack(channel, layout, points), reason="points acquired")
+    db.execute("DELETE FROM journal WHERE run_id = ? AND channel = ?", [run_id, channel])

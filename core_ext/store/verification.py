@@ -19,6 +19,7 @@ from core_ext.store.audit import (
     sha256,
 )
 from core_ext.store.change_log import holds
+from core_ext.store.journal import journal_rows
 from core_ext.store.recording import run_hash
 from core_ext.store.runs import StoredRun
 
@@ -31,7 +32,8 @@ class Verdict(Struct, frozen=True, kw_only=True):
 
 def verify(db: Database) -> Verdict:
     damage = [f"SQLite: {line}" for (line,) in db.execute("PRAGMA integrity_check") if line != "ok"]
-    problems = [*damage, *_chain_problems(db), *_record_problems(db), *_seal_problems(db)]
+    checks = (_chain_problems, _record_problems, _seal_problems, _journal_problems)
+    problems = damage + [problem for check in checks for problem in check(db)]
     query = "SELECT count(*), count(DISTINCT CASE kind WHEN ? THEN subject END) FROM entries"
     entries, sealed_runs = db.execute(query, [Kind.SEAL]).fetchone()
     return Verdict(entries=entries, sealed_runs=sealed_runs, problems=list(dict.fromkeys(problems)))
@@ -89,5 +91,15 @@ def _seal_problems(db: Database) -> Iterator[str]:
             for number, sealed in enumerate(run.seal.channels if run.seal else []):
                 if sum(len(part.values) for part in run.parts(number)) != sealed.points:
                     yield f"run {run_id} does not hold the points that its seal counts"
+        except StoreError as error:
+            yield str(error)
+
+
+def _journal_problems(db: Database) -> Iterator[str]:
+    for (run_id,) in db.execute("SELECT DISTINCT run_id FROM journal"):
+        try:
+            for number, layout in enumerate(StoredRun(db, run_id).header.channels):
+                if any(points is None for _, points in journal_rows(db, run_id, number, layout)):
+                    yield f"run {run_id} has damaged points in channel {layout.name}"
         except StoreError as error:
             yield str(error)

@@ -1,6 +1,7 @@
 """The box: one thread takes the sampler's reports and records; others ask it to start and stop."""
 
 import logging
+import math
 import shutil
 import threading
 import time
@@ -20,14 +21,13 @@ from firmware_app.acquisition.feed import Block, ChannelHealth, Feed
 from firmware_app.acquisition.recovery import finish_run, recover
 from firmware_app.acquisition.run_recorder import Ending, RunRecorder, RunRequest
 from firmware_app.acquisition.sampler import Assignment, Report
-from firmware_app.acquisition.sampler_link import SamplerLink
+from firmware_app.acquisition.sampler_link import HUNG_AFTER_S, SamplerLink
 from firmware_app.config import BoxConfig
 from firmware_app.drivers.hardware import Hardware
 from firmware_app.drivers.source import DeviceError
 
 SPARE_DISK_BYTES = 50_000_000
 _START_PATIENCE_S = 5.0
-_SAMPLER_LAUNCH_S = 60.0
 _FIRST_READING_S = 3.0
 _SAMPLER_SILENCE_S = 2.0
 
@@ -85,7 +85,7 @@ class Box:
 
     def _await_first_readings(self) -> None:
         """A device that opens but says nothing may only be warming up, so that is no error."""
-        deadline = time.monotonic() + _SAMPLER_LAUNCH_S
+        deadline = math.inf
         heard = False
         while time.monotonic() < deadline and not self.sampler.restarts:
             if report := self.sampler.receive(0.1):
@@ -129,7 +129,7 @@ class Box:
         if (free := shutil.disk_usage(self.store.folder).free) < needed:
             raise NotNowError(f"the run needs {needed / 1e6:.0f} MB; {free / 1e6:.0f} MB are free")
 
-    def stop(self, run_id: str, actor: str, wait_s: float = 10) -> None:
+    def stop(self, run_id: str, actor: str, wait_s: float = 20) -> None:
         """End a run early, keeping its data, and wait for its result."""
         with self._lock:
             if self._run is None or self._run.id != run_id:
@@ -144,6 +144,8 @@ class Box:
         self.halted.wait()
         self._processor.shutdown()
         self.sampler.close()
+        if self._run and self._run.problem:
+            raise StoreError(f"the end of run {self._run.id} is lost: {self._run.problem}")
 
     def status(self) -> Status:
         disk_free_bytes = shutil.disk_usage(self.store.folder).free
@@ -155,7 +157,7 @@ class Box:
                 channels = [ChannelHealth(c.name, c.unit, None, stalled) for c in channels]
             problems = [f"{c.name}: {c.problem}" for c in channels if c.problem] + self._problems
             if run and run.problem:
-                problems.append(run.problem)
+                problems.append(f"The run is held in memory, as it cannot be stored: {run.problem}")
             if disk_free_bytes < SPARE_DISK_BYTES:
                 problems.append("The disk is nearly full, so no run can start.")
             return Status(
@@ -189,8 +191,7 @@ class Box:
             run, closing = self._run, self._closing
             if run and closing:
                 self._ending = self._ending or Ending(RunState.INTERRUPTED, "the box was shut down")
-            # After a slow commit, readings from before the stop are still on their way.
-            if run and self._ending and (report is None or report.made_at > self._ending.asked_at):
+            if run and self._ending and _has_caught_up(report, self._ending.asked_at):
                 run.end_now(self._ending)
         if run and run.save_if_due():
             with self._lock:
@@ -198,7 +199,6 @@ class Box:
                 self._processing[run.id] = run
             self._processor.submit(self._process, run.id)
         elif run and closing and run.problem and run.is_over:
-            _log.error("The end of run %s is lost. %s", run.id, run.problem)
             return False
         return run is not None or not closing
 
@@ -239,6 +239,11 @@ class Box:
             self._problems += [problem] if problem else []
             del self._processing[run_id]
             self._lock.notify_all()
+
+
+def _has_caught_up(report: Report | None, moment: float) -> bool:
+    """Whether every reading from before a moment is in, or no sampler is coming to bring it."""
+    return report.made_at > moment if report else time.monotonic() > moment + 3 * HUNG_AFTER_S
 
 
 def _progress(run: RunRecorder) -> RunProgress:

@@ -47,6 +47,8 @@ class ChannelRecorder:
         self.lost = 0
         self._lost_in_points = 0
         self._finished = False
+        # In stored intervals since time zero.
+        self._last_reading = -math.inf
         self.gaps: list[Span] = []
         self.clipped: list[Span] = []
         self.overview = Overview()
@@ -69,6 +71,9 @@ class ChannelRecorder:
         if first >= self.due_points or self._finished:
             return
         times = (block.time_ns - self._time_zero_ns).astype(np.float64) * (self._rate_hz / 1e9)
+        if self._last_reading == -math.inf and times[0] > self._longest_silence:
+            self.lost += round(min(times[0], self.due_points) * self._readings_per_point)
+        self._last_reading = times[-1]
         if block.lost.any():
             inside = np.diff(np.clip(times, 0, self.due_points)) / np.maximum(np.diff(times), 1e-9)
             self.lost += round(float(block.lost @ inside))
@@ -88,11 +93,14 @@ class ChannelRecorder:
         self.overview.feed(values)
         self.live.feed(values, self.gaps, self.clipped)
 
-    def finish(self) -> None:
+    def finish(self, elapsed_s: float) -> None:
         """Count as lost what a device that fell silent still owed. No points are made up for it."""
         if self._finished:
             return
         self._finished = True
+        if elapsed_s * self._rate_hz - self._last_reading <= self._longest_silence:
+            # A stop did not wait for a slow device's next reading, which is not overdue.
+            self.due_points = self._means.points
         self.lost += round((self.due_points - self._means.points) * self._readings_per_point)
         if self.lost > self._lost_in_points:
             self._queue(Points(first=self._means.points, values=np.empty(0)))

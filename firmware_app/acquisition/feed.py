@@ -11,6 +11,8 @@ from firmware_app.config import ChannelConfig
 from firmware_app.drivers.source import Reading
 
 _RATE_TOLERANCE = 0.2
+_LOSS_MEMORY = 30
+_CONSTANT_LOSS = 0.4
 
 
 class Block(Struct, frozen=True, eq=False):
@@ -39,6 +41,8 @@ class Feed:
         self.health = ChannelHealth(config.name, config.unit, None, "no reading yet")
         self._clock = FittedClock(config.source.rate_hz)
         self._last: Reading | None = None
+        # Of recent readings, the share that came after a loss.
+        self._loss_share = 0.0
         self._period_ns = 1e9 / config.source.rate_hz
 
     def take(self, report: SourceReport, now_ns: int) -> Block | None:
@@ -49,6 +53,8 @@ class Feed:
         if readings:
             block = self._block([self._last, *readings] if self._last else readings)
             self._last = readings[-1]
+            for was_lost in block.lost[-_LOSS_MEMORY:] > 0:
+                self._loss_share += (float(was_lost) - self._loss_share) / _LOSS_MEMORY
         self.health = self._health(report, now_ns)
         return block
 
@@ -75,6 +81,8 @@ class Feed:
             value = last.value * config.scale + config.offset
             if last.clipped:
                 problem = "the signal is outside the input's range"
+            elif self._loss_share > _CONSTANT_LOSS:
+                problem = "readings are being lost all the time; is rate_hz too high?"
             elif abs(self._clock.rate_hz / config.source.rate_hz - 1) > _RATE_TOLERANCE:
                 problem = f"about {self._clock.rate_hz:.2g} lines a second arrive; correct rate_hz"
         return ChannelHealth(config.name, config.unit, value, problem)

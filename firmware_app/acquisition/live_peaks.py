@@ -1,9 +1,11 @@
 """Provisional peaks while a run is being recorded."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
 
+from core_ext.errors import InputError
 from core_ext.integration.live import LiveDetector, bunch_size
 from core_ext.integration.screening import screened
 from core_ext.method import IntegrationSettings
@@ -35,6 +37,14 @@ class LivePeaks:
         self._next_guess = 0.0 if self._is_explicit else _FIRST_GUESS_BUNCHES * bunch
 
     def feed(self, values: Floats, gaps: Sequence[Span], clipped: Sequence[Span]) -> None:
+        try:
+            self._detect(values, gaps, clipped)
+        except InputError as error:
+            # Provisional peaks are never worth the recording.
+            logging.getLogger(__name__).error("Live peaks are off for this run: %s", error)
+            self._history = self._detector = None
+
+    def _detect(self, values: Floats, gaps: Sequence[Span], clipped: Sequence[Span]) -> None:
         if self._history is not None:
             self._history = history = np.append(self._history, values)
             if len(history) >= min(self._next_guess, LEARNING_POINTS):

@@ -18,7 +18,7 @@ from firmware_app.acquisition.feed import Block
 from firmware_app.config import BoxConfig
 
 COMMIT_INTERVAL_S = 1.0
-# How long a stop waits for a sampler that has gone quiet.
+# How long a stop waits for the readings that complete its last points.
 _STOP_PATIENCE_S = 3.0
 
 
@@ -97,7 +97,7 @@ class RunRecorder:
         try:
             self._commit(sealing)
         except StoreError as error:
-            self.problem = f"The run is held in memory, because it cannot be stored: {error}"
+            self.problem = str(error)
             return False
         self.problem = None
         return sealing
@@ -106,7 +106,7 @@ class RunRecorder:
         with self._store.writing(priority=True) as db:
             for number, channel in enumerate(self.channels):
                 if sealing:
-                    channel.finish()
+                    channel.finish(self.elapsed_s)
                 if channel.unsaved:
                     append_points(
                         db, self.id, number, channel.layout, concatenated(channel.unsaved)

@@ -119,8 +119,8 @@ class _Sampler:
 def main() -> None:
     """Serve the connection whose descriptor is the argument, until the box closes it or dies."""
     # A stop signal reaches the whole group, and the box needs the last readings to seal its run.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
     # A reader that wakes should not wait the usual 5 ms for another thread to yield.
     sys.setswitchinterval(0.0005)
     with suppress(PermissionError):

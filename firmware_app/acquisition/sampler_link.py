@@ -11,10 +11,12 @@ from firmware_app.acquisition.sampler import Assignment, Report
 
 _LAUNCH = "from firmware_app.acquisition.sampler import main; main()"
 _RESTART_AFTER_S = 1.0
+_LAUNCH_PATIENCE_S = 60.0
+HUNG_AFTER_S = 5.0
 
 
 class SamplerLink:
-    """Starts the sampler, and starts it again if it dies."""
+    """Starts the sampler, and starts it again if it dies or hangs."""
 
     def __init__(self, assignment: Assignment) -> None:
         self._assignment = assignment
@@ -24,6 +26,7 @@ class SamplerLink:
 
     def _launch(self) -> None:
         self._launched_at = time.monotonic()
+        self._patience_s = _LAUNCH_PATIENCE_S
         self._connection, far_end = Pipe()
         with far_end:
             self._process = subprocess.Popen(
@@ -42,8 +45,13 @@ class SamplerLink:
         """The next report, or None if none came in time. For one thread only."""
         try:
             if not self._connection.poll(timeout_s):
+                # Summed waits, not the clock: a pause of the whole machine is no hang.
+                self._patience_s -= timeout_s
+                if self._patience_s < 0:
+                    self._process.kill()
                 return None
             report: Report = self._connection.recv()
+            self._patience_s = HUNG_AFTER_S
         except (EOFError, OSError):
             if time.monotonic() - self._launched_at < _RESTART_AFTER_S:
                 time.sleep(timeout_s)

@@ -46,7 +46,7 @@ class LineReaderSettings(SourceSettings, frozen=True, kw_only=True, tag="lines")
     def __post_init__(self) -> None:
         try:
             groups = re.compile(self.pattern).groups
-        except re.error as error:
+        except (re.error, OverflowError, RecursionError) as error:
             raise ValueError(f"pattern: not a regular expression: {error}") from None
         if groups != 1:
             raise ValueError(f"pattern: needs one (group) round the number, but has {groups}")

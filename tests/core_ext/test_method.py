@@ -30,7 +30,7 @@ def test_a_method_as_notepad_saves_it(tmp_path, encoding, line_end):
             "[integration]\nwidht_s = 3",
             "integration: unknown setting `widht_s` .did you mean `width_s`",
         ),
-        ("[integration]\nwidth_s = -1", "integration.width_s: expected a number > 0"),
+        ("[integration]\nwidth_s = -1", "integration.width_s: expected a number >= 0.0001"),
         ("[integration]\nthreshold = nan", "integration.threshold: expected a number"),
         ("duration_s = inf", "duration_s: expected a number <= 604800"),
         ("duration_s = '5 min'", "duration_s: expected a number, got text"),

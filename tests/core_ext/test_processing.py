@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.stats import exponnorm
 
 from core_ext import Channel, InputError, LiveDetector, Method, integrate
 from core_ext.method import IntegrationSettings
@@ -152,3 +153,11 @@ def test_bad_traces_are_refused(time_min, signal, words):
 def test_any_finite_signal_gives_a_result(signal):
     result = integrate(np.arange(len(signal)) / 60, signal)
     assert (result.settings is None) == (len(signal) < 5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_short_run_whose_tails_cover_most_of_its_baseline(seed):
+    time_s = seconds(120, 5)
+    shapes = [exponnorm(0.8, centre, 0.6 + centre / 80) for centre in range(12, 110, 22)]
+    signal = sum(200 * shape.pdf(time_s) for shape in shapes) + 0.005 * noise(time_s, seed)
+    assert areas(integrate(time_s / 60, signal)) == pytest.approx([200] * 5, rel=0.01)

@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -46,7 +47,9 @@ def test_a_replay_is_stored_at_the_files_rate_in_the_files_unit(start_box, tmp_p
     time_s = np.arange(41) / 2
     ramp = np.column_stack([time_s, -4e6 + 1e5 * time_s])
     np.savetxt(file := tmp_path / "ramp.csv", ramp, delimiter=",", header="t (s),TCD (µV)")
-    box = start_box("--sim", "--speed", 50, "--replay", file)
+    (method := tmp_path / "method.toml").write_text("integration.min_area = 1")
+    box = start_box("--sim", "--speed", 50, "--replay", file, "--method", method)
+    assert box.get("status")["method"]["duration_s"] == pytest.approx(20.5)
     run = box.finished(box.start_run(duration_s=20))
     assert (run["channels"][0]["name"], run["channels"][0]["unit"]) == ("TCD", "µV")
     trace = box.get(f"runs/{run['id']}/traces")["channels"][0]
@@ -97,6 +100,17 @@ def test_sigterm_seals_and_processes_the_run(start_box):
     run = desk_json("show", run_id, "--archive", box.data)
     assert (run["state"], run["reason"]) == ("interrupted", "the box was shut down")
     assert run["channels"][0]["points"] >= int(elapsed_s * 20)
+
+
+def test_under_nohup_a_hang_up_does_not_end_the_run(start_box):
+    usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        box = start_box("--sim", "--speed", 20)
+    finally:
+        signal.signal(signal.SIGHUP, usual)
+    run_id = box.start_run(duration_s=30)
+    box.process.send_signal(signal.SIGHUP)
+    assert box.finished(run_id)["state"] == "complete"
 
 
 def test_a_desk_that_keeps_syncing_outlasts_the_boxs_absence(start_box, tmp_path):

@@ -52,9 +52,10 @@ def test_a_configured_box_reads_a_real_port_in_real_time(tmp_path, start_box):
         (CONVERTER + CONVERTER, ["two are named 'FID'"]),
         (CONVERTER + CONVERTER.replace("FID", "TCD"), ["two use the device"]),
         (SERIAL + "pattern = '('", ["pattern", "regular expression"]),
+        (SERIAL + "pattern = '(a{99999999999})'", ["pattern"]),
         (SERIAL.replace("scale = 2", "scale = 0"), ["scale"]),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_configuration(tmp_path, serve, text, words):
     (config := tmp_path / "box.toml").write_text(text)

@@ -81,6 +81,22 @@ def test_a_column_of_text_is_announced_and_left_out(read_text):
     assert "Column 1" in chromatogram.notes[0]
 
 
+@pytest.mark.parametrize(
+    "header", ["#Point,X(Minutes),Y(Response Units)", "Index,Minutes,Signal", ",min,mAU"]
+)
+def test_row_numbers_are_not_taken_for_times(read_text, header):
+    chromatogram = read_text(header + "\n0,0,-1.5\n1,0.5,1234.25\n2,1,3\n")
+    assert_is_clean(chromatogram)
+    assert chromatogram.notes == ()
+
+
+@pytest.mark.parametrize(("title", "notes"), [("Time (min) - MS", 0), ("Time MS", 1)])
+def test_a_mass_spectrometer_is_no_time_unit(read_text, title, notes):
+    chromatogram = read_text(CLEAN.replace("Time (min)", title))
+    assert_is_clean(chromatogram)
+    assert len(chromatogram.notes) == notes
+
+
 def test_a_number_may_be_a_title(read_text):
     assert read_text("Time (s),254\n0,1\n1,2\n").channels[0].name == "254"
 
@@ -110,6 +126,7 @@ def test_an_ambiguous_comma_needs_the_option(read_text):
         (CLEAN.replace("1234.25", "1e999"), "line 3, column 2"),
         (CLEAN.replace("0.5,", "oops,"), "line 3, column 1: 'oops'"),
         (CLEAN.replace("0.0,", "#N/A,"), "line 2, column 1: '#N/A'"),
+        (CLEAN.replace("0.0,-1.5", "NaN,NaN"), "line 2, column 1: 'NaN'"),
         (CLEAN.replace("1234", "1,234"), "line 3: 3 cells"),
         (CLEAN + "1.5", "line 5, column 2: the cell is empty"),
         (CLEAN + "0.9,4\n", "line 5: time must increase"),

@@ -132,6 +132,30 @@ def test_a_saturated_peak_is_one_flagged_peak(noise_level):
     assert peak.area == pytest.approx(np.trapezoid(signal, T), rel=0.002)
 
 
+@pytest.mark.parametrize("plateau_s", [5, 50, 3000])
+def test_a_peak_may_saturate_for_any_time(plateau_s):
+    time_s = seconds(plateau_s + 100)
+    signal = 1000 * (norm.cdf(time_s, 50, 0.5) - norm.cdf(time_s, 50 + plateau_s, 0.5))
+    (peak,) = detect(signal + 0.01 * noise(time_s), width_s=1.5, threshold=0.5)
+    assert peak.area == pytest.approx(1000 * plateau_s, rel=1e-3)
+    assert peak.flags == ("flat_top",)
+
+
+def test_ripples_on_a_saturated_top_do_not_split_it():
+    bell = gaussian(T, 100, 3, 1e4)
+    signal = np.minimum(bell, 1000 + 15 * np.sin(2 * T))
+    (peak,) = detect(signal, width_s=1.5)
+    assert peak.area == pytest.approx(np.trapezoid(signal, T), rel=1e-3)
+
+
+def test_a_tall_step_is_noted_and_a_dip_above_it_makes_it_no_peak():
+    detector = LiveDetector(10, width_s=1.5, threshold=0.5)
+    signal = 500 * (T > 30) - gaussian(T, 90, 1, 50) + gaussian(T, 150, 1, 100)
+    (peak,) = detector.feed(signal)
+    assert peak.area == pytest.approx(gaussian_area(1, 100), rel=0.005)
+    assert "steps up at 0.49" in detector.notes[0]
+
+
 def test_a_peak_cut_off_by_the_end_keeps_a_level_baseline_and_a_flag():
     (peak,) = detect(gaussian(T, 196, 2, 100), width_s=1.5)
     assert (peak.code, peak.flags) == ("BE", ("truncated",))

@@ -127,11 +127,12 @@ def test_no_points_are_made_up_for_a_port_that_stays_unplugged(open_box):
     assert [problem[:3] for problem in box.status().problems] == ["UV:"]
 
 
-def test_a_dead_sampler_is_replaced_and_leaves_a_gap(open_box):
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
+def test_a_dead_or_hung_sampler_is_replaced_and_leaves_a_gap(open_box, blow):
     box = open_box(speed=10)
     run_id = start(box, 36_000)
     wait_for(lambda: box.status().run.points_stored)
-    os.kill(box.sampler.pid, signal.SIGKILL)
+    os.kill(box.sampler.pid, blow)
     wait_for(lambda: all(c.gaps for c in box.view_unfinished(run_id, live_run).channels))
     box.stop(run_id, "tester")
     assert all(channel.gaps and channel.lost for channel in result_of(box, run_id))
@@ -161,6 +162,19 @@ def test_points_wait_in_memory_while_the_store_fails(open_box, monkeypatch):
     assert "disk I/O error" in box.status().problems[0]
     monkeypatch.setattr(box.store, "writing", writing)
     assert [(c.points, c.lost) for c in result_of(box, run_id)] == [(1200, 0), (300, 0)]
+
+
+def test_closing_with_points_that_cannot_be_stored_is_an_error(tmp_path, monkeypatch):
+    def full_disk(**_):
+        raise StoreError("the disk is full")
+
+    def run_and_close():
+        with startup.open_box(startup.simulated(20), tmp_path) as box:
+            start(box, 9000)
+            monkeypatch.setattr(box.store, "writing", full_disk)
+
+    with pytest.raises(StoreError, match="is lost: the disk is full"):
+        run_and_close()
 
 
 def test_a_run_that_cannot_fit_does_not_start(open_box, monkeypatch):
