@@ -51,6 +51,11 @@ cdef struct Track:
     Py_ssize_t valley
 
 
+cdef inline Py_ssize_t streak(Py_ssize_t length, bint goes_on) noexcept nogil:
+    # A mask, not a branch: noise near the threshold would defeat the predictor.
+    return (length + 1) & -<Py_ssize_t>goes_on
+
+
 def first_unusable(const double[::1] block):
     """The index of the first value that is not finite or is absurdly large, or -1."""
     cdef Py_ssize_t i
@@ -190,19 +195,19 @@ cdef class SlopeKernel:
         cdef bint up, down
 
         while at < stop:
-            change = means[at] - means[at - 2]
-            up = change > steep
-            # Products, not branches: noise near the threshold would defeat the predictor.
-            ups = (ups + 1) * up
             if track.state == IDLE:
-                if ups >= CONFIRM:
-                    self.open_cluster(track, at, 0)
-                    downs = levels = 0
-                at += 1
+                while at < stop:
+                    ups = streak(ups, means[at] - means[at - 2] > steep)
+                    at += 1
+                    if ups >= CONFIRM:
+                        self.open_cluster(track, at - 1, 0)
+                        downs = levels = 0
+                        break
                 continue
-            down = change < -steep
-            downs = (downs + 1) * down
-            levels = (levels + 1) * (1 - up - down)
+            change = means[at] - means[at - 2]
+            up, down = change > steep, change < -steep
+            ups, downs = streak(ups, up), streak(downs, down)
+            levels = streak(levels, not (up | down))
             if track.state == RISING:
                 if self.rise(track, at, ups, downs):
                     levels = 0
