@@ -136,14 +136,14 @@ def _noise_and_drift(stretches: Floats) -> float:
 
 def _resolution(signal: Floats) -> float:
     """The step of a signal that is too coarse to show its noise, or else 0."""
-    changes = np.abs(np.diff(signal))
-    moves = changes[changes > 0]
+    changes = np.diff(signal)
+    signed_moves = changes[changes != 0]
+    moves = np.abs(signed_moves)
     if len(moves) == 0 or len(moves) > 0.75 * len(changes):
         return 0.0
     step = float(moves.min())
     # The even flanks of one drawn peak on a flat line are not steps: flicker turns round often.
-    directions = np.sign(np.diff(signal)[changes > 0])
-    turns = np.count_nonzero(np.diff(directions))
+    turns = np.count_nonzero(np.diff(np.sign(signed_moves)))
     return step if turns > 0.1 * len(moves) or moves.max() > 10 * step else 0.0
 
 

@@ -11,7 +11,7 @@ from core_ext.errors import StoreError
 from core_ext.method import Method
 from core_ext.run import ChannelLayout, RunHeader, RunState, Sample, Seal, SealedChannel
 from core_ext.store.audit import Kind, add_record, latest_id, record_body
-from core_ext.store.chunks import Points, pack, pieces, read_chunk
+from core_ext.store.chunks import Points, pack, pieces
 from core_ext.store.journal import read_journal
 from core_ext.store.runs import StoredRun
 
@@ -69,23 +69,23 @@ def seal_run(
     run = StoredRun(db, run_id)
     if run.seal:
         return
-    channels = []
-    for number in range(len(run.header.channels)):
-        points, chunk_ids = flush_channel(db, run, number)
-        missing = max(0, due_points[number] - points) if due_points else 0
-        channels.append(SealedChannel(points=points, missing_points=missing, chunk_ids=chunk_ids))
+    channels = flush_journal(db, run)
+    if due_points:
+        channels = [
+            msgspec.structs.replace(channel, missing_points=max(0, due - channel.points))
+            for channel, due in zip(channels, due_points, strict=True)
+        ]
     digest = run_hash(db, run.header_id, channels)
     seal = Seal(state=state, reason=reason, sha256=digest, channels=channels)
     body = msgspec.json.encode(seal)
     add_record(db, Kind.SEAL, run_id, body, actor=actor, reason=reason or f"run {state}")
 
 
-def flush_channel(db: Database, run: StoredRun, channel: int) -> tuple[int, list[str]]:
-    """Make the journal's points a chunk. Returns how many the channel has, and its chunks."""
-    _chunk_journal(db, run.id, channel, run.header.channels[channel])
-    chunk_ids = run.chunk_ids(channel)
-    last = read_chunk(record_body(db, chunk_ids[-1])) if chunk_ids else None
-    return last.first + last.points if last else 0, chunk_ids
+def flush_journal(db: Database, run: StoredRun) -> list[SealedChannel]:
+    """Make the journal's points chunks. Returns what each channel then holds."""
+    for number, layout in enumerate(run.header.channels):
+        _chunk_journal(db, run.id, number, layout)
+    return run.contents()
 
 
 def run_hash(db: Database, header_id: str, channels: Iterable[SealedChannel]) -> str:

@@ -1,5 +1,6 @@
 """Reading stored runs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import msgspec
@@ -8,7 +9,7 @@ from sqlite_utils import Database
 
 from core_ext.errors import StoreError, UnknownRunError
 from core_ext.result import Result
-from core_ext.run import RunHeader, RunState, RunSummary, Sample, Seal
+from core_ext.run import RunHeader, RunState, RunSummary, Sample, Seal, SealedChannel
 from core_ext.store.audit import Kind, latest_id, read_record, record_body, record_ids
 from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
 from core_ext.trace import Channel, joined
@@ -91,19 +92,25 @@ class StoredRun:
         document: dict[str, object] = msgspec.to_builtins(self.summary()) | result
         return {key: value for key, value in document.items() if not key.startswith("run_")}
 
-    def chunk_ids(self, channel: int) -> list[str]:
+    def contents(self) -> list[SealedChannel]:
+        """Each channel's chunks: as sealed, or else those so far."""
         if self.seal:
-            return self.seal.channels[channel].chunk_ids
+            return self.seal.channels
+        chunk_ids: dict[int, list[str]] = defaultdict(list)
+        points: dict[int, int] = defaultdict(int)
+        for chunk_id in record_ids(self._db, Kind.CHUNK, self.id):
+            chunk = read_chunk(record_body(self._db, chunk_id))
+            chunk_ids[chunk.channel].append(chunk_id)
+            points[chunk.channel] = chunk.first + chunk.points
         return [
-            chunk_id
-            for chunk_id in record_ids(self._db, Kind.CHUNK, self.id)
-            if read_chunk(record_body(self._db, chunk_id)).channel == channel
+            SealedChannel(points=points[number], missing_points=0, chunk_ids=chunk_ids[number])
+            for number in range(len(self.header.channels))
         ]
 
     def parts(self, channel: int) -> Iterator[Points]:
         """A channel's chunks, one at a time."""
         expected = 0
-        for chunk_id in self.chunk_ids(channel):
+        for chunk_id in self.contents()[channel].chunk_ids:
             chunk = read_chunk(record_body(self._db, chunk_id))
             if (chunk.channel, chunk.first) != (channel, expected):
                 raise StoreError(f"run {self.id}: chunk {chunk_id} is out of place")

@@ -28,6 +28,7 @@ from firmware_app.drivers.source import DeviceError
 
 SPARE_DISK_BYTES = 50_000_000
 _START_PATIENCE_S = 5.0
+_STOP_WAIT_S = 20.0
 _FIRST_READING_S = 3.0
 _SAMPLER_SILENCE_S = 2.0
 
@@ -129,13 +130,13 @@ class Box:
         if (free := shutil.disk_usage(self.store.folder).free) < needed:
             raise NotNowError(f"the run needs {needed / 1e6:.0f} MB; {free / 1e6:.0f} MB are free")
 
-    def stop(self, run_id: str, actor: str, wait_s: float = 20) -> None:
+    def stop(self, run_id: str, actor: str) -> None:
         """End a run early, keeping its data, and wait for its result."""
         with self._lock:
             if self._run is None or self._run.id != run_id:
                 raise NotNowError("that run is not in progress")
             self._ending = self._ending or Ending(RunState.STOPPED, None, actor)
-            self._lock.wait_for(lambda: self._unfinished(run_id) is None, wait_s)
+            self._lock.wait_for(lambda: self._unfinished(run_id) is None, _STOP_WAIT_S)
 
     def close(self) -> None:
         """Seal and process the run in progress, then release the devices."""

@@ -10,7 +10,7 @@ from core_ext.errors import PeakboxError
 from core_ext.run import RunState
 from core_ext.store.chunks import Points
 from core_ext.store.database import Store
-from core_ext.store.recording import append_points, flush_channel, seal_run
+from core_ext.store.recording import append_points, flush_journal, seal_run
 from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun, unfinished_run_ids
 
@@ -42,7 +42,7 @@ def finish_run(store: Store, run_id: str) -> str | None:
 def _seal_interrupted(db: Database, run: StoredRun) -> None:
     """The longest channel shows how long the run lasted, and so which others had fallen silent."""
     layouts = run.header.channels
-    due = [flush_channel(db, run, number)[0] for number in range(len(layouts))]
+    due = [channel.points for channel in flush_journal(db, run)]
     rates_hz = [layout.rate_hz or math.inf for layout in layouts]
     lasted_s = max(points / rate_hz for points, rate_hz in zip(due, rates_hz, strict=True))
     for number, (layout, rate_hz) in enumerate(zip(layouts, rates_hz, strict=True)):
