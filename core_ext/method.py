@@ -6,6 +6,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
 
+from core_ext.errors import InputError
+from core_ext.event_conflicts import check_events
+from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
 from core_ext.settings_file import Name, NotNegative, load_settings
 
 METHOD_FORMAT = 1
@@ -14,15 +17,60 @@ MAX_DURATION_S = 7 * 24 * 3600
 Duration = Annotated[float, Meta(gt=0, le=MAX_DURATION_S)]
 StorageRate = Annotated[float, Meta(ge=0.01, le=1000)]
 
+_APEX_ONLY = ("apex_threshold", "liftoff_pct", "touchdown_pct", "skim_riders", "bridge_spikes")
+# Not `threshold`, which also steers the live peaks of a method that uses the apex detector.
+_SLOPE_ONLY = ("follow_width", "noise_threshold", "area_threshold", "noise_range_min")
+
+
+class Smoothing(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    filter: Literal["savitzky_golay", "mean", "gaussian"]
+    width_s: Annotated[float, Meta(ge=0, le=10_000)]
+
 
 class IntegrationSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """None is 'not given': a channel then takes the method's value, and the method a default."""
 
-    detector: Literal["slope"] | None = None
-    width_s: Annotated[float, Meta(ge=0.0001, le=10_000)] | None = None
+    detector: Literal["apex", "slope"] | None = None
+    width_s: WidthSeconds | None = None
     threshold: NotNegative | None = None
     min_area: NotNegative | None = None
     min_height: NotNegative | None = None
+    apex_threshold: NotNegative | None = None
+    liftoff_pct: Percent | None = None
+    touchdown_pct: Percent | None = None
+    skim_riders: bool | None = None
+    bridge_spikes: bool | None = None
+    follow_width: bool | None = None
+    noise_threshold: NotNegative | Literal["automatic"] | None = None
+    area_threshold: NotNegative | None = None
+    noise_range_min: tuple[Minutes, Minutes] | None = None
+    smoothing: Smoothing | None = None
+    moving_minimum_s: Annotated[float, Meta(ge=0, le=MAX_DURATION_S)] | None = None
+    events: Annotated[tuple[Event, ...], Meta(max_length=MAX_EVENTS)] | None = None
+
+    @property
+    def chosen_detector(self) -> str:
+        """The one named; otherwise slope if the method sets it, and else apex."""
+        sets_slope = any(getattr(self, name) is not None for name in ("threshold", *_SLOPE_ONLY))
+        return self.detector or ("slope" if sets_slope else "apex")
+
+    def check(self, table: str) -> None:
+        """Refuse what could only be ignored. `table` is where the settings stand in the file."""
+        detector = self.chosen_detector
+        for name in _SLOPE_ONLY if detector == "apex" else _APEX_ONLY:
+            if getattr(self, name) is not None:
+                cause = "is in use" if self.detector else "is chosen by the other settings"
+                raise InputError(
+                    f"{table}.{name}: this is no setting of the {detector} detector, which {cause}"
+                )
+        if self.threshold is not None and self.noise_threshold is not None:
+            raise InputError(f"{table}: give threshold or noise_threshold, not both")
+        if self.noise_range_min is not None:
+            if self.noise_threshold != "automatic":
+                raise InputError(f'{table}.noise_range_min: needs noise_threshold = "automatic"')
+            if not self.noise_range_min[0] < self.noise_range_min[1]:
+                raise InputError(f"{table}.noise_range_min: the end must be later than the start")
+        check_events(self.events or (), detector, table)
 
 
 class ChannelMethod(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -40,10 +88,19 @@ class Method(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     integration: IntegrationSettings = IntegrationSettings()
     channels: dict[str, ChannelMethod] = {}
 
+    def __post_init__(self) -> None:
+        self.integration.check("integration")
+        for name in self.channels:
+            self.for_channel(name).integration.check(f"channels.{name}.integration")
+
     def for_channel(self, name: str | None) -> ChannelMethod:
         """The method's settings, overridden by those that it gives for one channel."""
-        own = self.channels.get(name or "", ChannelMethod())
+        if (own := self.channels.get(name or "")) is None:
+            return ChannelMethod(storage_rate_hz=self.storage_rate_hz, integration=self.integration)
         given = {k: v for k, v in structs.asdict(own.integration).items() if v is not None}
+        if own.integration.detector not in (None, self.integration.chosen_detector):
+            others = _SLOPE_ONLY if own.integration.detector == "apex" else _APEX_ONLY
+            given = dict.fromkeys(others) | given
         return ChannelMethod(
             storage_rate_hz=own.storage_rate_hz or self.storage_rate_hz,
             integration=structs.replace(self.integration, **given),

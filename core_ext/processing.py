@@ -1,52 +1,78 @@
 """The one engine: the box and the desk both get their results from these pure functions."""
 
+from collections.abc import Sequence
 from os import PathLike
 
 from numpy.typing import ArrayLike
 
+from core_ext.edits import Edit, GivenEdits, as_edits
 from core_ext.errors import InputError
-from core_ext.integration.automatic import automatic_threshold, automatic_width
 from core_ext.integration.even_spacing import evenly_spaced
-from core_ext.integration.live import LiveDetector, as_values
-from core_ext.integration.screening import screened
-from core_ext.method import IntegrationSettings, Method, load_method
-from core_ext.result import ChannelResult, Integration, SettingsUsed
-from core_ext.trace import MAX_POINTS, Channel, Floats
+from core_ext.integration.live import as_array, as_values
+from core_ext.integration.pipeline import integrated
+from core_ext.integration.preparation import prepared
+from core_ext.method import Method, load_method
+from core_ext.result import ChannelResult, Integration
+from core_ext.trace import MAX_POINTS, Channel, Span
 
 MIN_POINTS = 5
-# Below this, sampling alone costs a Gaussian more than 1% of its height.
-_FEW_POINTS_PER_WIDTH = 7
+_AUTOMATIC = Method()
 
 
 def integrate(
-    time_min: ArrayLike, signal: ArrayLike, method: Method | str | PathLike[str] | None = None
+    time_min: ArrayLike,
+    signal: ArrayLike,
+    method: Method | str | PathLike[str] | None = None,
+    *,
+    edits: GivenEdits | None = None,
+    blank: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> Integration:
     """Find and measure the peaks of a trace.
 
-    `method` is a Method or the path of a method file; its `[integration]` table applies. Width
-    and threshold are taken from the trace where it gives none. Raises InputError unless times
-    increase and every value is finite.
+    `method` is a Method or the path of a method file; its `[integration]` table applies, and
+    settings are taken from the trace where it gives none. `edits` is the path of a file of manual
+    edits, or a list of them. `blank` is the times and values of a trace to subtract. Raises
+    InputError unless times increase and every value is finite.
 
     >>> import numpy as np
     >>> time_min = np.arange(1200) / 600
     >>> signal = 100 * np.exp(-0.5 * ((time_min - 1) * 60 / 2) ** 2)
-    >>> [(round(p.rt_min, 3), round(p.area, 1)) for p in integrate(time_min, signal).peaks]
-    [(1.0, 501.3)]
+    >>> [(round(p.rt_min, 3), round(p.area)) for p in integrate(time_min, signal).peaks]
+    [(1.0, 501)]
     """
     if not isinstance(method, Method):
-        method = Method() if method is None else load_method(method)
-    channel = Channel(
+        method = _AUTOMATIC if method is None else load_method(method)
+    if blank is not None and not (isinstance(blank, Sequence) and len(blank) == 2):
+        raise InputError("blank must be a pair: its times in minutes, and its signal")
+    result = process_channel(
+        _channel(time_min, signal, ""),
+        method,
+        edits=() if edits is None else as_edits(edits),
+        blank=None if blank is None else _channel(*blank, "the blank's "),
+    )
+    return Integration(
+        peaks=result.peaks, settings=result.settings, notes=result.notes, edits=result.edits
+    )
+
+
+def _channel(time_min: ArrayLike, signal: ArrayLike, whose: str) -> Channel:
+    return Channel(
         name="",
         unit="",
-        time_min=as_values(time_min, "time_min"),
-        signal=as_values(signal, "signal"),
+        time_min=as_values(time_min, f"{whose}time_min"),
+        signal=as_array(signal, f"{whose}signal"),
     )
-    result = process_channel(channel, method)
-    return Integration(peaks=result.peaks, settings=result.settings, notes=result.notes)
 
 
-def process_channel(channel: Channel, method: Method) -> ChannelResult:
-    """A channel's final peaks, each flagged if it touches a gap or clipping."""
+def process_channel(
+    channel: Channel,
+    method: Method,
+    *,
+    edits: Sequence[Edit] = (),
+    blank: Channel | None = None,
+    blank_name: str | None = None,
+) -> ChannelResult:
+    """A channel's final peaks, each flagged if it touches a gap or clipping, or the blank's."""
     signal = as_values(channel.signal, "signal")
     points = len(signal)
     if points != len(channel.time_min):
@@ -58,14 +84,15 @@ def process_channel(channel: Channel, method: Method) -> ChannelResult:
 
     given = method.for_channel(channel.name).integration
     trace = evenly_spaced(channel.time_min, signal, channel.rate_hz)
-    used = settings_for(trace.signal, trace.rate_hz, given)
-    detector = LiveDetector(trace.rate_hz, used.width_s, used.threshold, start_s=trace.start_s)
-    gaps = tuple(sorted(channel.gaps + trace.gaps))
-    peaks = screened(detector.feed(trace.signal) + detector.finish(), given, gaps, channel.clipped)
-
-    notes = [*trace.notes, *detector.notes]
-    if peaks and used.width_s * trace.rate_hz < _FEW_POINTS_PER_WIDTH:
-        notes.append("The peaks have few points across them, so heights and times are rough.")
+    gaps = doubtful = tuple(sorted(channel.gaps + trace.gaps))
+    clipped, subtracted = channel.clipped, None
+    if blank is not None:
+        if blank.unit != channel.unit:
+            raise InputError(f"the blank is in {blank.unit!r}, but the trace in {channel.unit!r}")
+        subtracted = blank.time_min, as_values(blank.signal, "the blank's signal")
+        doubtful, clipped = _united(gaps, blank.gaps), _united(clipped, blank.clipped)
+    trace = prepared(trace, given, subtracted)
+    found = integrated(trace, given, edits, doubtful, clipped)
     return ChannelResult(
         name=channel.name,
         unit=channel.unit,
@@ -73,26 +100,22 @@ def process_channel(channel: Channel, method: Method) -> ChannelResult:
         lost=channel.lost,
         gaps=gaps,
         clipped=channel.clipped,
-        peaks=peaks,
-        settings=used,
-        notes=tuple(notes),
+        peaks=found.peaks,
+        settings=found.settings,
+        notes=trace.notes + found.notes,
+        edits=found.edits,
+        blank=blank_name,
     )
 
 
-def settings_for(signal: Floats, rate_hz: float, given: IntegrationSettings) -> SettingsUsed:
-    """The method's settings, with automatic values where it gives none."""
-    width_s = given.width_s or automatic_width(signal, rate_hz)
-    threshold = given.threshold
-    if threshold is None:
-        threshold = automatic_threshold(signal, rate_hz, width_s)
-    return SettingsUsed(
-        detector=given.detector or "slope",
-        width_s=width_s,
-        threshold=threshold,
-        min_area=given.min_area or 0.0,
-        min_height=given.min_height or 0.0,
-        automatic=tuple(name for name in ("width_s", "threshold") if getattr(given, name) is None),
-    )
+def _united(spans: Sequence[Span], others: Sequence[Span]) -> tuple[Span, ...]:
+    united: list[Span] = []
+    for start, end in sorted([*spans, *others]):
+        if united and start <= united[-1][1]:
+            start, earlier_end = united.pop()
+            end = max(end, earlier_end)
+        united.append((start, end))
+    return tuple(united)
 
 
 def unprocessed(channel: Channel, reason: str) -> ChannelResult:

@@ -4,6 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from core_ext.edits import Edit
 from core_ext.trace import Span
 
 
@@ -16,6 +17,9 @@ class Flag(StrEnum):
     CLUSTER_LIMIT = "cluster_limit"
     UNSTEADY_BASELINE = "unsteady_baseline"
     FLAT_TOP = "flat_top"
+    FEW_POINTS = "few_points"
+    SPIKE = "spike"
+    FIT_FAILED = "fit_failed"
 
 
 FLAG_MEANINGS: dict[str, str] = {
@@ -25,11 +29,21 @@ FLAG_MEANINGS: dict[str, str] = {
     Flag.CLUSTER_LIMIT: "a group of fused peaks was too long, and was cut",
     Flag.UNSTEADY_BASELINE: "the baseline is anchored in a dip or beside a step",
     Flag.FLAT_TOP: "the top is flat, as when a detector saturates",
+    Flag.FEW_POINTS: "there are too few points across the peak for an exact height and time",
+    Flag.SPIKE: "a spike on the peak was bridged, and is not in its area",
+    Flag.FIT_FAILED: "no fit described the group, so it is divided by drop lines",
 }
 
 
+# (minutes, signal) corners, joined by straight lines.
+Polyline = tuple[tuple[float, float], ...]
+
+
 class Peak(Struct, frozen=True, gc=False):
-    """One peak. `code` is its start and end: B baseline, V valley, E edge of the data."""
+    """One peak. `code` tells how it starts and ends; docs/integration.md lists the letters.
+
+    A negative peak has a negative height and a positive area.
+    """
 
     rt_min: float
     start_min: float
@@ -37,14 +51,19 @@ class Peak(Struct, frozen=True, gc=False):
     area: float
     height: float
     code: str
-    # The line that the area stands on, as (minutes, signal) corners from start to end.
-    baseline: tuple[tuple[float, float], ...]
+    # The line that the area stands on, from start to end.
+    baseline: Polyline
     # Text, not Flag, so that a result from a later version still opens.
     flags: tuple[str, ...] = ()
+    # Where the area reaches up to these, not to the signal: skims under riders, or a fitted shape.
+    ceilings: tuple[Polyline, ...] = ()
 
 
 class SettingsUsed(Struct, frozen=True, kw_only=True):
-    """The values in force. `automatic` names those that were taken from the trace."""
+    """The values at the run's start. `automatic` names those that were taken from the trace.
+
+    A setting that the detector does not have is None.
+    """
 
     detector: str
     width_s: float
@@ -52,6 +71,12 @@ class SettingsUsed(Struct, frozen=True, kw_only=True):
     min_area: float
     min_height: float
     automatic: tuple[str, ...]
+    apex_threshold: float | None = None
+    liftoff_pct: float | None = None
+    touchdown_pct: float | None = None
+    follow_width: bool | None = None
+    noise_threshold: float | None = None
+    area_threshold: float | None = None
 
 
 class Integration(Struct, frozen=True, kw_only=True):
@@ -61,6 +86,8 @@ class Integration(Struct, frozen=True, kw_only=True):
     # None where the trace could not be integrated; the notes then say why.
     settings: SettingsUsed | None
     notes: tuple[str, ...] = ()
+    # The manual edits that were applied, in order.
+    edits: tuple[Edit, ...] = ()
 
 
 class ChannelResult(Integration, frozen=True, kw_only=True):
@@ -72,6 +99,8 @@ class ChannelResult(Integration, frozen=True, kw_only=True):
     lost: int
     gaps: tuple[Span, ...]
     clipped: tuple[Span, ...]
+    # The run or file whose trace was subtracted.
+    blank: str | None = None
 
 
 class Result(Struct, frozen=True, kw_only=True):

@@ -117,7 +117,7 @@ def _fields(kind: inspect.Type, name: str = "") -> Iterator[tuple[str, inspect.T
         case inspect.UnionType():
             for member in kind.types:
                 yield from _fields(member, name)
-        case inspect.ListType():
+        case inspect.ListType() | inspect.VarTupleType():
             yield from _fields(kind.item_type)
         case inspect.DictType():
             yield from _fields(kind.value_type)

@@ -23,8 +23,8 @@ _HELD = 10
 def automatic_threshold(signal: Floats, rate_hz: float, width_s: float) -> float:
     """A slope, in units a second, that the baseline's noise and drift stay under."""
     bunch = bunch_size(rate_hz, width_s)
-    slope = _quiet_slope(_bunched(signal, bunch), _resolution(signal))
-    return _rounded(slope * rate_hz / bunch)
+    slope = _quiet_slope(_bunched(signal, bunch), resolution(signal))
+    return rounded(slope * rate_hz / bunch)
 
 
 def automatic_width(signal: Floats, rate_hz: float) -> float:
@@ -33,11 +33,11 @@ def automatic_width(signal: Floats, rate_hz: float) -> float:
     The trace is searched at bunches of 1, 2, 4... points, until its peaks are no longer
     oversampled: noise hides or splits a peak that has too many points.
     """
-    resolution = _resolution(signal)
+    step = resolution(signal)
     means, bunch = signal, 1
     width_points = None
     while bunch <= MAX_BUNCH and (bunch == 1 or len(means) >= _FEWEST_BUNCHES):
-        if peaks := _clear_peaks(means, resolution):
+        if peaks := _clear_peaks(means, step):
             widths = [_WIDTH_PER_AREA_OVER_HEIGHT * peak.area / peak.height for peak in peaks]
             width = float(np.quantile(widths, 0.25))
             width_points = width * bunch
@@ -47,12 +47,12 @@ def automatic_width(signal: Floats, rate_hz: float) -> float:
     if width_points is None:
         # With no peak to go by, allow for a hundred in the run, of up to ten seconds each.
         width_points = max(BUNCHES_PER_WIDTH, min(len(signal) / 100, 10 * rate_hz))
-    return _rounded(width_points / rate_hz)
+    return rounded(width_points / rate_hz)
 
 
-def _clear_peaks(means: Floats, resolution: float) -> list[Peak]:
+def _clear_peaks(means: Floats, step: float) -> list[Peak]:
     """The tallest peaks that noise cannot have made, with times in points."""
-    slope = _quiet_slope(means, resolution)
+    slope = _quiet_slope(means, step)
     detector = LiveDetector(1, BUNCHES_PER_WIDTH, slope)
     peaks = detector.feed(means) + detector.finish()
     peaks.sort(key=lambda peak: -peak.height)
@@ -61,7 +61,7 @@ def _clear_peaks(means: Floats, resolution: float) -> list[Peak]:
     return [peak for peak in peaks if peak.height > 0.01 * peaks[min(1, len(peaks) - 1)].height]
 
 
-def _quiet_slope(means: Floats, resolution: float) -> float:
+def _quiet_slope(means: Floats, step: float) -> float:
     """The threshold in units a bunch, from the stretches of one width that hold no peak."""
     if len(means) < 4:
         return 0.0
@@ -82,7 +82,7 @@ def _quiet_slope(means: Floats, resolution: float) -> float:
     return max(
         slope,
         # A signal that is mostly flat still flickers by its last digit,
-        0.75 * resolution,
+        0.75 * step,
         # and a computed one, with no noise at all, must still come down somewhere.
         1e-6 * float(np.abs(slopes).max()),
         1e-13 * float(np.abs(means).max()),
@@ -134,7 +134,7 @@ def _noise_and_drift(stretches: Floats) -> float:
     return float(_NOISE_MULTIPLE * (noise + min(wander, noise)) + lean)
 
 
-def _resolution(signal: Floats) -> float:
+def resolution(signal: Floats) -> float:
     """The step of a signal that is too coarse to show its noise, or else 0."""
     changes = np.diff(signal)
     signed_moves = changes[changes != 0]
@@ -154,6 +154,6 @@ def _bunched(signal: Floats, bunch: int) -> Floats:
     return means
 
 
-def _rounded(value: float) -> float:
+def rounded(value: float) -> float:
     """Three figures, so that the value shown can be typed into a method for the same result."""
     return float(f"{value:.3g}")

@@ -4,6 +4,7 @@ import numpy as np
 from msgspec import Struct
 
 from core_ext.errors import InputError
+from core_ext.kernels import is_even
 from core_ext.trace import MAX_POINTS, Floats, Span
 
 # Times printed with few decimals scatter about an even grid by less than this share of a step.
@@ -17,6 +18,19 @@ class EvenTrace(Struct, frozen=True):
     start_s: float
     gaps: tuple[Span, ...] = ()
     notes: tuple[str, ...] = ()
+    # What has been subtracted from the signal.
+    background: Floats | None = None
+
+    def minutes(self, point: float) -> float:
+        return (self.start_s + point / self.rate_hz) / 60
+
+    def point(self, minutes: float) -> float:
+        return point_at(minutes, self.rate_hz, self.start_s)
+
+
+def point_at(minutes: float, rate_hz: float, start_s: float) -> float:
+    # Rounded, so that a time that names a point falls on it.
+    return round((minutes * 60 - start_s) * rate_hz, 6)
 
 
 def evenly_spaced(time_min: Floats, signal: Floats, rate_hz: float | None) -> EvenTrace:
@@ -24,6 +38,9 @@ def evenly_spaced(time_min: Floats, signal: Floats, rate_hz: float | None) -> Ev
     start_s = _tidied(time_min[0] * 60)
     if rate_hz is not None:
         return EvenTrace(signal, rate_hz, start_s)
+    length_min = float(time_min[-1] - time_min[0])
+    if is_even(np.ascontiguousarray(time_min, dtype=float), _ROUNDING):
+        return EvenTrace(signal, _tidied((len(signal) - 1) / (length_min * 60)), start_s)
     steps = np.diff(time_min)
     if steps.min() <= 0:
         index = int(np.argmax(steps <= 0)) + 1
@@ -31,11 +48,6 @@ def evenly_spaced(time_min: Floats, signal: Floats, rate_hz: float | None) -> Ev
             f"time must increase, but time_min[{index}] is {time_min[index]:g}"
             f" after {time_min[index - 1]:g}"
         )
-    length_min = float(time_min[-1] - time_min[0])
-    grid = np.linspace(time_min[0], time_min[-1], len(time_min))
-    if np.abs(time_min - grid).max() < _ROUNDING * length_min / len(steps):
-        return EvenTrace(signal, _tidied(len(steps) / (length_min * 60)), start_s)
-
     intervals = round(min(length_min / float(np.quantile(steps, 0.1)), MAX_POINTS))
     rate_hz = _tidied(intervals / (length_min * 60))
     grid = np.linspace(time_min[0], time_min[-1], intervals + 1)

@@ -4,7 +4,8 @@ cdef enum:
     CLUSTER_LIMIT = 2
     UNSTEADY_BASELINE = 4
     FLAT_TOP = 8
-    IN_DIP = 16  # for the detector alone
+    FEW_POINTS = 16
+    IN_DIP = 32  # for the detector alone
 
 # Positions and area are in points.
 cdef struct Measured:

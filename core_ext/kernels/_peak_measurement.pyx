@@ -14,6 +14,8 @@ cdef double FLAT_SHARE = 0.55
 
 cdef enum:
     RECENTRINGS = 3
+    # Above half height. With fewer, sampling alone costs a Gaussian over 1% of its height.
+    FEWEST_POINTS = 4
 
 
 cdef void measure(
@@ -40,6 +42,8 @@ cdef void measure(
         above = signal[i] - (level + tilt * i)
         half_height_points += above > height / 2
         crest_points += above > CREST * height
+    if half_height_points < FEWEST_POINTS:
+        peak.flags |= FEW_POINTS
 
     if crest_points > 3 and crest_points > FLAT_SHARE * half_height_points:
         centre_on_plateau(signal, last, tilt, peak)

@@ -1,8 +1,8 @@
 from core_ext.trace import Floats
 
 # Apex, start and end in points; area in unit × points; height; the baseline at start and end;
-# code; flag bits.
-_Row = tuple[float, int, int, float, float, float, float, str, int]
+# code; flag bits; the height of the noise.
+_Row = tuple[float, int, int, float, float, float, float, str, int, float]
 
 def first_unusable(block: Floats) -> int: ...
 
@@ -13,6 +13,17 @@ class SlopeKernel:
     def first_step(self) -> int: ...
     @property
     def ended_on_rise(self) -> bool: ...
-    def __init__(self, bunch: int, steep: float, max_cluster_bunches: int) -> None: ...
+    @property
+    def is_idle(self) -> bool: ...
+    def __init__(
+        self,
+        origin: int,
+        bunch: int,
+        steep: float,
+        max_cluster_bunches: int,
+        widest_bunch: int,
+        least_rise_area: float,
+        starts_on_baseline: bool,
+    ) -> None: ...
     def feed(self, block: Floats) -> list[_Row]: ...
     def finish(self) -> list[_Row]: ...

@@ -6,6 +6,7 @@ ended or where the data lies in the buffer. That is why cutting the signal chang
 """
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
@@ -17,6 +18,7 @@ from core_ext.kernels._peak_measurement cimport (
     UNSTEADY_BASELINE,
     Measured,
 )
+from core_ext.kernels._scale cimport bits_of
 
 cdef enum State:
     IDLE
@@ -24,8 +26,9 @@ cdef enum State:
     FALLING
     SETTLING  # down again, but a peak that starts now is fused with the last
 
-# In bunches, of which a peak of the set width has 15.
+# In bunches.
 cdef enum:
+    BUNCHES_PER_WIDTH = 15
     CONFIRM = 2  # slopes in a row that make a decision, so that a spike makes none
     FOOT = 3  # from a confirmed rise back to where its first slope began
     LOOKBACK = 12
@@ -36,6 +39,9 @@ cdef enum:
     SLICE_POINTS = 4096
     FUSION_RATIO = 3  # a peak's width over the widest gap that still fuses
     TALL = 20  # a rise of this many steep changes is no wander of the baseline
+
+# A Gaussian's width at 5% of its height, over its area / height.
+cdef double WIDTH_PER_AREA_OVER_HEIGHT = 1.953
 
 # Where the state machine is. Positions count bunches in the buffer.
 cdef struct Track:
@@ -59,12 +65,11 @@ cdef inline Py_ssize_t streak(Py_ssize_t length, bint goes_on) noexcept nogil:
 def first_unusable(const double[::1] block):
     """The index of the first value that is not finite or is absurdly large, or -1."""
     cdef Py_ssize_t i
-    cdef uint64_t bits, carried = 0
+    cdef uint64_t carried = 0
     with nogil:
         for i in range(block.shape[0]):
-            # Exponents from 2**332, just under 1e100, carry into the top bit. This vectorises.
-            memcpy(&bits, &block[i], 8)
-            carried |= (bits & 0x7FFFFFFFFFFFFFFFULL) + (<uint64_t>(2048 - 1023 - 332) << 52)
+            # Exponents from 2**332, just under 1e100, carry into the top bit.
+            carried |= bits_of(fabs(block[i])) + (<uint64_t>(2048 - 1023 - 332) << 52)
     if carried >> 63:
         for i in range(block.shape[0]):
             if not -1e100 <= block[i] <= 1e100:
@@ -73,41 +78,65 @@ def first_unusable(const double[::1] block):
 
 
 cdef class SlopeKernel:
-    """`steep` is the change over two bunches that the threshold stands for."""
+    """`steep` is the change over two bunches that the threshold stands for.
+
+    The bunch follows the peaks' width up to `widest_bunch`, by doubling and halving, and `steep`
+    stays. A rise is a peak only if its means, less its first, add up to `least_rise_area`.
+    """
 
     cdef double* raw
-    cdef double* means
+    cdef double* bunched
+    cdef double* means  # one of the two above
     cdef Measured* found
     cdef Py_ssize_t found_count, points, bunches, bunch, max_bunches
-    cdef double steep
+    cdef Py_ssize_t first_bunch, widest_bunch, wanted_bunch, longest_cluster
+    cdef double steep, least_rise_area
+    # The running width of the peaks, in points.
+    cdef double width
     cdef Track track
     cdef Cluster cluster
     # Tall rises that never came down, and the point where the first began.
     cdef readonly long long steps, first_step
     cdef readonly bint ended_on_rise
 
-    def __cinit__(self, Py_ssize_t bunch, double steep, Py_ssize_t max_cluster_bunches):
-        cdef Py_ssize_t room = max_cluster_bunches + LOOKBACK + SLICE_POINTS // bunch + 4
-        self.raw = <double*>PyMem_Malloc(room * bunch * sizeof(double))
-        self.means = self.raw if bunch == 1 else <double*>PyMem_Malloc(room * sizeof(double))
+    def __cinit__(
+        self, long long origin, Py_ssize_t bunch, double steep, Py_ssize_t max_cluster_bunches,
+        Py_ssize_t widest_bunch, double least_rise_area, bint starts_on_baseline,
+    ):
+        cdef Py_ssize_t room = max_cluster_bunches * bunch + SLICE_POINTS
+        self.widest_bunch = max(bunch, widest_bunch)
+        room += (LOOKBACK + 4) * self.widest_bunch
+        self.raw = <double*>PyMem_Malloc(room * sizeof(double))
+        self.bunched = <double*>PyMem_Malloc(room // max(bunch, 2) * sizeof(double))
         # One slice can close a full cluster, and then a peak for every other bunch.
         self.found = <Measured*>PyMem_Malloc((MAX_CLUSTER_PEAKS + SLICE_POINTS) * sizeof(Measured))
-        if not (self.raw and self.means and self.found):
+        if not (self.raw and self.bunched and self.found):
             raise MemoryError()
-        self.bunch = bunch
+        self.first_bunch = bunch
+        self.longest_cluster = max_cluster_bunches * bunch
+        self.width = BUNCHES_PER_WIDTH * bunch
         self.steep = steep
-        self.max_bunches = max_cluster_bunches
-        self.track.floor_flags = TRUNCATED
+        self.least_rise_area = least_rise_area
+        self.track.floor_flags = 0 if starts_on_baseline else TRUNCATED
         self.cluster.raw = self.raw
-        self.cluster.means = self.means
-        self.cluster.bunch = bunch
+        self.cluster.first_point = origin
         self.cluster.noise_height = steep / 2
+        self.use_bunch(bunch)
 
     def __dealloc__(self):
-        if self.means != self.raw:
-            PyMem_Free(self.means)
+        PyMem_Free(self.bunched)
         PyMem_Free(self.raw)
         PyMem_Free(self.found)
+
+    @property
+    def is_idle(self):
+        return self.track.state == IDLE
+
+    cdef void use_bunch(self, Py_ssize_t bunch) noexcept nogil:
+        self.bunch = self.wanted_bunch = self.cluster.bunch = bunch
+        self.means = self.raw if bunch == 1 else self.bunched
+        self.cluster.means = self.means
+        self.max_bunches = self.longest_cluster // bunch
 
     def feed(self, const double[::1] block):
         """Take more points, and return a row for each peak that they decide."""
@@ -141,16 +170,24 @@ cdef class SlopeKernel:
                 peak.start + peak.apex_after_start, peak.start, peak.end, peak.area, peak.height,
                 peak.baseline_start, peak.baseline_end,
                 chr(peak.start_code) + chr(peak.end_code), peak.flags & ~IN_DIP,
+                self.cluster.noise_height,
             ))
         self.found_count = 0
 
     cdef void take(self, const double* values, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t at, point, first
-        cdef double total
+        cdef Py_ssize_t at
         self.forget()
         memcpy(self.raw + self.points, values, count * sizeof(double))
         self.points += count
-        first = self.bunches
+        at = self.scan(max(self.average(), 2))
+        while self.wanted_bunch != self.bunch and self.track.state == IDLE:
+            self.rebunch(at)
+            at = self.scan(max(self.average(), 2))
+
+    cdef Py_ssize_t average(self) noexcept nogil:
+        """Add the means of the bunches that have become whole, and return the first one's index."""
+        cdef Py_ssize_t at, point, first = self.bunches
+        cdef double total
         self.bunches = self.points // self.bunch
         if self.bunch > 1:
             for at in range(first, self.bunches):
@@ -158,7 +195,31 @@ cdef class SlopeKernel:
                 for point in range(at * self.bunch, (at + 1) * self.bunch):
                     total += self.raw[point]
                 self.means[at] = total / self.bunch
-        self.scan(max(first, 2))
+        return first
+
+    cdef void rebunch(self, Py_ssize_t at) noexcept nogil:
+        """Start afresh, just after the cluster that was closed before bunch `at`."""
+        cdef Py_ssize_t gone = max(self.track.floor + 1, at - LOOKBACK, 0) * self.bunch
+        self.points -= gone
+        memmove(self.raw, self.raw + gone, self.points * sizeof(double))
+        self.cluster.first_point += gone
+        self.bunches = self.track.floor = 0
+        self.track.ups = self.track.downs = self.track.levels = 0
+        self.use_bunch(self.wanted_bunch)
+
+    cdef void follow_width(self, const Measured* peak, Py_ssize_t count) noexcept nogil:
+        """Ask for the bunch that leaves 12 to 30 in the running width."""
+        cdef Py_ssize_t number, bunch = self.bunch
+        cdef double own
+        for number in range(count):
+            if not peak[number].flags and peak[number].height > TALL * self.cluster.noise_height:
+                own = WIDTH_PER_AREA_OVER_HEIGHT * peak[number].area / peak[number].height
+                self.width += (own - self.width) / 4
+        while self.width > 2 * BUNCHES_PER_WIDTH * bunch and 2 * bunch <= self.widest_bunch:
+            bunch *= 2
+        while self.width < 0.8 * BUNCHES_PER_WIDTH * bunch and bunch > self.first_bunch:
+            bunch //= 2
+        self.wanted_bunch = bunch
 
     cdef void forget(self) noexcept nogil:
         """Drop the points that no peak can need any more."""
@@ -186,7 +247,8 @@ cdef class SlopeKernel:
         for number in range(self.cluster.peaks):
             self.cluster.apexes[number] -= gone
 
-    cdef void scan(self, Py_ssize_t at) noexcept nogil:
+    cdef Py_ssize_t scan(self, Py_ssize_t at) noexcept nogil:
+        """Go on to the last bunch, or until another size is wanted. Returns the next bunch."""
         cdef Track* track = &self.track
         cdef const double* means = self.means
         cdef double change, steep = self.steep
@@ -196,6 +258,8 @@ cdef class SlopeKernel:
 
         while at < stop:
             if track.state == IDLE:
+                if self.wanted_bunch != self.bunch:
+                    break
                 while at < stop:
                     ups = streak(ups, means[at] - means[at - 2] > steep)
                     at += 1
@@ -217,6 +281,7 @@ cdef class SlopeKernel:
                 self.cut_short(track, at, CLUSTER_LIMIT)
             at += 1
         track.ups, track.downs, track.levels = ups, downs, levels
+        return at
 
     cdef inline void open_cluster(self, Track* track, Py_ssize_t at, int flags) noexcept nogil:
         cdef Py_ssize_t before
@@ -257,9 +322,30 @@ cdef class SlopeKernel:
         if means[at] > means[track.top]:
             track.top = at
         elif track.top < at and (downs >= CONFIRM or self.is_half_down(track, at)):
-            self.pass_apex(track, at)
+            if self.rise_area(track) < self.least_rise_area:
+                self.pass_over(track, at)
+            else:
+                self.pass_apex(track, at)
             return True
         return False
+
+    cdef inline double rise_area(self, Track* track) noexcept nogil:
+        cdef Py_ssize_t at
+        cdef double total = 0
+        if self.least_rise_area > 0:
+            for at in range(track.foot, track.top + 1):
+                total += self.means[at] - self.means[track.foot]
+        return total
+
+    cdef void pass_over(self, Track* track, Py_ssize_t at) noexcept nogil:
+        """A rise too small for a peak is noise on the baseline, or on the last peak's tail."""
+        if self.cluster.peaks:
+            track.top = self.cluster.apexes[self.cluster.peaks - 1]
+            track.foot = self.cluster.start
+            track.valley = at
+            track.state = FALLING
+        else:
+            self.close(track, track.foot, 0, False)
 
     cdef bint stay_level(self, Track* track, Py_ssize_t at, Py_ssize_t ups) noexcept nogil:
         """A long plateau is a saturated peak if it comes down again, and otherwise a step."""
@@ -351,11 +437,15 @@ cdef class SlopeKernel:
         track.floor_flags = flag
 
     cdef void close(self, Track* track, Py_ssize_t end, int flags, bint in_mid_air) noexcept nogil:
+        cdef Py_ssize_t count
         if self.cluster.peaks:
             self.cluster.end = end
             self.cluster.end_flags = flags
             self.cluster.ends_in_mid_air = in_mid_air
-            self.found_count += resolve(&self.cluster, self.found + self.found_count)
+            count = resolve(&self.cluster, self.found + self.found_count)
+            if self.widest_bunch > self.first_bunch:
+                self.follow_width(self.found + self.found_count, count)
+            self.found_count += count
             self.cluster.peaks = 0
         track.state = IDLE
         track.floor = end

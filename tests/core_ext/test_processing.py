@@ -31,7 +31,7 @@ def test_automatic_settings_work_in_any_unit(scale, offset):
     assert [area / scale for area in areas(result)] == pytest.approx(AREAS, rel=0.01)
     # A Gaussian is 4.8955 sigma wide at 5% of its height.
     assert result.settings.width_s == pytest.approx(4.8955 * 2, rel=0.05)
-    assert result.settings.automatic == ("width_s", "threshold")
+    assert result.settings.automatic == ("width_s", "threshold", "apex_threshold")
 
 
 @pytest.mark.parametrize("rate_hz", [1, 5, 50, 500])
@@ -75,10 +75,11 @@ def test_a_drawn_triangle(half_width_s):
     assert areas(integrate(T / 60, signal)) == pytest.approx([100 * half_width_s], rel=0.01)
 
 
-def test_the_automatic_values_in_a_method_give_the_same_peaks():
-    automatic = integrate(T / 60, THREE)
-    used = automatic.settings
-    typed = integrate(T / 60, THREE, method(width_s=used.width_s, threshold=used.threshold))
+@pytest.mark.parametrize("detector", ["apex", "slope"])
+def test_the_automatic_values_in_a_method_give_the_same_peaks(detector):
+    automatic = integrate(T / 60, THREE, method(detector=detector))
+    values = {name: getattr(automatic.settings, name) for name in automatic.settings.automatic}
+    typed = integrate(T / 60, THREE, method(detector=detector, **values))
     assert (typed.peaks, typed.settings.automatic) == (automatic.peaks, ())
 
 

@@ -26,17 +26,24 @@ function signalAt(trace, time) {
 }
 
 function baselines(peaks, trace) {
-  const corners = peaks.flatMap((peak) => [
-    ...peak.baseline,
-    ...(peak.code[1] === "B" ? [] : [[peak.end_min, signalAt(trace, peak.end_min)]]),
-    [null, null],
-  ]);
+  const corners = peaks.flatMap((peak) => {
+    const tops = new Map(peak.ceilings.flatMap((ceiling) => [ceiling[0], ceiling.at(-1)]));
+    // The trace may be thinned, so an end that lies on it gets no drop line.
+    const drop = (time, letter) => (
+      "BTX".includes(letter) ? [] : [[time, tops.get(time) ?? signalAt(trace, time)]]
+    );
+    const outline = [
+      ...drop(peak.start_min, peak.code[0]), ...peak.baseline, ...drop(peak.end_min, peak.code[1]),
+    ];
+    return [outline, ...peak.ceilings].flatMap((line) => [...line, [null, null]]);
+  });
   return { x: corners.map(([x]) => x), y: corners.map(([, y]) => y) };
 }
 
 function apexLevel(peak) {
-  const [[start, low], [end, high]] = [peak.baseline[0], peak.baseline.at(-1)];
-  return low + ((high - low) * (peak.rt_min - start)) / (end - start) + peak.height;
+  const after = Math.max(1, peak.baseline.findIndex(([time]) => time >= peak.rt_min));
+  const [[start, low], [end, high]] = peak.baseline.slice(after - 1, after + 1);
+  return low + ((high - low) * (peak.rt_min - start)) / (end - start || 1) + peak.height;
 }
 
 function bands(spans, text, fillcolor) {
@@ -50,7 +57,8 @@ function bands(spans, text, fillcolor) {
 export async function drawPlot(target, run, channel, trace) {
   const Plotly = await plotly();
   const { peaks } = channel;
-  const tallest = new Set([...peaks].sort((a, b) => b.height - a.height).slice(0, MOST_LABELS));
+  const tallest = new Set([...peaks].sort((a, b) => Math.abs(b.height) - Math.abs(a.height))
+    .slice(0, MOST_LABELS));
   const axis = { gridcolor: "#eef1f4", linecolor: "#8b98a5", zeroline: false, automargin: true };
   const endMin = run.state === "running" ? run.duration_s / 60 : undefined;
   await Plotly.react(

@@ -247,7 +247,7 @@ def test_other_threads_run_during_a_feed():
         order.append("feeding")
         feeding.set()
         for _ in range(10):
-            detector._kernel.feed(block)
+            detector._search.kernel.feed(block)
         order.append("fed")
     finally:
         sys.setswitchinterval(usual)

@@ -74,7 +74,7 @@ def test_a_result_names_what_made_it(store):
         assert read_record(db, result.method_revision, Method) == Method()
     assert (result.run_id, result.run_sha256) == (run_id, run.seal.sha256)
     assert (result.sample_revision, result.software_version) == (run.sample_revision, __version__)
-    assert result.channels[0].settings.automatic == ("width_s", "threshold")
+    assert result.channels[0].settings.automatic == ("width_s", "threshold", "apex_threshold")
     assert result.channels[0].peaks[0].area == pytest.approx(gaussian_area(2, 1000), rel=0.01)
 
 

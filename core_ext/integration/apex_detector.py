@@ -1,0 +1,142 @@
+"""The apex detector: peaks from the second derivative, on baselines grown outwards."""
+
+from math import ceil, floor
+
+import numpy as np
+
+from core_ext.integration import apexes
+from core_ext.integration.apexes import ApexSearch, within
+from core_ext.integration.automatic import rounded
+from core_ext.integration.clusters import Clustering
+from core_ext.integration.dips import with_dips_filled
+from core_ext.integration.live import bunch_size
+from core_ext.integration.negative_peaks import beside_dips
+from core_ext.integration.outline import Outline, fused_groups, line_through
+from core_ext.integration.riders import with_riders
+from core_ext.integration.workpiece import Workpiece
+from core_ext.kernels import Apex, Scale, Signal, Sums
+from core_ext.method import IntegrationSettings
+from core_ext.result import SettingsUsed
+
+LIFTOFF_PCT = 0.05
+TOUCHDOWN_PCT = 0.1
+# A peak rides on one that is this many times as wide, unless it towers over it.
+_MUCH_WIDER = 5
+_TOWERS = 20
+_LARGE_SWING = 50
+
+
+def apex_settings(work: Workpiece, given: IntegrationSettings) -> SettingsUsed:
+    width_s = given.width_s or apexes.automatic_width(work)
+    apex_threshold, threshold = given.apex_threshold, given.threshold
+    if apex_threshold is None:
+        apex_threshold = apexes.automatic_threshold(work, width_s)
+    if threshold is None:
+        # For the live peaks: the slope that is as far above the noise.
+        bunch_s = bunch_size(work.trace.rate_hz, width_s) / work.trace.rate_hz
+        threshold = rounded(0.4 * apex_threshold / bunch_s)
+    return SettingsUsed(
+        detector="apex",
+        width_s=width_s,
+        threshold=threshold,
+        apex_threshold=apex_threshold,
+        liftoff_pct=LIFTOFF_PCT if given.liftoff_pct is None else given.liftoff_pct,
+        touchdown_pct=TOUCHDOWN_PCT if given.touchdown_pct is None else given.touchdown_pct,
+        min_area=given.min_area or 0.0,
+        min_height=given.min_height or 0.0,
+        automatic=tuple(
+            name
+            for name in ("width_s", "threshold", "apex_threshold")
+            if getattr(given, name) is None
+        ),
+    )
+
+
+def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> list[Outline]:
+    scales = work.scales
+    search = ApexSearch(work, used.width_s, used.apex_threshold or 0.0)
+    clustering = Clustering(
+        work, used.liftoff_pct or 0.0, used.touchdown_pct or 0.0, skim_riders=skim_riders
+    )
+    values = with_dips_filled(work.values, search.dips)
+    base = scales.levels[max(1, search.finest - 1)]
+    found, carried = search.apexes, _carried(search.apexes) if skim_riders else set()
+    riders = []
+    if carried:
+        # Narrow peaks come first, and are cut away so that the broad ones beneath lie bare.
+        narrow = [apex for apex in found if apex in carried and not _is_ripple_on_top(apex, work)]
+        riders = clustering.outlines(narrow, Sums(base), Signal(values))
+        found, values = [apex for apex in found if apex not in carried], values.copy()
+        for group in fused_groups(riders):
+            first, last = group[0], group[-1]
+            line = line_through(first.start, first.start_level, last.end, last.end_level)
+            points = np.arange(ceil(first.start), floor(last.end) + 1)
+            values[points] = line.level + line.tilt * points
+        scales.replace(0, values)
+    outlines = with_riders(clustering.outlines(found, Sums(base), Signal(values)), riders)
+    outlines = beside_dips(outlines, search.dips, work)
+    if search.in_dips:
+        outlines += clustering.outlines(search.in_dips, Sums(Scale.of(work.values)), work.signal)
+        outlines.sort(key=lambda outline: outline.start)
+    _note_unfinished_peaks(outlines, work, used)
+    if not (outlines or search.dips) and "apex_threshold" in used.automatic:
+        _note_swings(work)
+    return outlines
+
+
+def _note_swings(work: Workpiece) -> None:
+    """Ripple or smooth noise cannot be told from an endless row of like peaks."""
+    if max(work.scales.noise) > _LARGE_SWING * work.scales.noise[1]:
+        work.notes.append(
+            "The signal swings far beyond its short-term noise, but evenly, as a baseline does."
+            " If those are peaks, set width_s and apex_threshold."
+        )
+
+
+def _carried(found: list[Apex]) -> set[Apex]:
+    narrowest = min((apex.sigma for apex in found), default=0.0)
+    return {
+        apex
+        for broad in found
+        if broad.sigma >= _MUCH_WIDER * narrowest
+        for apex in found[within(found, broad.at - 3 * broad.sigma, broad.at + 3 * broad.sigma)]
+        if broad.sigma >= _MUCH_WIDER * apex.sigma and apex.height < _TOWERS * broad.height
+    }
+
+
+def _is_ripple_on_top(apex: Apex, work: Workpiece) -> bool:
+    """A saturated detector's top is seldom smooth."""
+    margin = 0.05 * work.scales.span
+    return apex.height < margin and work.signal.level(apex.at) > work.scales.high - margin
+
+
+def _note_unfinished_peaks(outlines: list[Outline], work: Workpiece, used: SettingsUsed) -> None:
+    """A peak whose top lies beyond the trace has no apex, and must not go unmentioned."""
+    signal, least = work.signal, max(5 * (used.apex_threshold or 0), 0.01 * work.scales.span)
+    narrowest = max(used.width_s * work.trace.rate_hz / 2, 3)
+    first, last = work.timeline.uninhibited()
+    for edge, inwards, is_watched, words in (
+        (0, 1, not first and not (outlines and outlines[0].start <= 0), "begins on a fall"),
+        (
+            last,
+            -1,
+            last == signal.last and not (outlines and outlines[-1].end >= last),
+            "ends on a rise",
+        ),
+    ):
+        step = narrowest
+        while is_watched and 8 * step < signal.last:
+            near = signal.level(edge + inwards, 1) - signal.level(edge + inwards * step, 1)
+            if near > least:
+                far = signal.level(edge + 4 * inwards * step) - signal.level(
+                    edge + 5 * inwards * step
+                )
+                if (
+                    near > 5 * abs(far)
+                    and signal.level(edge) > signal.level(edge + 4 * inwards * step) + least
+                ):
+                    work.notes.append(
+                        f"The trace {words} or a step. If it is a peak, it is not listed."
+                    )
+                    break
+            step *= 3

@@ -1,0 +1,71 @@
+"""What dips mean for the peaks beside them, and dips as peaks of their own."""
+
+from bisect import bisect_left
+
+from core_ext.events import Inhibit, NegativePeaks
+from core_ext.integration.dips import Dip
+from core_ext.integration.outline import Code, Outline
+from core_ext.integration.shoulders import at_valleys
+from core_ext.integration.workpiece import Workpiece
+from core_ext.result import Flag
+
+_DEEP_SHARE = 0.05
+
+
+def beside_dips(outlines: list[Outline], dips: list[Dip], work: Workpiece) -> list[Outline]:
+    """Outlines that were found with the dips filled, now ending where the signal crosses into one.
+
+    A dip is listed as a negative peak where the method asks for that.
+    """
+    if not dips:
+        return outlines
+    timeline = work.timeline
+    negatives: list[Outline] = []
+    passed_over = []
+    for dip in dips:
+        line = dip.line
+        negative = Outline(
+            dip.start,
+            dip.end,
+            line.at(dip.start),
+            line.at(dip.end),
+            dip.bottom,
+            dip.sigma,
+            dip.depth,
+            dip.noise,
+            sign=-1.0,
+        )
+        first = bisect_left(outlines, dip.start, key=lambda outline: outline.end)
+        stop = bisect_left(outlines, dip.end + 1e-9, key=lambda outline: outline.start)
+        for outline in outlines[first:stop]:
+            _cross(outline, negative)
+        if timeline.covers(Inhibit, dip.bottom):
+            continue
+        if timeline.covers(NegativePeaks, dip.bottom):
+            negatives += at_valleys(negative, work)
+        elif dip.depth > max(_DEEP_SHARE * work.scales.span, 10 * dip.noise):
+            passed_over.append(dip.bottom)
+    work.note_places(
+        "The signal dips below the baseline", passed_over, "Only a negative_peaks event lists dips."
+    )
+    outlines = [outline for outline in outlines if outline.start < outline.end]
+    return sorted(outlines + negatives, key=lambda outline: outline.start)
+
+
+def _cross(outline: Outline, negative: Outline) -> None:
+    """A peak's tail beyond a dip is given up, unless the dip is a mere notch in a broad peak."""
+    depth = negative.line.at(negative.apex) - outline.line.at(negative.apex)
+    is_inside = outline.start < negative.start and negative.end < outline.end
+    if (
+        is_inside
+        and abs(negative.apex - outline.apex) < 3 * outline.sigma
+        and depth > outline.noise
+    ):
+        outline.add_flags([Flag.UNSTEADY_BASELINE])
+    elif outline.apex < negative.apex:
+        outline.set_limits(outline.start, max(outline.start, negative.start))
+        outline.end_code = negative.start_code = Code.CROSSING
+        outline.is_fused = False
+    else:
+        outline.set_limits(min(negative.end, outline.end), outline.end)
+        outline.start_code = negative.end_code = Code.CROSSING

@@ -1,0 +1,110 @@
+"""The steps from a prepared trace to its peaks, in their order."""
+
+from collections.abc import Sequence
+
+from core_ext.edits import Edit
+from core_ext.integration import limits
+from core_ext.integration.apex_detector import apex_outlines, apex_settings
+from core_ext.integration.baselines import with_baseline_events
+from core_ext.integration.even_spacing import EvenTrace
+from core_ext.integration.manual_edits import with_edits
+from core_ext.integration.measurement import Measures, as_peak, measured
+from core_ext.integration.outline import Outline, fused_groups
+from core_ext.integration.peak_fitting import with_fits
+from core_ext.integration.screening import flagged
+from core_ext.integration.shoulders import with_shoulders
+from core_ext.integration.skims import with_skims
+from core_ext.integration.slope_detector import slope_outlines, slope_settings
+from core_ext.integration.timeline import Timeline
+from core_ext.integration.workpiece import Workpiece
+from core_ext.method import IntegrationSettings
+from core_ext.result import Integration, Peak, SettingsUsed
+from core_ext.trace import Span
+
+_EVENT_STEPS = (
+    with_shoulders,
+    limits.with_limit_events,
+    with_baseline_events,
+    limits.with_forced_peaks,
+    with_skims,
+    with_fits,
+    limits.with_sums,
+)
+
+
+def integrated(
+    trace: EvenTrace,
+    given: IntegrationSettings,
+    edits: Sequence[Edit],
+    gaps: Sequence[Span],
+    clipped: Sequence[Span],
+) -> Integration:
+    is_apex = given.chosen_detector == "apex"
+    timeline = Timeline(given.events or (), trace.rate_hz, trace.start_s, len(trace.signal) - 1)
+    work = Workpiece(trace, timeline, bridge_spikes=is_apex and given.bridge_spikes is not False)
+    if is_apex:
+        used = apex_settings(work, given)
+        outlines = apex_outlines(work, used, skim_riders=given.skim_riders is not False)
+    else:
+        first, last = timeline.uninhibited()
+        used = slope_settings(
+            trace.signal[first : last + 1],
+            trace.rate_hz,
+            trace.start_s + first / trace.rate_hz,
+            given,
+        )
+        outlines = slope_outlines(work, used)
+    if timeline:
+        for step in _EVENT_STEPS:
+            outlines = step(outlines, work)
+
+    # Bad data under either anchor of a baseline spoils every peak that stands on it.
+    anchors = {
+        peak: (trace.minutes(group[0].start), trace.minutes(group[-1].end))
+        for group in (fused_groups(outlines) if gaps or clipped else ())
+        for peak in group
+    }
+    measures: dict[Outline, Measures] = {}
+    outlines = _without_rejects(outlines, used, work, measures)
+    if edits:
+        outlines, measures = with_edits(outlines, edits, work), {}
+    peaks: list[Peak] = []
+    for outline in outlines:
+        for member in outline.family():
+            own = measures.get(member) or measured(member, work)
+            if member.is_listed:
+                peak = as_peak(member, own, work)
+                peaks.append(
+                    flagged(peak, anchors.get(member), gaps, clipped) if gaps or clipped else peak
+                )
+    peaks.sort(key=lambda peak: peak.rt_min)
+    work.note_places(
+        "There is a spike",
+        [first for first, _ in work.spikes],
+        "Spikes were bridged, and are not peaks.",
+    )
+    return Integration(peaks=peaks, settings=used, notes=tuple(work.notes), edits=tuple(edits))
+
+
+def _without_rejects(
+    outlines: list[Outline], used: SettingsUsed, work: Workpiece, measures: dict[Outline, Measures]
+) -> list[Outline]:
+    """A rejected rider's area goes back to its parent, and a rejected parent leaves its riders."""
+    kept = []
+    for outline in outlines:
+        if outline.riders:
+            outline.riders = _without_rejects(outline.riders, used, work, measures)
+        own = measures[outline] = measured(outline, work)
+        least_area = work.timeline.value("min_area", own.apex, used.min_area)
+        least_height = work.timeline.value("min_height", own.apex, used.min_height)
+        is_peak = own.area > 0 and own.height > outline.noise
+        if outline.is_forced or (
+            is_peak and own.area / work.trace.rate_hz >= least_area and own.height >= least_height
+        ):
+            kept.append(outline)
+        elif outline.keeps_its_area and is_peak:
+            outline.is_listed = False
+            kept.append(outline)
+        else:
+            kept += outline.riders
+    return kept

@@ -1,0 +1,60 @@
+"""Peaks that stand on other peaks."""
+
+from bisect import bisect_right
+
+from core_ext.integration.outline import Code, Outline
+
+
+def with_riders(parents: list[Outline], riders: list[Outline]) -> list[Outline]:
+    """Put each rider, which has its own baseline, on the parent that holds its apex, if any."""
+    if not riders:
+        return parents
+    alone = []
+    for rider in riders:
+        index = bisect_right(parents, rider.apex, key=lambda parent: parent.start) - 1
+        if index >= 0 and rider.apex < parents[index].end and _make_room(parents, index, rider):
+            adopt(parents[index], rider)
+        else:
+            alone.append(rider)
+    return kept_apart(sorted(parents + alone, key=lambda outline: outline.apex))
+
+
+def adopt(parent: Outline, rider: Outline) -> None:
+    if rider.start_code == Code.BASELINE:
+        rider.start_code = Code.TANGENT
+    if rider.end_code == Code.BASELINE:
+        rider.end_code = Code.TANGENT
+    parent.riders = sorted([*parent.riders, rider, *rider.riders], key=lambda peak: peak.start)
+    rider.riders = []
+
+
+def _make_room(parents: list[Outline], index: int, rider: Outline) -> bool:
+    """Widen a parent to hold a rider, if that takes no apex from a neighbour."""
+    parent = parents[index]
+    start, end = min(parent.start, rider.start), max(parent.end, rider.end)
+    before, after = parents[max(0, index - 1) : index], parents[index + 1 : index + 2]
+    taken = [other.apex for other in before] + [r.end for other in before for r in other.riders]
+    if any(at > start for at in taken) or any(other.apex < end for other in after):
+        return False
+    if any(other.start < rider.end and rider.start < other.end for other in parent.riders):
+        return False
+    parent.set_limits(start, end)
+    for other in before:
+        other.set_limits(other.start, min(other.end, start))
+    for other in after:
+        other.set_limits(max(other.start, end), other.end)
+    return True
+
+
+def kept_apart(outlines: list[Outline]) -> list[Outline]:
+    """Outlines in order of their apexes, with any overlap given to the narrower of the two."""
+    kept: list[Outline] = []
+    for outline in outlines:
+        if kept and kept[-1].end > outline.start:
+            before = kept[-1]
+            at = before.end if before.sigma < outline.sigma else outline.start
+            at = min(max(at, before.apex), outline.apex)
+            before.set_limits(before.start, at)
+            outline.set_limits(at, outline.end)
+        kept.append(outline)
+    return kept

@@ -1,0 +1,132 @@
+"""A trace at every bunch size, and the noise of its curvature at each."""
+
+from math import inf, log, log2, sqrt
+
+from core_ext.integration.automatic import resolution
+from core_ext.kernels import (
+    Scale,
+    calmest_stretch,
+    count_turns,
+    curvature_noise,
+    curvature_skewness,
+    find_spikes,
+    typical_white_noise,
+)
+from core_ext.trace import Floats
+
+# In pure noise, about one run in this many has a false peak at a given level.
+_RUNS_PER_FALSE_PEAK = 2000
+# What the curvature filters make of white noise whose deviation is 1.
+NOISE_GAIN = 1.32
+_SHARP_NOISE_GAIN = 2.45
+_FEWEST_BUNCHES = 16
+# A peak has from one to two times this many bunches in its sigma, at the scale that suits it.
+_BUNCHES_PER_SIGMA = 2.2
+# In a run that is nearly all peaks, the threshold is held to this share of the strongest.
+_CROWDED_SHARE = 0.02
+_ABOVE_PULSES = 30
+_FEW_TURNS = 12
+_FAR_CALMER = 5
+# How many times the noise may grow from one level to the next: the smoothest quadruples, but is
+# underrated at the finest levels. Once peaks are known to hide it, far less is allowed.
+_GROWTH, _CROWDED_GROWTH = 8.0, 2.0
+
+
+class Scales:
+    """Level 0 has the points and unsmoothed filters; level n has bunches of 2 ** (n - 1).
+
+    Noise is judged between the points `first` and `last`. `signal` is the trace without its
+    spikes, if they are to be bridged, and `spikes` holds the first point and length of each.
+    """
+
+    def __init__(self, signal: Floats, first: int, last: int, *, bridge_spikes: bool) -> None:
+        self._judged = (first, last)
+        points = Scale.of(signal)
+        self.levels = [points.sharp(), points]
+        self.signal = signal
+        self.spikes: list[tuple[int, int]] = []
+        quiet, _, still = curvature_noise(self.levels[0], first, last)
+        # A signal that is mostly flat still flickers by its last digit.
+        self._floor = 0.4 * resolution(signal) if still > 0.1 else 0.0
+        if bridge_spikes:
+            self._bridge_spikes(max(3.3 * quiet, 8 * self._floor, 1e-9 * abs(signal[0])))
+        while self.levels[-1].count >= 2 * _FEWEST_BUNCHES:
+            self.levels.append(self.levels[-1].coarser())
+        self.low, self.high = self.levels[max(1, len(self.levels) - 6)].extent()
+        self.span = self.high - self.low
+        self._multiples = [
+            sqrt(2 * log(_RUNS_PER_FALSE_PEAK * scale.count)) for scale in self.levels
+        ]
+        # A computed signal, with no noise at all, must still have a threshold.
+        self._floor = max(self._floor, 5e-8 * self.span, 1e-14 * max(self.high, -self.low), 1e-140)
+        self._growth = _GROWTH
+        self.noise = [max(quiet, self._floor)]
+        for scale in self.levels[1:]:
+            self.noise.append(max(self._noise_of(scale), self._floor))
+        self.noise[0] = min(self.noise[0], self.noise[1] * _SHARP_NOISE_GAIN / NOISE_GAIN)
+
+    def level_for(self, sigma: float) -> int:
+        """The level that suits a peak with this sigma, in points."""
+        if sigma < _BUNCHES_PER_SIGMA:
+            return 0 if sigma < 0.6 * _BUNCHES_PER_SIGMA else 1
+        return min(len(self.levels) - 1, 1 + int(log2(sigma / _BUNCHES_PER_SIGMA)))
+
+    def threshold(self, level: int) -> float:
+        """The curvature that noise alone does not reach in a trace of this length."""
+        return self._multiples[level] * self.noise[level]
+
+    def bunch_noise(self, level: int) -> float:
+        """The deviation of one bunch's mean."""
+        return self.noise[level] / (NOISE_GAIN if level else _SHARP_NOISE_GAIN)
+
+    def replace(self, first: int, values: Floats) -> None:
+        """Overwrite points at every level, but not in `signal`."""
+        self.levels[1].replace(first, values)
+        for finer, coarser in zip(self.levels[1:], self.levels[2:], strict=False):
+            coarser.follow(finer, first, first + len(values))
+
+    def _bridge_spikes(self, least: float) -> None:
+        self.spikes = find_spikes(self.signal, least)
+        if self.spikes:
+            self.signal = signal = self.signal.copy()
+            for first, length in self.spikes:
+                before, after = signal[first - 1], signal[first + length]
+                for step in range(length):
+                    signal[first + step] = before + (after - before) * (step + 1) / (length + 1)
+            self.replace(0, signal)
+
+    def _noise_of(self, scale: Scale) -> float:
+        quiet, strongest, _ = curvature_noise(scale, *self._judged)
+        finer = self.noise[-1]
+        if quiet > 1.5 * finer and quiet > 0:
+            quiet = min(quiet, self._beneath_peaks(scale, quiet, strongest))
+        return min(quiet, self._growth * finer)
+
+    def _beneath_peaks(self, scale: Scale, quiet: float, strongest: float) -> float:
+        """The noise, if there are signs that even the calmer stretches hold peaks."""
+        finer, turns = self.noise[-1], count_turns(scale)
+        crowded = _CROWDED_SHARE * strongest / 5
+        noise = inf
+        # Noise turns often,
+        if turns <= _FEW_TURNS and scale.bunch == 1:
+            return 0.0
+        if turns <= _FEW_TURNS and self.noise[1] < self.noise[0]:
+            noise = max(40 * self.noise[1], crowded)
+        # bends as sharply one way as the other,
+        if 12 * turns > scale.count and abs(curvature_skewness(scale, quiet)) > max(
+            0.3, 4 / sqrt(turns)
+        ):
+            # (but for the pulses of a pump, which stay near the white noise)
+            white = typical_white_noise(self.levels[1])
+            if quiet > _ABOVE_PULSES * white:
+                self._growth = _CROWDED_GROWTH
+                noise = max(crowded / 10, min(finer, 10 * white))
+        # and has no stretch far calmer than the rest. Among more stretches, each must be longer.
+        lobes = max(4, 2 * log2(turns / 25 + 1))
+        calmest = calmest_stretch(scale, max(16, int(lobes * scale.count / (turns + 1))))
+        if _FAR_CALMER * calmest < quiet:
+            self._growth = _CROWDED_GROWTH
+            # A detector that was switched off there says nothing of its noise.
+            is_live = calmest > 0.2 * min(self.noise) / sqrt(scale.bunch)
+            noise = min(noise, max(calmest, finer, 0 if is_live else crowded))
+        return noise

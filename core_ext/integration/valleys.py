@@ -1,0 +1,91 @@
+"""Dividing a cluster at its valleys."""
+
+from itertools import pairwise
+
+from core_ext.integration.outline import Code, Line, Outline, line_through
+from core_ext.kernels import Signal
+
+# A valley above this share of the taller top is a dent, as noise makes at saturation.
+_DENT = 0.95
+
+# A position, and a level there.
+Point = tuple[float, float]
+
+
+def valley_between(one: Outline, other: Outline, line: Line, signal: Signal) -> Point:
+    """Where the signal is nearest the line between two apexes, and how far from it."""
+    reach = min(one.reach, other.reach)
+    return signal.lowest(one.apex, other.apex, line.level, line.tilt, one.sign, reach)
+
+
+def divided(
+    peaks: list[Outline], start: float, end: float, line: Line, signal: Signal
+) -> list[Outline]:
+    """A cluster's peaks between drop lines. The line comes down to valleys that it would cut."""
+    corners = [(start, line.at(start))]
+    for one, other in pairwise(peaks):
+        at, height = valley_between(one, other, line, signal)
+        corners.append((at, line.at(at) + height))
+    corners.append((end, line.at(end)))
+    outlines = []
+    for first, stop in pairwise(taut_thread(corners, [peak.noise for peak in peaks])):
+        piece = line_through(*corners[first], *corners[stop])
+        outlines += with_drop_lines(
+            peaks[first:stop], corners[first][0], corners[stop][0], piece, signal
+        )
+    return outlines
+
+
+def taut_thread(corners: list[Point], noises: list[float]) -> list[int]:
+    """Which corners a thread touches, within the noise, if stretched under them from end to end.
+
+    `noises` has one value for each space between corners.
+    """
+    touched: list[int] = []
+    for number, corner in enumerate(corners):
+        while len(touched) > 1 and _above(corners[touched[-2]], corners[touched[-1]], corner) > 0:
+            touched.pop()
+        touched.append(number)
+    return [
+        number
+        for first, stop in pairwise(touched)
+        for number in range(first, stop)
+        if number == first
+        or _above(corners[first], corners[number], corners[stop])
+        <= min(noises[number - 1], noises[number])
+    ] + touched[-1:]
+
+
+def _above(left: Point, middle: Point, right: Point) -> float:
+    return middle[1] - line_through(*left, *right).at(middle[0])
+
+
+def with_drop_lines(
+    peaks: list[Outline], start: float, end: float, line: Line, signal: Signal
+) -> list[Outline]:
+    """An apex with no valley before it is a shoulder, and is folded into its neighbour."""
+    outlines = [peaks[0]]
+    peaks[0].start = start
+    sign = peaks[0].sign
+
+    def top(peak: Outline, first: float, last: float) -> float:
+        first, last = max(first, peak.apex - 2 * peak.sigma), min(last, peak.apex + 2 * peak.sigma)
+        return -signal.lowest(first, last, line.level, line.tilt, -sign, peak.reach)[1]
+
+    for before, peak in pairwise(peaks):
+        current = outlines[-1]
+        at, height = valley_between(before, peak, line, signal)
+        left, right = top(current, current.start, at), top(peak, at, end)
+        noise = min(current.noise, peak.noise)
+        if min(left, right) - height > noise and height < _DENT * max(left, right):
+            current.end = peak.start = at
+            current.end_code = peak.start_code = Code.VALLEY
+            current.is_fused = True
+            outlines.append(peak)
+        elif right > left:
+            current.apex, current.sigma = peak.apex, peak.sigma
+            current.height, current.noise = peak.height, peak.noise
+    outlines[-1].end = end
+    for outline in outlines:
+        outline.stand_on(line)
+    return outlines

@@ -1,0 +1,3 @@
+from core_ext.trace import Floats
+
+def find_spikes(signal: Floats, least: float) -> list[tuple[int, int]]: ...

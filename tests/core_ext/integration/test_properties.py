@@ -1,0 +1,218 @@
+"""What must hold for any trace, method and edits."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from pytest import approx
+from scipy.stats import exponnorm
+
+from core_ext import InputError, integrate
+
+from integrating import codes, drawn_area, event, method_of
+from shapes import noise, seconds
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+T = seconds(200, 5)
+TIMES = st.integers(-20, 2200).map(lambda tenths: tenths / 10)
+NAMES = st.sampled_from(["apex", "slope"])
+
+
+@st.composite
+def traces(draw, signs=(1, 1, 1, -1)):
+    """Up to eight peaks, often fused, on a noisy slope."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    signal, centre = noise(T, rng.integers(2**32)) + rng.uniform(-0.2, 0.2) * T, 10
+    for _ in range(rng.integers(1, 9)):
+        centre += rng.choice([6, 10, 30]) * rng.uniform(0.8, 1.3)
+        shape = exponnorm.pdf(T, rng.uniform(0.1, 4), centre, rng.choice([0.6, 1.5, 2, 5]))
+        signal += rng.choice(signs) * 10 ** rng.uniform(2.5, 5) * shape
+    return signal
+
+
+@st.composite
+def spans(draw):
+    start = draw(TIMES)
+    return {"start": start, "end": start + draw(st.sampled_from([0.1, 3, 15, 60, 300]))}
+
+
+def ranged(*kinds, **choices):
+    options = st.fixed_dictionaries({k: st.sampled_from(v) for k, v in choices.items()})
+    return st.builds(
+        lambda kind, span, more: event(kind, **span, **more),
+        st.sampled_from(kinds),
+        spans(),
+        options,
+    )
+
+
+def instant(*kinds):
+    return st.builds(lambda kind, at: event(kind, at=at), st.sampled_from(kinds), TIMES)
+
+
+SKIMS = ranged("skim", shape=["tangent", "exponential", "gaussian"], side=["rear", "front", "both"])
+DIVISIONS = SKIMS | instant("drop_line") | ranged("shoulders", "merge", "area_sum")
+EVENTS = (
+    DIVISIONS
+    | ranged("inhibit", "negative_peaks", "valley_to_valley", "solvent_peak", "forced_peak")
+    | ranged(
+        "forced_baseline",
+        "horizontal_baseline",
+        "backward_baseline",
+        "lowest_point_baseline",
+        by=["time", "peak"],
+        average_s=[0, 2],
+    )
+    | ranged("merge", across_baseline=[True], time_of=["first", "tallest"])
+    | instant("reset_baseline", "reset_at_valley", "forced_start", "forced_stop")
+    | st.builds(
+        lambda at, width: event("set", at=at, width_s=width),
+        TIMES,
+        st.sampled_from([0.001, 3, 40, 9000]),
+    )
+)
+EDITS = (
+    ranged("add_peak", "move_baseline")
+    | instant("delete_peak", "split_peak", "join_peaks")
+    | st.builds(
+        lambda kind, at, by: event(kind, at=at, to=at + by),
+        st.sampled_from(["move_start", "move_end"]),
+        TIMES,
+        st.integers(-20, 20),
+    )
+)
+
+
+def compatible(events, **given_settings):
+    """A method of those events that do not conflict with earlier ones."""
+    kept = []
+    for candidate in events:
+        try:
+            method_of(*kept, candidate, **given_settings)
+        except ValueError:
+            continue
+        kept.append(candidate)
+    return method_of(*kept, **given_settings)
+
+
+def possible(edits, signal, method):
+    kept = []
+    for candidate in edits:
+        try:
+            integrate(T / 60, signal, method, edits=[*kept, candidate])
+        except InputError:
+            continue
+        kept.append(candidate)
+    return kept
+
+
+def numbers(peaks, scale=1.0, offset=0.0, shift_min=0.0):
+    """Each peak's numbers with a change of the trace undone."""
+    return [
+        number
+        for p in peaks
+        for number in (
+            *(time - shift_min for time in (p.rt_min, p.start_min, p.end_min)),
+            p.area / scale,
+            p.height / scale,
+            (p.baseline[0][1] - offset) / scale,
+        )
+    ]
+
+
+@given(traces(), NAMES, st.integers(-12, 12), st.floats(-1e5, 1e5), st.lists(EVENTS, max_size=3))
+def test_a_change_of_unit_and_zero_changes_only_the_numbers_units(
+    signal, name, power, zero, events
+):
+    # Automatic settings are kept to three figures, so powers of ten leave them the same.
+    scale, method = 10.0**power, compatible(events, detector=name)
+    plain = integrate(T / 60, signal, method).peaks
+    changed = integrate(T / 60, (signal + zero) * scale, method).peaks
+    assert codes(changed) == codes(plain)
+    assert numbers(changed, scale, zero * scale) == approx(numbers(plain), rel=1e-5, abs=1e-5)
+
+
+@given(traces(), st.floats(0.001, 1000))
+def test_any_other_factor_keeps_the_areas_of_clear_peaks(signal, scale):
+    plain, scaled = (
+        [peak.area / k for peak in integrate(T / 60, signal * k).peaks if peak.height > 30 * k]
+        for k in (1, scale)
+    )
+    assert scaled == approx(plain, rel=0.01)
+
+
+@given(traces(), NAMES, st.integers(-3000, 100_000), st.lists(EVENTS, max_size=3))
+def test_shifting_time_shifts_only_the_times(signal, name, shift_s, events):
+    shift_min = shift_s / 60
+    moved = [{k: v + shift_min if k.endswith("_min") else v for k, v in e.items()} for e in events]
+    plain = integrate(T / 60, signal, compatible(events, detector=name)).peaks
+    shifted = integrate(T / 60 + shift_min, signal, compatible(moved, detector=name)).peaks
+    assert numbers(shifted, shift_min=shift_min) == approx(numbers(plain), rel=1e-5, abs=1e-5)
+
+
+@settings(max_examples=300)
+@given(traces(signs=(1,)), NAMES, st.lists(DIVISIONS, min_size=1, max_size=4))
+def test_dividing_and_joining_peaks_conserves_area(signal, name, events):
+    plain = integrate(T / 60, signal, method_of(detector=name)).peaks
+    divided = integrate(T / 60, signal, compatible(events, detector=name)).peaks
+    # A sliver that is cut off at a peak's foot, and is no higher than the noise, is not listed.
+    assert sum(p.area for p in divided) == approx(sum(p.area for p in plain), abs=10 * len(events))
+
+
+@settings(max_examples=40)
+@given(traces(signs=(1,)))
+def test_fitting_conserves_area(signal):
+    plain = integrate(T / 60, signal).peaks
+    fitted = integrate(T / 60, signal, method_of(event("fit_peaks"))).peaks
+    assert sum(peak.area for peak in fitted) == approx(sum(peak.area for peak in plain))
+    for peak in fitted:
+        assert drawn_area(peak, T / 60, signal) == approx(peak.area, rel=0.01)
+
+
+@settings(max_examples=600)
+@given(traces(), NAMES, st.lists(EVENTS, max_size=6), st.lists(EDITS, max_size=5))
+def test_every_area_is_what_the_peaks_geometry_encloses(signal, name, events, edits):
+    method = compatible(events, detector=name)
+    peaks = integrate(T / 60, signal, method, edits=possible(edits, signal, method)).peaks
+    assume(peaks)
+    for peak in peaks:
+        assert peak.start_min <= peak.rt_min <= peak.end_min
+        assert (peak.baseline[0][0], peak.baseline[-1][0]) == (peak.start_min, peak.end_min)
+        assert drawn_area(peak, T / 60, signal) == approx(peak.area, rel=1e-6, abs=1e-4)
+
+
+WILD = st.floats(-1e90, 1e90) | st.floats(-1e-300, 1e-300) | st.integers(-3, 3).map(float)
+SETTINGS = st.fixed_dictionaries(
+    {},
+    optional={
+        "width_s": st.sampled_from([0.0001, 1, 30, 10_000]),
+        "moving_minimum_s": st.sampled_from([0.001, 5, 1e5]),
+        "smoothing": st.just({"filter": "savitzky_golay", "width_s": 1}),
+    },
+)
+DETECTORS = st.sampled_from(
+    [
+        {},
+        {"apex_threshold": 0, "liftoff_pct": 0, "touchdown_pct": 0, "bridge_spikes": False},
+        {"apex_threshold": 1e100, "liftoff_pct": 100, "touchdown_pct": 100},
+        {"threshold": 0, "follow_width": True},
+        {"noise_threshold": "automatic"},
+    ]
+)
+
+
+@settings(max_examples=600)
+@given(
+    arrays(float, st.integers(5, 400), elements=WILD) | traces(),
+    st.sampled_from([lambda x: x, np.cumsum, np.sort, lambda x: np.repeat(x, 5)]),
+    DETECTORS,
+    SETTINGS,
+    st.lists(EVENTS | ranged("fit_peaks"), max_size=5),
+)
+def test_no_input_breaks_the_pipeline(values, change, detector, more, events):
+    signal = change(values)
+    result = integrate(np.arange(len(signal)) / 300, signal, compatible(events, **detector, **more))
+    assert np.all(np.isfinite(numbers(result.peaks)))
+    assert all(peak.area >= 0 and peak.start_min < peak.end_min for peak in result.peaks)
