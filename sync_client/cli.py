@@ -1,5 +1,6 @@
 """The `peakdesk` command. Each command imports what it needs, so that the others start fast."""
 
+import getpass
 import io
 import sys
 import time
@@ -11,17 +12,19 @@ import click
 import msgspec
 
 from core_ext import formats
+from core_ext.edits import as_edits
 from core_ext.errors import InputError, PeakboxError, StoreError
 from core_ext.formats.units import MINUTES_PER_UNIT
 from core_ext.method import Method, load_method
-from core_ext.processing import process_channel
 from core_ext.version import VERSION
+from sync_client.file_processing import chosen_channels, processed, unused_settings
 from sync_client.reports.plot import save_png
 from sync_client.reports.terminal import print_result, print_runs, printable, say
 
 if TYPE_CHECKING:
     from core_ext.store.database import Store
 
+MAX_REASON = 1000
 _PATH = click.Path(path_type=Path, readable=False)
 archive_option = click.option(
     "--archive", type=_PATH, metavar="DIR", required=True, help="The archive's folder."
@@ -29,6 +32,10 @@ archive_option = click.option(
 format_option = click.option(
     "--format", "output", type=click.Choice(["table", "json"]), default="table", show_default=True
 )
+method_option = click.option(
+    "--method", type=_PATH, metavar="FILE", help="Integration settings and events (TOML)."
+)
+edits_option = click.option("--edits", type=_PATH, metavar="FILE", help="Manual edits (TOML).")
 plot_option = click.option(
     "--plot", type=_PATH, metavar="OUT.png", help="Also draw the trace and its baselines."
 )
@@ -38,6 +45,13 @@ def _open(archive: Path, create: bool = False) -> "Store":
     from core_ext.store.database import Store
 
     return Store(archive, create=create)
+
+
+def _user() -> str:
+    try:
+        return printable(getpass.getuser())
+    except (KeyError, OSError):
+        return "unknown user"
 
 
 def _print_json(value: object) -> None:
@@ -52,15 +66,20 @@ def peakdesk() -> None:
 
 @peakdesk.command()
 @click.argument("file", type=_PATH)
-@click.option("--method", type=_PATH, metavar="FILE", help="Integration settings (TOML).")
+@method_option
+@edits_option
+@click.option("--blank", type=_PATH, metavar="FILE", help="A blank run to subtract.")
 @click.option("--channel", metavar="NAME", help="Only this channel.")
 @click.option("--time-unit", type=click.Choice(list(MINUTES_PER_UNIT)), help="Of the file's times.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The file's decimal mark.")
 @format_option
 @plot_option
 def process(
+    *,
     file: Path,
     method: Path | None,
+    edits: Path | None,
+    blank: Path | None,
     channel: str | None,
     time_unit: str | None,
     decimal: str | None,
@@ -73,16 +92,13 @@ def process(
     """
     settings = load_method(method) if method else Method()
     chromatogram = formats.read(file, time_unit=time_unit, decimal=decimal)
-    names = [found.name for found in chromatogram.channels]
-    if channel is not None and channel not in names:
-        raise InputError(f"{file}: --channel: there is no {channel!r}, only {', '.join(names)}")
-    notes = [*chromatogram.notes] + [
-        f"The method's settings for {name!r} were not used: the file has no such channel."
-        for name in settings.channels
-        if name not in names
-    ]
-    chosen = [found for found in chromatogram.channels if channel in (None, found.name)]
-    results = [process_channel(found, settings) for found in chosen]
+    chosen = chosen_channels(file, chromatogram, channel)
+    notes = [*chromatogram.notes, *unused_settings(settings, chromatogram)]
+    subtracted = None
+    if blank:
+        subtracted = blank, formats.read(blank, time_unit=time_unit, decimal=decimal)
+        notes += [f"{blank}: {note}" for note in subtracted[1].notes]
+    results = processed(file, chosen, settings, as_edits(edits) if edits else (), subtracted)
     if plot:
         save_png(plot, chromatogram.sample or file.name, list(zip(chosen, results, strict=True)))
     for note in notes:
@@ -196,6 +212,48 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
         say(NO_RESULT)
     for channel in result.channels if result else []:
         print_result(channel)
+
+
+@peakdesk.command()
+@click.argument("run_id", metavar="RUN")
+@archive_option
+@click.option("--reason", metavar="TEXT", required=True, help="Why, for the audit trail.")
+@method_option
+@edits_option
+@click.option("--blank", metavar="RUN", help="An archived run to subtract, or 'none'.")
+@click.option("--channel", metavar="NAME", help="The channel that edits or a blank are for.")
+def reprocess(
+    *,
+    run_id: str,
+    archive: Path,
+    reason: str,
+    method: Path | None,
+    edits: Path | None,
+    blank: str | None,
+    channel: str | None,
+) -> None:
+    """Give an archived run a new result. Method, edits and blank stay unless they are given.
+
+    peakdesk reprocess 3f2a9c1e --archive archive --edits edits.toml --reason "rider missed"
+    """
+    from core_ext.store.results import Change, revise_result
+    from core_ext.store.runs import find_run
+
+    if not 0 < len(reason.strip()) <= MAX_REASON:
+        raise InputError(f"--reason: give from 1 to {MAX_REASON:,} characters")
+    with _open(archive) as store:
+        with store.reading() as db:
+            run_id = find_run(db, run_id)
+            change = Change(
+                method=load_method(method) if method else None,
+                channel=channel,
+                edits=as_edits(edits) if edits else None,
+                blank_run_id="" if blank == "none" else blank and find_run(db, blank),
+            )
+        result = revise_result(store, run_id, change, reason=printable(reason), actor=_user())
+    say(f"Run {run_id} has a new result. The earlier ones are kept.")
+    for channel_result in result.channels:
+        print_result(channel_result)
 
 
 @peakdesk.command()

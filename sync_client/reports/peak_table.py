@@ -1,6 +1,8 @@
 """A channel's result as cells and sentences, the same for the terminal and the browser."""
 
-from core_ext.result import FLAG_MEANINGS, ChannelResult
+from msgspec import structs
+
+from core_ext.result import FLAG_MEANINGS, ChannelResult, SettingsUsed
 from core_ext.trace import Span
 
 _LISTED_SPANS = 5
@@ -25,7 +27,7 @@ def peak_rows(result: ChannelResult) -> list[list[str]]:
             *(f"{time:.3f}" for time in (peak.rt_min, peak.start_min, peak.end_min)),
             figure(peak.area),
             figure(peak.height),
-            f"{100 * peak.area / total:.2f}",
+            f"{100 * peak.area / total:.2f}" if total > 0 else "",
             peak.code,
             ", ".join(peak.flags),
         ]
@@ -37,16 +39,34 @@ def remarks(result: ChannelResult) -> list[str]:
     """How the peaks were found, and everything that should temper trust in them."""
     lines = []
     if used := result.settings:
-        values = {"width_s": used.width_s, "threshold": used.threshold}
-        values |= {k: v for k in ("min_area", "min_height") if (v := getattr(used, k))}
-        shown = [f"{k} = {v:g}{' (automatic)' * (k in used.automatic)}" for k, v in values.items()]
+        shown = [
+            f"{name} = {value}{' (automatic)' * (name in used.automatic)}"
+            for name, value in _in_force(used).items()
+        ]
         lines.append(f"{used.detector.capitalize()} detector: {', '.join(shown)}.")
+    if result.blank:
+        lines.append(f"A blank was subtracted: {result.blank}.")
+    if result.edits:
+        lines.append(f"Manual edits: {'; '.join(map(str, result.edits))}.")
     if result.lost:
         lines.append(f"{result.lost:,} readings were lost.")
     lines += _span_lines("Gaps", result.gaps) + _span_lines("Clipped", result.clipped)
     lines += result.notes
     flags = dict.fromkeys(flag for peak in result.peaks for flag in peak.flags)
     return lines + [f"{flag}: {FLAG_MEANINGS[flag]}." for flag in flags if flag in FLAG_MEANINGS]
+
+
+def _in_force(used: SettingsUsed) -> dict[str, str]:
+    """The settings that made the peaks, written as a method file would have them."""
+    values = structs.asdict(used)
+    del values["detector"], values["automatic"]
+    if used.detector == "apex" or used.noise_threshold is not None:
+        del values["threshold"]
+    return {
+        name: "true" if value is True else f"{value:.12g}"
+        for name, value in values.items()
+        if value or (value is not None and name not in ("min_area", "min_height", "follow_width"))
+    }
 
 
 def _span_lines(title: str, spans: tuple[Span, ...]) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 from core_ext.errors import InputError, PeakboxError
 from core_ext.overview import Overview
 from core_ext.result import ChannelResult, Peak
-from core_ext.trace import Channel
+from core_ext.trace import Channel, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,6 +61,17 @@ def save_png(path: Path, title: str, panels: Sequence[Panel]) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
+def outline_of(peak: Peak, time_min: Floats, signal: Floats) -> list[tuple[float, float]]:
+    """The baseline between its two drop lines, then each ceiling, with a break after every line."""
+    tops = {time: level for ceiling in peak.ceilings for time, level in (ceiling[0], ceiling[-1])}
+    start, end = (
+        (time, tops.get(time, float(np.interp(time, time_min, signal))))
+        for time in (peak.start_min, peak.end_min)
+    )
+    lines = [(start, *peak.baseline, end), *peak.ceilings]
+    return [corner for line in lines for corner in (*line, (np.nan, np.nan))]
+
+
 def _draw(axes: "Axes", channel: Channel, result: ChannelResult) -> None:
     overview = Overview(20_000)
     overview.feed(channel.signal)
@@ -68,8 +79,7 @@ def _draw(axes: "Axes", channel: Channel, result: ChannelResult) -> None:
     axes.plot(time_min, signal, color=_TRACE, linewidth=0.9)
     corners: list[tuple[float, float]] = []
     for peak in result.peaks:
-        start, end = np.interp([peak.start_min, peak.end_min], channel.time_min, channel.signal)
-        corners += [(peak.start_min, start), *peak.baseline, (peak.end_min, end), (np.nan, np.nan)]
+        corners += outline_of(peak, channel.time_min, channel.signal)
     if corners:
         axes.plot(*np.transpose(corners), color=_BASELINE, linewidth=0.8)
     for spans, name, hatch in ((result.gaps, "gap", "//"), (result.clipped, "clipped", "xx")):
@@ -81,7 +91,8 @@ def _draw(axes: "Axes", channel: Channel, result: ChannelResult) -> None:
         axes.legend(loc="upper right")
     axes.margins(x=0.01, y=0.05)
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.12 * (high - low))
+    room = 0.12 * (high - low)
+    axes.set_ylim(low - room * any(peak.height < 0 for peak in result.peaks), high + room)
     _label(axes, result.peaks)
     axes.set_xlabel("min")
     axes.set_ylabel(channel.unit, parse_math=False)
@@ -92,17 +103,17 @@ def _label(axes: "Axes", peaks: list[Peak]) -> None:
     """Tallest first, leaving out any label that would collide."""
     room = np.ptp(axes.get_xlim()) / _LABELS_ACROSS
     taken: list[float] = []
-    for peak in sorted(peaks, key=lambda peak: -peak.height):
+    for peak in sorted(peaks, key=lambda peak: -abs(peak.height)):
         if all(abs(peak.rt_min - other) > room for other in taken):
             taken.append(peak.rt_min)
             top = float(np.interp(peak.rt_min, *np.transpose(peak.baseline))) + peak.height
             axes.annotate(
                 f"{peak.rt_min:.3f}{' !' * bool(peak.flags)}",
                 (peak.rt_min, top),
-                xytext=(0, 4),
+                xytext=(0, 4 if peak.height >= 0 else -4),
                 textcoords="offset points",
                 rotation=90,
                 ha="center",
-                va="bottom",
+                va="bottom" if peak.height >= 0 else "top",
                 fontsize=8,
             )

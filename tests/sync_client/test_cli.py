@@ -22,7 +22,7 @@ def test_process_prints_a_table_and_draws_a_plot(trace, tmp_path):
     assert "Area (mAU·s)" in done.stdout
     row = next(line.split() for line in done.stdout.splitlines() if line.startswith("2 "))
     assert (row[1], row[6], row[7]) == ("1.500", "75.00", "BB")
-    assert float(row[4]) == pytest.approx(gaussian_area(2, 300), abs=0.1)
+    assert float(row[4]) == pytest.approx(gaussian_area(2, 300), rel=0.001)
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -1,0 +1,57 @@
+"""Processing a file's channels, with the blank and the edits that go with them."""
+
+from pathlib import Path
+
+from core_ext.edits import Edit
+from core_ext.errors import InputError
+from core_ext.method import Method
+from core_ext.processing import process_channel
+from core_ext.result import ChannelResult
+from core_ext.trace import Channel, Chromatogram
+
+
+def chosen_channels(file: Path, chromatogram: Chromatogram, name: str | None) -> list[Channel]:
+    names = [channel.name for channel in chromatogram.channels]
+    if name is not None and name not in names:
+        raise InputError(f"{file}: --channel: there is no {name!r}, only {', '.join(names)}")
+    return [channel for channel in chromatogram.channels if name in (None, channel.name)]
+
+
+def unused_settings(method: Method, chromatogram: Chromatogram) -> list[str]:
+    names = {channel.name for channel in chromatogram.channels}
+    return [
+        f"The method's settings for {name!r} were not used: the file has no such channel."
+        for name in method.channels
+        if name not in names
+    ]
+
+
+def processed(
+    file: Path,
+    channels: list[Channel],
+    method: Method,
+    edits: tuple[Edit, ...],
+    blank: tuple[Path, Chromatogram] | None,
+) -> list[ChannelResult]:
+    if edits and len(channels) > 1:
+        names = ", ".join(channel.name for channel in channels)
+        raise InputError(f"{file}: edits are for one channel; give --channel: {names}")
+    results = []
+    for channel in channels:
+        subtracted = _blank_for(channel, *blank, is_alone=len(channels) == 1) if blank else None
+        name = blank[0].name if blank else None
+        try:
+            results.append(
+                process_channel(channel, method, edits=edits, blank=subtracted, blank_name=name)
+            )
+        except InputError as error:
+            raise InputError(f"{file}: channel {channel.name}: {error}") from None
+    return results
+
+
+def _blank_for(channel: Channel, file: Path, blank: Chromatogram, *, is_alone: bool) -> Channel:
+    """The blank's channel of the same name, or its only one if there is only one to process."""
+    for candidate in blank.channels:
+        if candidate.name == channel.name or (is_alone and len(blank.channels) == 1):
+            return candidate
+    raise InputError(f"{file}: the blank has no channel {channel.name!r}")
