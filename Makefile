@@ -12,6 +12,7 @@ test: setup
 	$(BIN)/python -m pytest
 
 bench: setup
+	$(BIN)/python benchmarks/integrator.py
 	$(BIN)/python benchmarks/live_detector.py
 	$(BIN)/python benchmarks/stored_size.py
 

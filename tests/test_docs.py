@@ -1,11 +1,16 @@
 import re
+import runpy
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from msgspec import structs
 
 import core_ext
-from core_ext.method import IntegrationSettings
+from core_ext.edits import Edit, as_edits
+from core_ext.events import Event
+from core_ext.integration.outline import Code, Mark
+from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.result import Flag
 from firmware_app.cli import peakbox
 from firmware_app.config import load_config
@@ -46,7 +51,33 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
 
     for name, words in {
         "box.md": fields(Ads1263Settings, LineReaderSettings, Wiring),
-        "integration.md": [*fields(core_ext.Method, IntegrationSettings), *Flag],
+        "integration.md": [
+            *fields(core_ext.Method, IntegrationSettings, Smoothing, *get_args(Edit)),
+            *(edit.__struct_config__.tag for edit in get_args(Edit)),
+            *Flag,
+            *(f"| {letter} |" for letter in (*Code, *Mark)),
+        ],
+        "events.md": fields(*get_args(Event)),
         "interfaces.md": set(core_ext.__all__) - {"__version__"},
     }.items():
         assert [word for word in words if word not in page(name)] == []
+
+
+def test_the_example_edits_load(tmp_path):
+    (path := tmp_path / "edits.toml").write_text(
+        re.search(r"```toml\n(\[\[edits.*?)```", page("integration.md"), re.DOTALL)[1]
+    )
+    assert len(as_edits(path)) == 2
+
+
+def test_every_event_has_a_picture_in_which_it_changes_the_result(tmp_path):
+    script = runpy.run_path(DOCS.parent / "scripts" / "draw_events.py")
+    methods, signals = script["examples"](), script["traces"]()
+    shown = {type(event) for method in methods.values() for event in method.integration.events}
+    assert shown == set(get_args(Event))
+    for name, method in methods.items():
+        before, after = (
+            core_ext.integrate(script["TIME_MIN"], signals[name], used) for used in (None, method)
+        )
+        assert before.peaks != after.peaks, name
+    assert {path.stem for path in (DOCS / "events").iterdir()} == set(methods)
