@@ -1,6 +1,6 @@
 """The apex detector: peaks from the second derivative, on baselines grown outwards."""
 
-from math import ceil, floor
+from math import ceil, floor, inf
 
 import numpy as np
 
@@ -23,6 +23,7 @@ TOUCHDOWN_PCT = 0.1
 # A peak rides on one that is this many times as wide, unless it towers over it.
 _MUCH_WIDER = 5
 _TOWERS = 20
+_BLEMISH_SHARE = 0.05
 _LARGE_SWING = 50
 
 
@@ -60,12 +61,18 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
     )
     values = with_dips_filled(work.values, search.dips)
     base = scales.levels[max(1, search.finest - 1)]
-    found, carried = search.apexes, _carried(search.apexes) if skim_riders else set()
+    found, carried = search.apexes, _carried(search.apexes) if skim_riders else {}
     riders = []
     if carried:
         # Narrow peaks come first, and are cut away so that the broad ones beneath lie bare.
-        narrow = [apex for apex in found if apex in carried and not _is_ripple_on_top(apex, work)]
-        riders = clustering.outlines(narrow, Sums(base), Signal(values))
+        narrow = [a for a in found if a in carried and not _is_blemish(a, carried[a], work)]
+        # One that spreads as wide as the peak beneath is only that peak's sharp edge.
+        widest = {apex.at: 3 * carried[apex].sigma for apex in narrow}
+        riders = [
+            rider
+            for rider in clustering.outlines(narrow, Sums(base), Signal(values))
+            if rider.end - rider.start < widest.get(rider.apex, inf)
+        ]
         found, values = [apex for apex in found if apex not in carried], values.copy()
         for group in fused_groups(riders):
             first, last = group[0], group[-1]
@@ -93,10 +100,11 @@ def _note_swings(work: Workpiece) -> None:
         )
 
 
-def _carried(found: list[Apex]) -> set[Apex]:
+def _carried(found: list[Apex]) -> dict[Apex, Apex]:
+    """The apexes that lie on a far broader one, each with that one."""
     narrowest = min((apex.sigma for apex in found), default=0.0)
     return {
-        apex
+        apex: broad
         for broad in found
         if broad.sigma >= _MUCH_WIDER * narrowest
         for apex in found[within(found, broad.at - 3 * broad.sigma, broad.at + 3 * broad.sigma)]
@@ -104,10 +112,10 @@ def _carried(found: list[Apex]) -> set[Apex]:
     }
 
 
-def _is_ripple_on_top(apex: Apex, work: Workpiece) -> bool:
-    """A saturated detector's top is seldom smooth."""
-    margin = 0.05 * work.scales.span
-    return apex.height < margin and work.signal.level(apex.at) > work.scales.high - margin
+def _is_blemish(apex: Apex, broad: Apex, work: Workpiece) -> bool:
+    """Flanks show every jitter of the detector's clock, and a saturated top is seldom smooth."""
+    is_on_top = work.signal.level(apex.at) > work.scales.high - _BLEMISH_SHARE * work.scales.span
+    return apex.height < _BLEMISH_SHARE * broad.height and (apex.is_on_flank or is_on_top)
 
 
 def _note_unfinished_peaks(outlines: list[Outline], work: Workpiece, used: SettingsUsed) -> None:

@@ -162,9 +162,25 @@ def _fused(members: list[_Member], sums: Sums) -> list[_Cluster]:
 
 
 def _touch(earlier: _Cluster, later: _Cluster) -> bool:
-    """Less than a sigma of baseline between two peaks is none."""
+    """Less than a sigma of baseline between two peaks is none, and nor is a tall peak's flank."""
     one, other = earlier.members[-1].apex, later.members[0].apex
-    return later.start.at - earlier.end.at <= (one.sigma + other.sigma) / 2
+    gap = later.start.at - earlier.end.at
+    if gap <= (one.sigma + other.sigma) / 2:
+        return True
+    if not (one.is_on_flank or other.is_on_flank):
+        return False
+    # Levels in order, from the tall peak's far foot to the small one's.
+    levels = (*earlier.levels, *later.levels)
+    tall, small, foot = earlier.tallest, other, earlier.end
+    if one.height < other.height:
+        levels, tall, small, foot = levels[::-1], later.tallest, one, later.start
+    return (
+        small.is_on_flank
+        and gap < abs(foot.at - tall.at) / 2
+        and levels[0] < levels[1] > levels[2] > levels[3]
+        and levels[1] - levels[0] > small.height
+        and tall.height > _PARENT_OVER_RIDER * small.height
+    )
 
 
 def _position(foot: Foot) -> float:

@@ -10,12 +10,12 @@ def with_riders(parents: list[Outline], riders: list[Outline]) -> list[Outline]:
     if not riders:
         return parents
     alone = []
-    for rider in riders:
+    for rider in kept_apart(riders):
         index = bisect_right(parents, rider.apex, key=lambda parent: parent.start) - 1
-        if index >= 0 and rider.apex < parents[index].end and _make_room(parents, index, rider):
-            adopt(parents[index], rider)
-        else:
+        if index < 0 or rider.apex >= parents[index].end:
             alone.append(rider)
+        elif _make_room(parents, index, rider):
+            adopt(parents[index], rider)
     return kept_apart(sorted(parents + alone, key=lambda outline: outline.apex))
 
 
@@ -29,20 +29,27 @@ def adopt(parent: Outline, rider: Outline) -> None:
 
 
 def _make_room(parents: list[Outline], index: int, rider: Outline) -> bool:
-    """Widen a parent to hold a rider, if that takes no apex from a neighbour."""
+    """Widen a parent to hold a rider, or else cut the rider back. False if its place is taken."""
     parent = parents[index]
-    start, end = min(parent.start, rider.start), max(parent.end, rider.end)
     before, after = parents[max(0, index - 1) : index], parents[index + 1 : index + 2]
-    taken = [other.apex for other in before] + [r.end for other in before for r in other.riders]
-    if any(at > start for at in taken) or any(other.apex < end for other in after):
-        return False
-    if any(other.start < rider.end and rider.start < other.end for other in parent.riders):
-        return False
-    parent.set_limits(start, end)
+    start, end = rider.start, rider.end
+    if any(max([other.apex, *(r.end for r in other.riders)]) > start for other in before):
+        start = max(start, parent.start)
+    if any(min([other.apex, *(r.start for r in other.riders)]) < end for other in after):
+        end = min(end, parent.end)
+    for other in parent.riders:
+        if other.start <= rider.apex <= other.end:
+            return False
+        if other.end < rider.apex:
+            start = max(start, other.end)
+        else:
+            end = min(end, other.start)
+    rider.set_limits(start, end)
+    parent.set_limits(min(parent.start, start), max(parent.end, end))
     for other in before:
-        other.set_limits(other.start, min(other.end, start))
+        other.set_limits(other.start, min(other.end, parent.start))
     for other in after:
-        other.set_limits(max(other.start, end), other.end)
+        other.set_limits(max(other.start, parent.end), other.end)
     return True
 
 

@@ -4,9 +4,11 @@ from itertools import pairwise
 
 from core_ext.integration.outline import Code, Line, Outline, line_through
 from core_ext.kernels import Signal
+from core_ext.result import Flag
 
 # A valley above this share of the taller top is a dent, as noise makes at saturation.
 _DENT = 0.95
+_DEEP = 0.1
 
 # A position, and a level there.
 Point = tuple[float, float]
@@ -30,9 +32,15 @@ def divided(
     outlines = []
     for first, stop in pairwise(taut_thread(corners, [peak.noise for peak in peaks])):
         piece = line_through(*corners[first], *corners[stop])
-        outlines += with_drop_lines(
+        group = with_drop_lines(
             peaks[first:stop], corners[first][0], corners[stop][0], piece, signal
         )
+        # An anchor far below both ends of the cluster is in a dip that had no calm banks.
+        depth = min(corners[0][1], corners[-1][1]) - min(corners[first][1], corners[stop][1])
+        for outline in group:
+            if depth > max(5 * outline.noise, _DEEP * outline.height):
+                outline.add_flags([Flag.UNSTEADY_BASELINE])
+        outlines += group
     return outlines
 
 
