@@ -32,7 +32,7 @@ class _Line(Tagged, frozen=True, kw_only=True):
 
 
 class _OfPeak(Tagged, frozen=True, kw_only=True):
-    """`at_min` is any time within the peak."""
+    """`at_min` is the time of a drop line to add or remove, or else the peak's retention time."""
 
     at_min: Minutes
 

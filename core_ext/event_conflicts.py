@@ -24,6 +24,7 @@ _RULES: list[tuple[_Kinds, _Kinds, str]] = [
     ),
     (_SEPARATIONS, _SEPARATIONS, "both say how fused peaks are divided"),
     ((events.SolventPeak,), _SEPARATIONS, "both say how fused peaks are divided"),
+    ((events.FitPeaks,), (events.DropLine,), "both say how fused peaks are divided"),
     ((events.Merge,), (events.Shoulders,), "one joins the peaks that the other divides"),
     (
         (events.ForcedPeak, events.Merge),
@@ -84,6 +85,8 @@ def _clash(one: Event, other: Event) -> str | None:
         for kinds, others, cause in _RULES:
             if isinstance(first, kinds) and isinstance(second, others):
                 return cause
+        if isinstance(first, events.Inhibit) and getattr(second, "across_baseline", False):
+            return "the merged peak would hold the area of inhibited ones"
         if isinstance(first, events.Inhibit) and isinstance(second, _BASELINES):
             (start, end), (inner_start, inner_end) = _span(first), _span(second)
             if start <= inner_start and inner_end <= end:

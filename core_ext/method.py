@@ -54,6 +54,10 @@ class IntegrationSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fiel
         sets_slope = any(getattr(self, name) is not None for name in ("threshold", *_SLOPE_ONLY))
         return self.detector or ("slope" if sets_slope else "apex")
 
+    @property
+    def bridges_spikes(self) -> bool:
+        return self.bridge_spikes is not False and self.chosen_detector == "apex"
+
     def check(self, table: str) -> None:
         """Refuse what could only be ignored. `table` is where the settings stand in the file."""
         detector = self.chosen_detector

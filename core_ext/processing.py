@@ -90,8 +90,11 @@ def process_channel(
         if blank.unit != channel.unit:
             raise InputError(f"the blank is in {blank.unit!r}, but the trace in {channel.unit!r}")
         subtracted = blank.time_min, as_values(blank.signal, "the blank's signal")
-        doubtful, clipped = _united(gaps, blank.gaps), _united(clipped, blank.clipped)
     trace = prepared(trace, given, subtracted)
+    if blank is not None and subtracted is not None:
+        missing_rows = evenly_spaced(*subtracted, blank.rate_hz).gaps
+        doubtful = _united(gaps, blank.gaps + missing_rows)
+        clipped = _united(clipped, blank.clipped)
     found = integrated(trace, given, edits, doubtful, clipped)
     return ChannelResult(
         name=channel.name,

@@ -93,7 +93,7 @@ def process(
     settings = load_method(method) if method else Method()
     chromatogram = formats.read(file, time_unit=time_unit, decimal=decimal)
     chosen = chosen_channels(file, chromatogram, channel)
-    notes = [*chromatogram.notes, *unused_settings(settings, chromatogram)]
+    notes = [*chromatogram.notes, *unused_settings(settings, chromatogram.channels, "file")]
     subtracted = None
     if blank:
         subtracted = blank, formats.read(blank, time_unit=time_unit, decimal=decimal)
@@ -241,6 +241,8 @@ def reprocess(
 
     if not 0 < len(reason.strip()) <= MAX_REASON:
         raise InputError(f"--reason: give from 1 to {MAX_REASON:,} characters")
+    if blank == "":
+        raise InputError("--blank: give a run's id, or 'none'")
     with _open(archive) as store:
         with store.reading() as db:
             run_id = find_run(db, run_id)
@@ -251,6 +253,8 @@ def reprocess(
                 blank_run_id="" if blank == "none" else blank and find_run(db, blank),
             )
         result = revise_result(store, run_id, change, reason=printable(reason), actor=_user())
+    for note in unused_settings(change.method or Method(), result.channels, "run"):
+        say(f"Note: {note}", err=True)
     say(f"Run {run_id} has a new result. The earlier ones are kept.")
     for channel_result in result.channels:
         print_result(channel_result)

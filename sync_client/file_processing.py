@@ -1,5 +1,6 @@
 """Processing a file's channels, with the blank and the edits that go with them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from core_ext.edits import Edit
@@ -17,10 +18,12 @@ def chosen_channels(file: Path, chromatogram: Chromatogram, name: str | None) ->
     return [channel for channel in chromatogram.channels if name in (None, channel.name)]
 
 
-def unused_settings(method: Method, chromatogram: Chromatogram) -> list[str]:
-    names = {channel.name for channel in chromatogram.channels}
+def unused_settings(
+    method: Method, channels: Sequence[Channel | ChannelResult], holder: str
+) -> list[str]:
+    names = {channel.name for channel in channels}
     return [
-        f"The method's settings for {name!r} were not used: the file has no such channel."
+        f"The method's settings for {name!r} were not used: the {holder} has no such channel."
         for name in method.channels
         if name not in names
     ]

@@ -4,6 +4,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
+from core_ext.events import Inhibit
 from core_ext.integration import apexes
 from core_ext.integration.apexes import ApexSearch, within
 from core_ext.integration.automatic import rounded
@@ -24,7 +25,7 @@ TOUCHDOWN_PCT = 0.1
 _MUCH_WIDER = 5
 _TOWERS = 20
 _BLEMISH_SHARE = 0.05
-_LARGE_SWING = 50
+_LARGE_SWING = 25
 
 
 def apex_settings(work: Workpiece, given: IntegrationSettings) -> SettingsUsed:
@@ -88,12 +89,25 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
     _note_unfinished_peaks(outlines, work, used)
     if not (outlines or search.dips) and "apex_threshold" in used.automatic:
         _note_swings(work)
-    return outlines
+    return _uninhibited(outlines, work) if work.timeline else outlines
+
+
+def _uninhibited(outlines: list[Outline], work: Workpiece) -> list[Outline]:
+    """Inhibited peaks go only now, so that their neighbours keep their baselines and areas."""
+    kept = []
+    for outline in outlines:
+        for rider in outline.riders:
+            rider.is_listed = not work.timeline.covers(Inhibit, rider.apex)
+        if work.timeline.covers(Inhibit, outline.apex):
+            kept += [rider for rider in outline.riders if rider.is_listed]
+        else:
+            kept.append(outline)
+    return kept
 
 
 def _note_swings(work: Workpiece) -> None:
     """Ripple or smooth noise cannot be told from an endless row of like peaks."""
-    if max(work.scales.noise) > _LARGE_SWING * work.scales.noise[1]:
+    if max(work.scales.noise) > _LARGE_SWING * max(work.scales.white_noise, min(work.scales.noise)):
         work.notes.append(
             "The signal swings far beyond its short-term noise, but evenly, as a baseline does."
             " If those are peaks, set width_s and apex_threshold."

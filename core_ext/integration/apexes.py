@@ -14,8 +14,12 @@ from core_ext.kernels import Apex, Scale, find_apexes, find_dips, has_lobes
 # A Gaussian's width at 5% of its height.
 SIGMAS_PER_WIDTH = 4.8955
 _SPIKE_SIGMA = 0.6
-# The width is set by peaks of twice the threshold and this share of the signal's range.
+# The width is set by peaks of twice the threshold and this share of the signal's range, or
+# this many times the noise at their own and the next few scales.
 _CLEAR_SHARE = 0.002
+_VERY_CLEAR = 50
+# A pump's ripple stays within this many times the white noise.
+_ABOVE_RIPPLE = 60
 _WIDTH_PEAKS = 5
 # The flanks must show the threshold's height too, less what the filters blunt.
 _FLANK_ALLOWANCE = 1.25
@@ -42,7 +46,9 @@ def _sigmas(work: Workpiece, level: int, *, is_clear: bool) -> list[float]:
     scale, threshold = scales.levels[level], scales.threshold(level) * (2 if is_clear else 1)
     if not has_lobes(scale, threshold):
         return []
-    least_height, least_sigma = _CLEAR_SHARE * scales.span * is_clear, _SPIKE_SIGMA * scale.bunch
+    very_clear = _VERY_CLEAR * max(scales.noise[level : level + 4])
+    least_height = min(_CLEAR_SHARE * scales.span, very_clear) * is_clear
+    least_sigma = _SPIKE_SIGMA * scale.bunch
     found = find_apexes(scale, level, threshold, [])
     sigmas = (
         apex.sigma
@@ -61,10 +67,18 @@ def _sigmas(work: Workpiece, level: int, *, is_clear: bool) -> list[float]:
 
 
 def _stands_out(apex: Apex, keenness: float, finest: Scale, span: float) -> bool:
-    """Whether it clears the noise around it. Tall peaks are exempt: a row of them looks alike."""
-    curvature = apex.curvature
-    return (curvature > 0.1 * span or curvature > 4.5 * keenness * apex.white_noise(finest)) and (
-        curvature > 0.01 * span or curvature > 7 * keenness * apex.ripple()
+    """Whether it clears the noise around it, which on a peak may be far above the baseline's."""
+    curvature = apex.curvature / max(keenness, 1e-9)
+    apex.judge_noise(finest)
+    drop, white = apex.drop(), apex.white_noise
+    # A small wiggle high on something else must stand out from the wiggles beside it.
+    if drop > 3 * apex.height and curvature < 4 * apex.scatter():
+        return False
+    # A row of tall peaks looks like noise if they have few points, and like ripple otherwise.
+    if curvature > 0.1 * span and drop < 1.5 * apex.height:
+        return True
+    return curvature > 4.5 * white and (
+        curvature > min(0.01 * span, _ABOVE_RIPPLE * white) or curvature > 7 * apex.ripple()
     )
 
 
@@ -102,9 +116,6 @@ class ApexSearch:
         for level in range(self.finest, len(scales.levels)):
             self._search(level)
         self.in_dips.sort(key=position)
-        if timeline:
-            self.apexes = [a for a in self.apexes if not timeline.covers(Inhibit, a.at)]
-            self.in_dips = [a for a in self.in_dips if not timeline.covers(Inhibit, a.at)]
 
     def _search(self, level: int) -> None:
         scales = self._scales

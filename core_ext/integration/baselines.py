@@ -6,6 +6,7 @@ from itertools import pairwise
 from core_ext import events
 from core_ext.events import BaselineEvent
 from core_ext.integration.outline import Code, Line, Outline, fused_groups, line_through
+from core_ext.integration.riders import tiers, with_apex_in
 from core_ext.integration.valleys import Point, taut_thread
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
@@ -25,14 +26,16 @@ def with_baseline_events(outlines: list[Outline], work: Workpiece) -> list[Outli
     for _, at, _ in timeline.each(events.ResetBaseline):
         _reset(outlines, at, signal)
     for event, start, end in timeline.each(BaselineEvent):
-        if chosen := [outline for outline in outlines if start <= outline.apex <= end]:
-            if event.by == "peak":
-                start, end = chosen[0].start, chosen[-1].end
+        for chosen, siblings, _ in with_apex_in(outlines, start, end):
+            first, last = (chosen[0].start, chosen[-1].end) if event.by == "peak" else (start, end)
             code = Code.FORCED if isinstance(event, events.ForcedBaseline) else Code.HORIZONTAL
-            line = _line_of(event, start, end, work)
-            confine(outlines, chosen, start, end)
+            line = _line_of(event, first, last, work)
+            confine(siblings, chosen, first, last)
             put_on_line(chosen, line, code, signal)
-    return [outline for outline in outlines if outline.start < outline.end]
+    for siblings, _ in tiers(outlines):
+        work.lost += [peak.apex for peak in siblings if peak.start >= peak.end]
+        siblings[:] = [peak for peak in siblings if peak.start < peak.end]
+    return outlines
 
 
 def _line_of(event: BaselineEvent, start: float, end: float, work: Workpiece) -> Line:

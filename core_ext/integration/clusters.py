@@ -6,10 +6,11 @@ from math import exp, sqrt, tau
 
 from msgspec import Struct
 
-from core_ext import events
+from core_ext.events import Skim
 from core_ext.integration.outline import Code, Line, Outline, fused_groups, line_through
 from core_ext.integration.riders import kept_apart, with_riders
-from core_ext.integration.valleys import divided, valley_between
+from core_ext.integration.scales import NOISE_GAIN
+from core_ext.integration.valleys import Point, divided, valley_between
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Apex, Foot, Signal, Sums
 from core_ext.result import Flag
@@ -19,10 +20,10 @@ _FOOT_SIGMAS = 2.5
 # Anything higher stands on a hump or a gradient.
 _MOST_LIFT = 5
 _LEAST_HEIGHT_SHARE = 0.3
+_ROUGH = 0.01
 _SLOWEST_TAIL_SIGMAS = 3
 _PARENT_OVER_RIDER = 10
 _FARTHEST_PARENT = 20
-_DIVIDING_EVENTS = (events.Skim, events.FitPeaks, events.ValleyToValley)
 # A baseline is doubtful if it could be out by this share of the peak's height.
 _DOUBTFUL = 0.25
 
@@ -55,6 +56,7 @@ class Clustering:
         self._work = work
         self._liftoff_pct, self._touchdown_pct = liftoff_pct, touchdown_pct
         self._skim_riders = skim_riders
+        self._skims = work.timeline.each(Skim)
 
     def outlines(self, apexes: Sequence[Apex], sums: Sums, signal: Signal) -> list[Outline]:
         """`sums` and `signal` are of the trace that the baselines are to follow."""
@@ -66,7 +68,7 @@ class Clustering:
                     peaks = []
                     riders: list[Outline] = []
                     for index, member in enumerate(part.members):
-                        rides = self._may_skim(member.apex) and _is_on_a_tail(part, index, signal)
+                        rides = self._may_skim(member) and _is_on_a_tail(part, index, signal)
                         (riders if rides else peaks).append(member.outline)
                     peaks = divided(peaks, part.start.at, part.end.at, part.line, signal)
                     peaks = with_riders(peaks, riders)
@@ -76,10 +78,15 @@ class Clustering:
                 outlines += peaks
         return kept_apart(outlines)
 
-    def _may_skim(self, apex: Apex) -> bool:
-        """Not where the method says how fused peaks are to be divided."""
-        covers = self._work.timeline.covers
-        return self._skim_riders and not any(covers(kind, apex.at) for kind in _DIVIDING_EVENTS)
+    def _may_skim(self, member: _Member) -> bool:
+        """Not where an event is sure to skim the peak, in its own way."""
+        side = "rear" if member.outline.start_level > member.outline.end_level else "front"
+        return self._skim_riders and not any(
+            start <= member.apex.at <= end
+            and skim.side in (side, "both")
+            and (skim.shape, skim.height_ratio, skim.valley_ratio) == ("exponential", 0, None)
+            for skim, start, end in self._skims
+        )
 
     def _members(self, apexes: Sequence[Apex], sums: Sums, last: float) -> list[_Member]:
         scales, timeline = self._work.scales, self._work.timeline
@@ -91,6 +98,9 @@ class Clustering:
             if number + 1 < len(apexes):
                 after = apexes[number + 1].left - _FOOT_SIGMAS * apexes[number + 1].sigma
             bunch, noise = scales.levels[apex.level].bunch, scales.bunch_noise(apex.level)
+            # Where noise grows with the signal, the foot must not stop at a wiggle of the flank.
+            if apex.white_noise > _ROUGH * apex.height:
+                noise = max(noise, apex.white_noise / NOISE_GAIN)
             liftoff = timeline.value("liftoff_pct", apex.at, self._liftoff_pct) / 100
             touchdown = timeline.value("touchdown_pct", apex.at, self._touchdown_pct) / 100
             start = Foot(-1, apex.at, apex.left, bunch, apex.height, noise, liftoff, before)
@@ -131,7 +141,7 @@ def _is_on_a_tail(cluster: _Cluster, index: int, signal: Signal) -> bool:
         uphill = members[index + 1 : index + 1 + _FARTHEST_PARENT]
         far = members[index - 1].outline.end if index else cluster.start.at
         span, beyond = own.end - far, (max(far, apex.at - 6 * apex.sigma), own.start)
-    if not beyond[0] < beyond[1]:
+    if beyond[1] - beyond[0] < apex.sigma:
         return False
     _, further_on = signal.lowest(*beyond, line.level, line.tilt, 1, own.reach)
     # A flank that falls slowly is no part of the small peak, even if its parent is not far taller.
@@ -197,10 +207,12 @@ def _without_pedestals(cluster: _Cluster, sums: Sums, signal: Signal) -> list[_C
     places = [at for at, _ in valleys]
     from_before = _highest_flanks([member.apex for member in members], places)
     from_after = _highest_flanks([member.apex for member in members[::-1]], places[::-1])[::-1]
+    rise = abs(cluster.levels[1] - cluster.levels[0])
     breaks = [
         number
         for number, (_, height) in enumerate(valleys, 1)
         if height > from_before[number - 1] + from_after[number - 1]
+        or _is_sag(members[number - 1].apex, members[number].apex, valleys[number - 1], rise)
     ]
     if not breaks:
         return [cluster]
@@ -209,6 +221,13 @@ def _without_pedestals(cluster: _Cluster, sums: Sums, signal: Signal) -> list[_C
         _regrown(members[first:stop], limits[first], limits[stop], sums)
         for first, stop in pairwise([0, *breaks, len(members)])
     ]
+
+
+def _is_sag(one: Apex, other: Apex, valley: Point, rise: float) -> bool:
+    """A gradient is seldom straight. On one, a low valley is fused only if the peaks are close."""
+    at, height = valley
+    overlap = sum(3 * a.height * exp(-(((at - a.at) / a.sigma) ** 2) / 4) for a in (one, other))
+    return overlap < height < rise / 10
 
 
 def _highest_flanks(apexes: list[Apex], valleys: list[float]) -> list[float]:

@@ -4,6 +4,7 @@ import numpy as np
 from msgspec import Struct
 
 from core_ext.errors import InputError
+from core_ext.integration.coarse_signals import white_noise
 from core_ext.kernels import is_even
 from core_ext.trace import MAX_POINTS, Floats, Span
 
@@ -18,8 +19,15 @@ class EvenTrace(Struct, frozen=True):
     start_s: float
     gaps: tuple[Span, ...] = ()
     notes: tuple[str, ...] = ()
+    # If it was interpolated: the readings' noise, and the points from one to the next at most.
+    reading_noise: float = 0.0
+    reading_points: float = 1.0
     # What has been subtracted from the signal.
     background: Floats | None = None
+    # The first point and length of each spike that was bridged before that.
+    spikes: tuple[tuple[int, int], ...] = ()
+    # At each level, the noise that there was before a moving minimum took some away.
+    earlier_noise: tuple[float, ...] = ()
 
     def minutes(self, point: float) -> float:
         return (self.start_s + point / self.rate_hz) / 60
@@ -61,6 +69,8 @@ def evenly_spaced(time_min: Floats, signal: Floats, rate_hz: float | None) -> Ev
         start_s,
         tuple((float(time_min[i]), float(time_min[i + 1])) for i in long),
         (f"The times are uneven, so the trace was interpolated at {rate_hz:.4g} Hz.",),
+        white_noise(signal),
+        float(np.quantile(steps, 0.95)) * 60 * rate_hz,
     )
 
 

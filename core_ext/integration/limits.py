@@ -1,22 +1,23 @@
 """Events that say where peaks start, end, divide and join."""
 
+from msgspec import structs
+
 from core_ext import events
 from core_ext.errors import InputError
 from core_ext.integration.baselines import ends_of, restretch
 from core_ext.integration.outline import Code, Mark, Outline, fused_groups
-from core_ext.integration.riders import adopt
+from core_ext.integration.riders import adopt, tiers, with_apex_in
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
 
 
 def with_limit_events(outlines: list[Outline], work: Workpiece) -> list[Outline]:
     timeline, signal = work.timeline, work.signal
-    for _, at, _ in timeline.each(events.ForcedStart):
-        if later := [outline for outline in outlines if outline.apex > at]:
-            move_start(outlines, later[0], at, Code.FORCED, signal)
-    for _, at, _ in timeline.each(events.ForcedStop):
-        if earlier := [outline for outline in outlines if outline.apex < at]:
-            move_end(outlines, earlier[-1], at, Code.FORCED, signal)
+    for forced, at, _ in [*timeline.each(events.ForcedStart), *timeline.each(events.ForcedStop)]:
+        try:
+            _force_limit(outlines, at, signal, is_start=isinstance(forced, events.ForcedStart))
+        except InputError as error:
+            work.notes.append(f"Nothing was done for {forced}: {error}.")
     for _, start, end in timeline.each(events.DropLine):
         split(outlines, start, Code.FORCED, signal)
         split(outlines, end, Code.FORCED, signal)
@@ -24,6 +25,24 @@ def with_limit_events(outlines: list[Outline], work: Workpiece) -> list[Outline]
     for event, start, end in timeline.each(events.Merge):
         outlines = _merged(outlines, event, start, end, signal)
     return outlines
+
+
+def _force_limit(outlines: list[Outline], at: float, signal: Signal, *, is_start: bool) -> None:
+    direction = 1 if is_start else -1
+    candidates = [
+        (direction * (peak.apex - at), peak, siblings)
+        for siblings, parent in tiers(outlines)
+        if not parent or parent.start <= at <= parent.end
+        for peak in siblings
+        if peak.is_listed and direction * (peak.apex - at) > 0
+    ]
+    if not candidates:
+        raise InputError(f"there is no peak {'after' if is_start else 'before'} it")
+    _, peak, siblings = min(candidates, key=lambda candidate: candidate[0])
+    group = next(group for group in fused_groups(siblings) if peak in group)
+    if any(other.start < at < other.end and other not in group for other in siblings):
+        raise InputError("that time is on the far side of another peak's apex")
+    (move_start if is_start else move_end)(siblings, peak, at, Code.FORCED, signal)
 
 
 def with_forced_peaks(outlines: list[Outline], work: Workpiece) -> list[Outline]:
@@ -38,38 +57,55 @@ def with_forced_peaks(outlines: list[Outline], work: Workpiece) -> list[Outline]
 
 def with_sums(outlines: list[Outline], work: Workpiece) -> list[Outline]:
     for _, start, end in work.timeline.each(events.AreaSum):
-        parts = [o for o in outlines if start <= o.apex <= end and o.sign > 0 and not o.parts]
-        if not parts:
-            continue
-        first, last = parts[0], max(parts, key=lambda part: part.end)
-        total = Outline(
-            first.start,
-            last.end,
-            first.start_level,
-            last.end_level,
-            first.apex,
-            first.sigma,
-            first.height,
-            first.noise,
-            first.start_code,
-            last.end_code,
-            mark=Mark.SUM,
-            parts=parts,
-        )
-        summed = set(parts)
-        outlines = [total if o is first else o for o in outlines if o is first or o not in summed]
+        parts = []
+        for chosen, siblings, parent in with_apex_in(outlines, start, end):
+            for part in (peak for peak in chosen if peak.sign > 0 and not peak.parts):
+                parts.append(part)
+                # A rider in the range is in its parent's area. Any other is listed as before.
+                part.riders = [
+                    r for r in part.riders if not (r.is_listed and start <= r.apex <= end)
+                ]
+                outlines += [rider for rider in part.riders if rider.is_listed and not parent]
+                if parent:
+                    part.is_listed = False
+                else:
+                    siblings.remove(part)
+        if parts:
+            outlines = sorted([*outlines, _sum_of(parts)], key=lambda outline: outline.start)
     return outlines
 
 
+def _sum_of(parts: list[Outline]) -> Outline:
+    parts.sort(key=lambda part: part.start)
+    last = max(parts, key=lambda part: part.end)
+    return structs.replace(
+        parts[0],
+        end=last.end,
+        end_level=last.end_level,
+        end_code=last.end_code,
+        is_fused=False,
+        is_forced=any(part.is_forced for part in parts),
+        is_listed=True,
+        keeps_its_area=False,
+        mark=Mark.SUM,
+        floor=None,
+        model=None,
+        riders=[],
+        parts=parts,
+    )
+
+
 def split(outlines: list[Outline], at: float, code: str, signal: Signal) -> bool:
-    """Put a drop line in the outline that holds a position. False if none does."""
-    for index, outline in enumerate(outlines):
-        if outline.start < at < outline.end:
-            later = outline.split(at, code)
-            outline.find_apex(signal)
-            later.find_apex(signal)
-            outlines.insert(index + 1, later)
-            return True
+    """Put a drop line in the uppermost peak that holds a position. False if none does."""
+    for siblings, _ in reversed(tiers(outlines)):
+        for index, outline in enumerate(siblings):
+            if outline.start < at < outline.end:
+                later = outline.split(at, code)
+                for part in (outline, later):
+                    part.find_apex(signal)
+                    part.height = min(part.height, part.clearance(signal, part.apex))
+                siblings.insert(index + 1, later)
+                return True
     return False
 
 
@@ -126,6 +162,8 @@ def with_peak(
         if outline.end <= start or end <= outline.start:
             kept.append(outline)
         elif start <= outline.apex <= end:
+            if new.sign < 0 < outline.sign:
+                raise InputError("the line between its ends passes over most of a peak")
             kept += outside
         elif outline.start <= start and end <= outline.end and outline.is_plain:
             if outline.sign != new.sign:
@@ -154,20 +192,21 @@ def _merged(
     merged: list[Outline] = []
     for outline in outlines:
         before = merged[-1] if merged else None
-        if before is None or before.sign != outline.sign:
-            joins = False
-        elif event.across_baseline:
-            joins = start <= before.apex and outline.apex <= end
-        else:
-            joins = before.is_fused and before.end == outline.start and start <= before.end <= end
-        if before and joins:
+        joins = before is not None and (
+            (before.is_fused and before.end == outline.start and start <= before.end <= end)
+            or (event.across_baseline and start <= before.apex and outline.apex <= end)
+        )
+        if before and joins and before.sign == outline.sign:
             if event.time_of == "first":
                 before.apex_range = before.apex_range or (before.start, before.end)
             join(before, outline, signal)
         else:
             merged.append(outline)
     for outline in merged:
-        outline.riders = [rider for rider in outline.riders if not start <= rider.apex <= end]
+        if start <= outline.apex <= end:
+            outline.riders = [rider for rider in outline.riders if not start <= rider.apex <= end]
+        elif outline.riders:
+            outline.riders = _merged(outline.riders, event, start, end, signal)
     return merged
 
 

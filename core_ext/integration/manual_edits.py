@@ -1,13 +1,16 @@
 """Replaying manual edits. Every limit that an edit makes or moves has a lower-case letter."""
 
 from collections.abc import Sequence
+from math import isclose
 
 from core_ext import edits
 from core_ext.edits import Edit
 from core_ext.errors import InputError
 from core_ext.integration import limits
 from core_ext.integration.baselines import confine, put_on_line
+from core_ext.integration.measurement import measured
 from core_ext.integration.outline import Code, Outline, line_through
+from core_ext.integration.riders import with_apex_in
 from core_ext.integration.workpiece import Workpiece
 
 _ON_BASELINE, _DROP_LINE = Code.BASELINE.lower(), Code.VALLEY.lower()
@@ -22,14 +25,16 @@ def with_edits(outlines: list[Outline], given: Sequence[Edit], work: Workpiece) 
         riders = {peak: _riders_of(peak) for peak in peaks}
         try:
             outlines = _edited(outlines, edit, work)
+            for peak in (peak for outline in outlines for peak in outline.family()):
+                has_other_riders = peak in riders and riders[peak] != _riders_of(peak)
+                is_new_start = has_other_riders or (peak.start, peak.start_level) not in starts
+                is_new_end = has_other_riders or (peak.end, peak.end_level) not in ends
+                peak.start_code = peak.start_code.lower() if is_new_start else peak.start_code
+                peak.end_code = peak.end_code.lower() if is_new_end else peak.end_code
+                if (is_new_start or is_new_end) and not measured(peak, work).area > 0:
+                    raise InputError("it would leave a peak with no area above its baseline")
         except InputError as error:
             raise InputError(f"edits[{number}] ({edit}): {error}") from None
-        for peak in (peak for outline in outlines for peak in outline.family()):
-            has_other_riders = peak in riders and riders[peak] != _riders_of(peak)
-            if has_other_riders or (peak.start, peak.start_level) not in starts:
-                peak.start_code = peak.start_code.lower()
-            if has_other_riders or (peak.end, peak.end_level) not in ends:
-                peak.end_code = peak.end_code.lower()
     return outlines
 
 
@@ -52,9 +57,17 @@ def _edited(outlines: list[Outline], edit: Edit, work: Workpiece) -> list[Outlin
 
     at = _point(edit.at_min, work)
     siblings, peak, parent = _peak_at(outlines, at)
+    if isinstance(edit, edits.DeletePeak | edits.MoveStart | edits.MoveEnd):
+        # Replayed under another method, an edit of a lost rider must not fall on its parent.
+        apex = measured(peak, work).apex
+        if abs(at - apex) > peak.sigma / 2 + 1:
+            raise InputError(
+                "no peak has that retention time; the one there has"
+                f" {work.trace.minutes(apex):.3f} min"
+            )
     if isinstance(edit, edits.DeletePeak):
         index = siblings.index(peak)
-        siblings[index : index + 1] = peak.riders
+        siblings[index : index + 1] = [rider for rider in peak.riders if rider.is_listed]
         siblings.sort(key=lambda outline: outline.start)
         return outlines
     _require_plain(peak)
@@ -89,7 +102,7 @@ def _peak_at(outlines: list[Outline], at: float) -> tuple[list[Outline], Outline
     """The uppermost peak at a position, the list that holds it, and the peak that it rides on."""
     siblings, parent = outlines, None
     found: tuple[list[Outline], Outline, Outline | None] | None = None
-    while holding := [peak for peak in siblings if peak.start <= at <= peak.end]:
+    while holding := [peak for peak in siblings if peak.is_listed and peak.start <= at <= peak.end]:
         peak = min(holding, key=lambda peak: abs(peak.apex - at))
         found = siblings, peak, parent
         siblings, parent = peak.riders, peak
@@ -107,18 +120,20 @@ def _move_baseline(
     outlines: list[Outline], start: float, end: float, levels: tuple[float, float], work: Workpiece
 ) -> None:
     """The peaks whose apexes are in the range stand on the line, and reach to its ends."""
-    chosen = [outline for outline in outlines if start <= outline.apex <= end]
-    if not chosen:
+    if not (found := with_apex_in(outlines, start, end)):
         raise InputError("no peak has its apex in that range")
-    confine(outlines, chosen, start, end)
-    first, last = chosen[0], chosen[-1]
-    earlier = [outline.end for outline in outlines if outline.apex < start]
-    later = [outline.start for outline in outlines if outline.apex > end]
-    first.set_limits(min(first.start, max([start, *earlier])), first.end)
-    last.set_limits(last.start, max(last.end, min([end, *later])))
-    put_on_line(chosen, line_through(start, levels[0], end, levels[1]), _ON_BASELINE, work.signal)
-    if any(outline.start >= outline.end for outline in chosen):
-        raise InputError("the line passes over the top of a peak")
+    line = line_through(start, levels[0], end, levels[1])
+    for chosen, siblings, parent in found:
+        confine(siblings, chosen, start, end)
+        first, last = chosen[0], chosen[-1]
+        low, high = (max(start, parent.start), min(end, parent.end)) if parent else (start, end)
+        earlier = [outline.end for outline in siblings if outline.apex < start]
+        later = [outline.start for outline in siblings if outline.apex > end]
+        first.set_limits(min(first.start, max([low, *earlier])), first.end)
+        last.set_limits(last.start, max(last.end, min([high, *later])))
+        put_on_line(chosen, line, _ON_BASELINE, work.signal)
+        if any(outline.start >= outline.end for outline in chosen):
+            raise InputError("the line passes over the top of a peak")
 
 
 def _join(siblings: list[Outline], peak: Outline, at: float, work: Workpiece) -> None:
@@ -132,11 +147,13 @@ def _join(siblings: list[Outline], peak: Outline, at: float, work: Workpiece) ->
         and one.sign == other.sign
         and one.is_plain
         and other.is_plain
-        and one.end_level == other.start_level
+        and isclose(one.end_level, other.start_level, abs_tol=1e-9 * one.height)
     ]
     if not pairs:
         raise InputError("the peak has no drop line")
     one, other = min(pairs, key=lambda pair: abs(pair[0].end - at))
+    if abs(one.end - at) > min(one.sigma, other.sigma) + 1:
+        raise InputError(f"the nearest drop line is at {work.trace.minutes(one.end):.3f} min")
     limits.join(one, other, work.signal)
     one.start_code, one.end_code = one.start_code.lower(), one.end_code.lower()
     siblings.remove(other)

@@ -38,10 +38,7 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
     # The peak alone, upright on a baseline of zero.
     first = min(floor(outline.start), work.signal.last - 1)
     points = np.arange(first, max(ceil(outline.end), first + 1) + 1, dtype=float)
-    values = work.values[first : first + len(points)].copy()
-    for rider in outline.riders:
-        under = (rider.start <= points) & (points <= rider.end)
-        values[under] = rider.baseline().at(points[under])
+    values = outline.without_riders(work.values, first, first + len(points) - 1)
     line = outline.line
     baseline = outline.floor.at(points) if outline.floor else line.level + line.tilt * points
     alone = Signal(outline.sign * (values - baseline))
@@ -55,7 +52,7 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
 
 def _summed(outline: Outline, work: Workpiece) -> Measures:
     """The time and height are those of the tallest part."""
-    each = [measured(peak, work) for part in outline.parts for peak in part.family()]
+    each = [measured(part, work) for part in outline.parts]
     tallest = max(each, key=lambda measures: measures.height)
     area = sum(measures.area for measures in each)
     return Measures(tallest.apex, area, tallest.height, tallest.flag_bits)
@@ -82,6 +79,8 @@ def as_peak(outline: Outline, measures: Measures, work: Workpiece) -> Peak:
         curve, ceilings = _geometry(outline)
         baseline = _polyline(curve, work)
         flags += tuple(dict.fromkeys(f for p in outline.parts for f in p.flags if f not in flags))
+        if _was_flat(outline, work) and Flag.FLAT_TOP not in flags:
+            flags += (Flag.FLAT_TOP.value,)
         if bridges := _bridges(outline, work):
             flags += (Flag.SPIKE.value,)
             ceilings += [b for b in bridges if not any(_covers(c, b) for c in ceilings)]
@@ -99,6 +98,17 @@ def as_peak(outline: Outline, measures: Measures, work: Workpiece) -> Peak:
     )
 
 
+def _was_flat(outline: Outline, work: Workpiece) -> bool:
+    """Subtracting a background hides the flat top of a saturated peak."""
+    if work.trace.background is None or outline.sign < 0 or outline.parts:
+        return False
+    span = slice(floor(outline.start), ceil(outline.end) + 1)
+    original = work.values[span] + work.trace.background[span]
+    level = min(original[0], original[-1])
+    bits = Signal(original).measure(0, len(original) - 1, level, level, outline.noise)[3]
+    return Flag.FLAT_TOP in FLAGS_OF_BITS[bits]
+
+
 def _geometry(outline: Outline) -> tuple[Curve, list[Curve]]:
     """The baseline, and the curves that stand in for the signal above it."""
     if outline.model:
@@ -107,6 +117,7 @@ def _geometry(outline: Outline) -> tuple[Curve, list[Curve]]:
         return outline.baseline(), [rider.baseline() for rider in outline.riders]
     positions, levels, gaps = [outline.start], [outline.start_level], []
     for part in outline.parts:
+        gaps += [rider.baseline() for rider in part.riders]
         if part.end <= positions[-1]:
             continue
         curve = part.baseline().between(max(part.start, positions[-1]), part.end)

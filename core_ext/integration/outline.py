@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
+from math import ceil, floor
 
 import numpy as np
 from msgspec import Struct, field, structs
@@ -133,6 +134,8 @@ class Outline(Struct, eq=False):
 
     def set_limits(self, start: float, end: float) -> None:
         """Move the ends along the baseline. Riders that are cut are given up."""
+        if (start, end) == (self.start, self.end) and not self.floor:
+            return
         if self.floor:
             self.floor = self.floor.between(start, end)
             self.start_level, self.end_level = self.floor.levels[[0, -1]].tolist()
@@ -165,6 +168,14 @@ class Outline(Struct, eq=False):
             self.start_code = other.start_code
             self.riders = other.riders + self.riders
         self.add_flags(other.flags)
+
+    def without_riders(self, values: Floats, first: int, last: int) -> Floats:
+        """A trace's points from first to last, with each rider's baseline in the rider's place."""
+        part = values[first : last + 1].copy()
+        for rider in self.riders:
+            points = np.arange(max(first, ceil(rider.start)), min(last, floor(rider.end)) + 1)
+            part[points - first] = rider.baseline().at(points.astype(float))
+        return part
 
     def add_flags(self, flags: Sequence[str]) -> None:
         self.flags += tuple(str(flag) for flag in flags if flag not in self.flags)

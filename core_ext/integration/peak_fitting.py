@@ -3,6 +3,7 @@
 from math import ceil, floor
 
 import numpy as np
+from msgspec import structs
 
 from core_ext.events import FitPeaks
 from core_ext.integration.outline import Curve, Mark, Outline, fused_groups
@@ -46,11 +47,9 @@ def _fit(group: list[Outline], work: Workpiece) -> bool:
     points = np.arange(ceil(first.start), floor(last.end) + 1)
     if len(group) > MAX_FITTED_PEAKS or len(points) < 8 * len(group):
         return False
-    above = sign * (work.values[points] - (line.level + line.tilt * points))
-    for rider in (rider for outline in group for rider in outline.riders):
-        under = (rider.start <= points) & (points <= rider.end)
-        places = points[under].astype(float)
-        above[under] = sign * (rider.baseline().at(places) - (line.level + line.tilt * places))
+    whole_group = structs.replace(first, riders=[rider for o in group for rider in o.riders])
+    values = whole_group.without_riders(work.values, int(points[0]), int(points[-1]))
+    above = sign * (values - (line.level + line.tilt * points))
     areas = (
         np.array(
             [work.signal.measure(o.start, o.end, o.start_level, o.end_level, 0)[1] for o in group]

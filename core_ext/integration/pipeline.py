@@ -21,6 +21,7 @@ from core_ext.method import IntegrationSettings
 from core_ext.result import Integration, Peak, SettingsUsed
 from core_ext.trace import Span
 
+_CLEAR_PEAK = 10
 _EVENT_STEPS = (
     with_shoulders,
     limits.with_limit_events,
@@ -41,7 +42,7 @@ def integrated(
 ) -> Integration:
     is_apex = given.chosen_detector == "apex"
     timeline = Timeline(given.events or (), trace.rate_hz, trace.start_s, len(trace.signal) - 1)
-    work = Workpiece(trace, timeline, bridge_spikes=is_apex and given.bridge_spikes is not False)
+    work = Workpiece(trace, timeline, bridge_spikes=given.bridges_spikes)
     if is_apex:
         used = apex_settings(work, given)
         outlines = apex_outlines(work, used, skim_riders=given.skim_riders is not False)
@@ -78,6 +79,8 @@ def integrated(
                     flagged(peak, anchors.get(member), gaps, clipped) if gaps or clipped else peak
                 )
     peaks.sort(key=lambda peak: peak.rt_min)
+    work.note_places("The events leave no area to the peak", sorted(work.lost), "It is not listed.")
+    work.notes += [f"The event {event} lies outside the run." for event in timeline.outside()[:5]]
     work.note_places(
         "There is a spike",
         [first for first, _ in work.spikes],
@@ -98,13 +101,21 @@ def _without_rejects(
         least_area = work.timeline.value("min_area", own.apex, used.min_area)
         least_height = work.timeline.value("min_height", own.apex, used.min_height)
         is_peak = own.area > 0 and own.height > outline.noise
-        if outline.is_forced or (
-            is_peak and own.area / work.trace.rate_hz >= least_area and own.height >= least_height
+        if (
+            not outline.is_listed
+            or (outline.is_forced and own.area > 0)
+            or (
+                is_peak
+                and own.area / work.trace.rate_hz >= least_area
+                and own.height >= least_height
+            )
         ):
             kept.append(outline)
         elif outline.keeps_its_area and is_peak:
             outline.is_listed = False
             kept.append(outline)
         else:
-            kept += outline.riders
+            kept += [rider for rider in outline.riders if rider.is_listed]
+            if work.timeline and not is_peak and outline.height > _CLEAR_PEAK * outline.noise:
+                work.lost.append(outline.apex)
     return kept

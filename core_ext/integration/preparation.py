@@ -5,6 +5,7 @@ from msgspec import structs
 
 from core_ext.errors import InputError
 from core_ext.integration.even_spacing import EvenTrace
+from core_ext.integration.scales import Scales
 from core_ext.kernels import moving_minimum_line
 from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.trace import Floats
@@ -19,10 +20,16 @@ def prepared(
     trace: EvenTrace, given: IntegrationSettings, blank: tuple[Floats, Floats] | None
 ) -> EvenTrace:
     """In this order: the blank's times and values subtracted, smoothing, the moving minimum."""
+    if blank is None and not (given.smoothing or given.moving_minimum_s):
+        return trace
     signal, background, notes = trace.signal, None, list(trace.notes)
     if blank is not None:
         background = _on_times_of(trace, *blank)
         signal = signal - background
+    if given.bridges_spikes:
+        # Now, or smoothing would make peaks of them.
+        scales = _scales_of(trace, signal, bridge_spikes=True)
+        signal, trace = scales.signal, structs.replace(trace, spikes=tuple(scales.spikes))
     if given.smoothing and given.smoothing.width_s:
         weights = smoothing_weights(given.smoothing, trace.rate_hz, len(signal))
         signal = _filtered(signal, weights)
@@ -32,14 +39,27 @@ def prepared(
             else "The smoothing width holds too few points, so the trace was not smoothed."
         )
     if given.moving_minimum_s:
-        line = np.empty_like(signal)
+        noise = _scales_of(trace, signal, bridge_spikes=False).noise
+        trace = structs.replace(trace, earlier_noise=tuple(noise))
         reach = min(given.moving_minimum_s * trace.rate_hz / 2, len(signal))
-        moving_minimum_line(signal, max(1, round(reach)), line)
+        line = _moving_minimum(signal, max(1, round(reach)))
         signal, background = signal - line, line if background is None else background + line
         notes.append(f"A moving minimum over {given.moving_minimum_s:g} s was subtracted.")
-    if signal is trace.signal:
-        return trace
     return structs.replace(trace, signal=signal, background=background, notes=tuple(notes))
+
+
+def _scales_of(trace: EvenTrace, signal: Floats, *, bridge_spikes: bool) -> Scales:
+    changed = structs.replace(trace, signal=signal)
+    return Scales(changed, 0, len(signal) - 1, bridge_spikes=bridge_spikes)
+
+
+def _moving_minimum(signal: Floats, reach: int) -> Floats:
+    """The overall drift is set aside first: on a slope, a peak's own flank would be a minimum."""
+    changes = signal[reach:] - signal[:-reach]
+    drift = np.arange(len(signal)) * (np.median(changes) / reach if len(changes) > reach else 0.0)
+    line = np.empty_like(signal)
+    moving_minimum_line(signal - drift, reach, line)
+    return np.asarray(line + drift)
 
 
 def smoothing_weights(smoothing: Smoothing, rate_hz: float, points: int) -> Floats:

@@ -1,8 +1,11 @@
 """Peaks that stand on other peaks."""
 
-from bisect import bisect_right
+from bisect import bisect_right, insort
+from operator import attrgetter
 
 from core_ext.integration.outline import Code, Outline
+
+_start = attrgetter("start")
 
 
 def with_riders(parents: list[Outline], riders: list[Outline]) -> list[Outline]:
@@ -11,7 +14,7 @@ def with_riders(parents: list[Outline], riders: list[Outline]) -> list[Outline]:
         return parents
     alone = []
     for rider in kept_apart(riders):
-        index = bisect_right(parents, rider.apex, key=lambda parent: parent.start) - 1
+        index = bisect_right(parents, rider.apex, key=_start) - 1
         if index < 0 or rider.apex >= parents[index].end:
             alone.append(rider)
         elif _make_room(parents, index, rider):
@@ -24,7 +27,8 @@ def adopt(parent: Outline, rider: Outline) -> None:
         rider.start_code = Code.TANGENT
     if rider.end_code == Code.BASELINE:
         rider.end_code = Code.TANGENT
-    parent.riders = sorted([*parent.riders, rider, *rider.riders], key=lambda peak: peak.start)
+    for peak in (rider, *rider.riders):
+        insort(parent.riders, peak, key=_start)
     rider.riders = []
 
 
@@ -33,11 +37,12 @@ def _make_room(parents: list[Outline], index: int, rider: Outline) -> bool:
     parent = parents[index]
     before, after = parents[max(0, index - 1) : index], parents[index + 1 : index + 2]
     start, end = rider.start, rider.end
-    if any(max([other.apex, *(r.end for r in other.riders)]) > start for other in before):
+    if any(max([other.apex, *(r.end for r in other.riders[-1:])]) > start for other in before):
         start = max(start, parent.start)
-    if any(min([other.apex, *(r.start for r in other.riders)]) < end for other in after):
+    if any(min([other.apex, *(r.start for r in other.riders[:1])]) < end for other in after):
         end = min(end, parent.end)
-    for other in parent.riders:
+    place = bisect_right(parent.riders, rider.apex, key=_start)
+    for other in parent.riders[max(0, place - 1) : place + 1]:
         if other.start <= rider.apex <= other.end:
             return False
         if other.end < rider.apex:
@@ -65,3 +70,24 @@ def kept_apart(outlines: list[Outline]) -> list[Outline]:
             outline.set_limits(at, outline.end)
         kept.append(outline)
     return kept
+
+
+def tiers(outlines: list[Outline]) -> list[tuple[list[Outline], Outline | None]]:
+    """The list itself and every list of riders, each with its parent. Riders come after it."""
+    parents = [peak for outline in outlines for peak in outline.family() if peak.riders]
+    return [(outlines, None), *((parent.riders, parent) for parent in parents)]
+
+
+def with_apex_in(
+    outlines: list[Outline], start: float, end: float
+) -> list[tuple[list[Outline], list[Outline], Outline | None]]:
+    """For each tier, the listed peaks in a range, their list and their parent.
+
+    Riders count only if their parent is outside the range: otherwise they go with it.
+    """
+    return [
+        (chosen, siblings, parent)
+        for siblings, parent in tiers(outlines)
+        if not (parent and start <= parent.apex <= end)
+        and (chosen := [peak for peak in siblings if peak.is_listed and start <= peak.apex <= end])
+    ]

@@ -9,7 +9,6 @@ from core_ext.integration.outline import Code, Outline
 from core_ext.integration.valleys import with_drop_lines
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Scale, curvature_crests
-from core_ext.trace import Floats
 
 # A crest must reach this share of the whole peak's height, in curvature at the peak's own scale.
 _LEAST_SHARE = 0.002
@@ -60,7 +59,8 @@ def _split(outline: Outline, start: float, end: float, work: Workpiece) -> list[
             part.find_apex(work.signal)
             on_limit = min(part.apex - part.start, part.end - part.apex) <= part.reach + 1
             if on_limit or Code.ROUND in (part.start_code, part.end_code):
-                part.apex = max(own, key=lambda at: part.clearance(work.signal, at))
+                inside = [at for at in own if part.start <= at <= part.end] or [part.apex]
+                part.apex = max(inside, key=lambda at: part.clearance(work.signal, at))
                 part.apex_range = (part.apex, part.apex)
     return parts
 
@@ -79,7 +79,7 @@ def _crests(outline: Outline, work: Workpiece) -> tuple[list[float], list[tuple[
     own = max(1, scales.level_for(outline.sigma))
     margin = 4 * scales.levels[own].bunch
     first = max(0, floor(outline.start) - margin)
-    scale = Scale.of(_without_riders(outline, first, ceil(outline.end) + margin, work))
+    scale = Scale.of(outline.without_riders(work.values, first, ceil(outline.end) + margin))
     top = abs(outline.clearance(work.signal, outline.apex))
     best: tuple[list[float], list[tuple[float, float]]] = ([], [])
     for level in range(1, min(own + 1, len(scales.levels) - 1) + 1):
@@ -93,11 +93,3 @@ def _crests(outline: Outline, work: Workpiece) -> tuple[list[float], list[tuple[
             best = found if len(found[0]) > len(best[0]) else best
         scale = scale.coarser()
     return [first + at for at in best[0]], [(first + at, value) for at, value in best[1]]
-
-
-def _without_riders(outline: Outline, first: int, last: int, work: Workpiece) -> Floats:
-    values = work.values[first : last + 1].copy()
-    for rider in outline.riders:
-        points = np.arange(ceil(rider.start), floor(rider.end) + 1)
-        values[points - first] = rider.baseline().at(points.astype(float))
-    return values

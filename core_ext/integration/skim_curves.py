@@ -104,7 +104,7 @@ def _curve(
 
 
 def _lies_under(curve: Curve, parent: Outline, riders: list[Outline], work: Workpiece) -> bool:
-    """Whether the curve is below every rider's top, and does not cut the signal on its way."""
+    """Whether the curve is below every rider's top, and near the signal on its way there."""
     low, high = sorted((parent.apex, riders[-1].apex))
     on_the_way = curve.positions[(low <= curve.positions) & (curve.positions <= high)]
     levels = np.array([work.signal.level(at, riders[0].reach // 2) for at in on_the_way])
@@ -113,4 +113,6 @@ def _lies_under(curve: Curve, parent: Outline, riders: list[Outline], work: Work
         levels - parent.line.level - parent.line.tilt * on_the_way
     )
     tops = [r.sign * (work.signal.level(r.apex) - curve.at(r.apex)) for r in riders]
-    return bool(np.all(above >= -slack) and min(tops) > 0)
+    return bool(
+        np.all(above >= -slack) and min(tops) > 0 and above.max(initial=0) < 1.2 * max(tops)
+    )

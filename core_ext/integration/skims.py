@@ -3,6 +3,7 @@
 from math import ceil, floor
 
 import numpy as np
+from msgspec import structs
 
 from core_ext.events import Skim, SolventPeak
 from core_ext.integration.outline import Code, Curve, Line, Mark, Outline, fused_groups
@@ -10,6 +11,7 @@ from core_ext.integration.riders import adopt
 from core_ext.integration.skim_curves import exponential_tail, gaussian_tail
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
+from core_ext.result import Flag
 
 _LEAST_GAUSSIAN_VALLEY = 0.1
 
@@ -17,6 +19,9 @@ _LEAST_GAUSSIAN_VALLEY = 0.1
 def with_skims(outlines: list[Outline], work: Workpiece) -> list[Outline]:
     for event, start, end in work.timeline.each(Skim):
         for direction in {"rear": (1,), "front": (-1,), "both": (1, -1)}[event.side]:
+            if event.shape == "exponential":
+                for parent in outlines:
+                    _bend_tangents(parent, direction, start, end, work)
             outlines = [
                 outline
                 for group in fused_groups(outlines)
@@ -25,6 +30,30 @@ def with_skims(outlines: list[Outline], work: Workpiece) -> list[Outline]:
     for _, start, end in work.timeline.each(SolventPeak):
         outlines = _with_solvent(outlines, start, end, work)
     return outlines
+
+
+def _bend_tangents(
+    parent: Outline, direction: int, start: float, end: float, work: Workpiece
+) -> None:
+    """Riders that were given a tangent automatically get the exponential, where it fits."""
+    for index, rider in enumerate(parent.riders):
+        is_chosen = start <= rider.apex <= end and direction * (rider.apex - parent.apex) > 0
+        if not (
+            is_chosen and rider.is_plain and rider.start_code == rider.end_code == Code.TANGENT
+        ):
+            continue
+        others = parent.riders[max(0, index - 1) : index + 2]
+        low = max([parent.start, *(other.end for other in others if other.apex < rider.apex)])
+        high = min([parent.end, *(other.start for other in others if other.apex > rider.apex)])
+        wider = structs.replace(rider)
+        if direction > 0:
+            wider.end = min(high, rider.end + 2 * rider.sigma)
+        else:
+            wider.start = max(low, rider.start - 2 * rider.sigma)
+        if curve := exponential_tail(parent, [wider], direction, work):
+            _put_on_curve([wider], curve, direction, Code.DECAY, work)
+            wider.set_limits(max(low, wider.start), min(high, wider.end))
+            parent.riders[index] = wider
 
 
 def _skimmed(
@@ -159,6 +188,7 @@ def _with_solvent(
         if level < solvent.start_level - 3 * solvent.noise:
             solvent.start, solvent.start_level = start, level
     level = solvent.start_level
+    solvent.apex_range = (solvent.start, min(solvent.end, solvent.apex + 2 * solvent.sigma))
     end = signal.crossing(solvent.apex, max(end, solvent.end), level, 0, 1)
     fused = next(group for group in fused_groups(outlines) if solvent in group)
     riders = [o for o in fused[fused.index(solvent) + 1 :] if o.apex < end]
@@ -167,6 +197,8 @@ def _with_solvent(
     while later and later[0].sign > 0 and later[0].end <= end:
         adopt(solvent, later.pop(0))
     end = max([min(end, later[0].start) if later else end, *(r.end for r in solvent.riders)])
+    if signal.level(end, solvent.reach) - level > max(0.05 * solvent.height, 3 * solvent.noise):
+        solvent.add_flags([Flag.TRUNCATED])
     solvent.stand_on(Line(level, 0.0))
     solvent.set_limits(solvent.start, end)
     solvent.end_code, solvent.mark, solvent.is_fused = Code.HORIZONTAL, Mark.SOLVENT, False

@@ -40,6 +40,14 @@ class Timeline:
             if isinstance(event, kind) and end >= 0 and start <= self._last
         ]
 
+    def outside(self) -> list[Event]:
+        """Those that can have no effect. A `set` before the start has."""
+        return [
+            event
+            for event, start, end in self._placed
+            if start > self._last or (end < 0 and not isinstance(event, Set))
+        ]
+
     def covers(self, kind: type[Ranged], at: float) -> bool:
         if not self._placed:
             return False

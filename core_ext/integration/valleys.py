@@ -17,7 +17,17 @@ Point = tuple[float, float]
 def valley_between(one: Outline, other: Outline, line: Line, signal: Signal) -> Point:
     """Where the signal is nearest the line between two apexes, and how far from it."""
     reach = min(one.reach, other.reach)
-    return signal.lowest(one.apex, other.apex, line.level, line.tilt, one.sign, reach)
+    level, tilt, sign = line.level, line.tilt, one.sign
+    valley = signal.lowest(one.apex, other.apex, level, tilt, sign, reach)
+    if min(valley[0] - one.apex, other.apex - valley[0]) <= reach + 1:
+        # Close peaks bend most outside their tops, and maybe lower than the valley between.
+        third = (other.apex - one.apex) / 3
+        first, _ = signal.lowest(one.apex, one.apex + third, level, tilt, -sign, reach)
+        last, _ = signal.lowest(other.apex - third, other.apex, level, tilt, -sign, reach)
+        inner = signal.lowest(first, last, level, tilt, sign, reach)
+        if min(inner[0] - first, last - inner[0]) > reach + 1:
+            return inner
+    return valley
 
 
 def divided(

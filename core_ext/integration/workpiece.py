@@ -13,19 +13,22 @@ class Workpiece:
         self.trace = trace
         self.timeline = timeline
         self.notes: list[str] = []
+        # The apexes of peaks that events have put under their baselines.
+        self.lost: list[float] = []
         self._scales: Scales | None = None
         self.values = trace.signal
-        self.spikes: list[tuple[int, int]] = []
+        self.spikes = list(trace.spikes)
         if bridge_spikes:
-            self._scales = Scales(trace.signal, *timeline.uninhibited(), bridge_spikes=True)
-            self.values, self.spikes = self._scales.signal, self._scales.spikes
+            self._scales = Scales(trace, *timeline.uninhibited(), bridge_spikes=True)
+            self.values = self._scales.signal
+            self.spikes = sorted(self.spikes + self._scales.spikes)
         self.signal = Signal(self.values)
 
     @property
     def scales(self) -> Scales:
         """Made when first needed, which with the slope detector is seldom."""
         if self._scales is None:
-            self._scales = Scales(self.values, *self.timeline.uninhibited(), bridge_spikes=False)
+            self._scales = Scales(self.trace, *self.timeline.uninhibited(), bridge_spikes=False)
         return self._scales
 
     def note_places(self, what: str, places: list[float], outcome: str) -> None:

@@ -13,7 +13,7 @@ cdef double LOW_ON_FLANK = 0.2
 cdef double LEVEL = 0.04
 cdef double PAST_KNEE = 2
 cdef double HALFWAY = 0.7
-cdef double STILL_BENDING = 0.1
+cdef double STILL_BENDING = 0.04
 # A flank this steep where the data ends has been cut off.
 cdef double CUT_OFF = 0.03
 # An anchor is averaged until its noise is this share of the peak's height.

@@ -5,11 +5,12 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 
-from core_ext.kernels._noise cimport calmest_near, white_noise
+from core_ext.kernels._noise cimport calmest_near, scatter_near, white_noise
 from core_ext.kernels._scale cimport Scale, bits_of, curvature_at, point_of, slope_at
 
 cdef enum:
     BLOCK = 8
+    DROP_BUNCHES = 60
 
 # A crest at a coarse scale is a new peak only if it is this many times as tall, or as large, as
 # the narrower ones in it.
@@ -87,13 +88,29 @@ cdef class Apex:
     # Whether it lies on a slope that is steeper than its own.
     cdef readonly bint is_on_flank
     cdef readonly int level
+    # The RMS curvature that white noise has nearby, once judged.
+    cdef readonly double white_noise
     cdef Scale scale
 
-    def white_noise(self, Scale finest):
-        """The RMS curvature that white noise has nearby. Peaks disturb it least at a fine scale."""
+    def judge_noise(self, Scale finest):
+        """Set `white_noise`. Peaks disturb it least at a fine scale."""
         cdef double gain = 2.45 if self.scale.is_sharp else 1.32
         gain *= sqrt(<double>finest.bunch / self.scale.bunch)
-        return gain * white_noise(finest, <Py_ssize_t>self.at // finest.bunch)
+        self.white_noise = gain * white_noise(finest, <Py_ssize_t>self.at // finest.bunch)
+
+    def scatter(self):
+        """The deviation of the curvature close by."""
+        return scatter_near(self.scale, <Py_ssize_t>self.at // self.scale.bunch)
+
+    def drop(self):
+        """How far the signal nearby goes below the apex, on the side where it falls less."""
+        cdef Py_ssize_t step, at = <Py_ssize_t>self.at // self.scale.bunch
+        cdef const double* means = self.scale.means
+        cdef double before = means[at], after = means[at]
+        for step in range(1, DROP_BUNCHES):
+            before = min(before, means[max(at - step, 0)])
+            after = min(after, means[min(at + step, self.scale.count - 1)])
+        return means[at] - max(before, after)
 
     def ripple(self):
         """The RMS curvature of the calmest stretch within about forty of its sigmas."""

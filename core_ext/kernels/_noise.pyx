@@ -83,6 +83,26 @@ cdef double calmest_near(Scale scale, Py_ssize_t at) noexcept nogil:
     return sqrt(least / (3 * BLOCK))
 
 
+cdef double scatter_near(Scale scale, Py_ssize_t at) noexcept nogil:
+    """The deviation of the curvature about its median near a bunch, or 0 if it is smooth."""
+    cdef double[2 * STRETCH + 1] values
+    cdef Py_ssize_t i, count = 0, crossings = 0
+    cdef double middle, here, before = 0
+    at = max(0, min(at, scale.count - 1))
+    for i in range(max(0, at - STRETCH), min(scale.count, at + STRETCH + 1)):
+        values[count] = curvature_at(scale.means + i, scale.is_sharp)
+        count += 1
+    middle = select(values, count, count // 2)
+    for i in range(count):
+        here = curvature_at(scale.means + max(0, at - STRETCH) + i, scale.is_sharp) - middle
+        crossings += here * before < 0
+        values[i], before = fabs(here), here if here else before
+    # One peak on the flank of another crosses four or five times.
+    if crossings < 7:
+        return 0
+    return select(values, count, count // 2) / 0.6745
+
+
 def typical_white_noise(Scale scale):
     """The median of the white noise at places spread over the trace."""
     cdef double[9] found
@@ -137,19 +157,20 @@ def count_turns(Scale scale):
     return turns
 
 
-def curvature_skewness(Scale scale, double rms):
-    """That of the curvature, in the stretches where its RMS is under twice this."""
-    cdef Py_ssize_t i, first, count = 0
+def curvature_skewness(Scale scale, double most):
+    """That of the curvature, in the stretches where its RMS is under `most`."""
+    cdef Py_ssize_t i, first, stop, count = 0
     cdef double here, power, cube, powers = 0, cubes = 0
-    for first in range(0, scale.count - STRETCH + 1, STRETCH):
+    for first in range(0, scale.count, STRETCH):
+        stop = min(first + STRETCH, scale.count)
         power = cube = 0
-        for i in range(first, first + STRETCH):
-            here = curvature_at(scale.means + i, scale.is_sharp) / rms
+        for i in range(first, stop):
+            here = curvature_at(scale.means + i, scale.is_sharp)
             power += here * here
             cube += here * here * here
-        if power < 4 * STRETCH:
-            powers, cubes, count = powers + power, cubes + cube, count + STRETCH
-    return cubes / powers / sqrt(powers / count) if powers > 1e-100 else 0.0
+        if power < most * most * (stop - first):
+            powers, cubes, count = powers + power, cubes + cube, count + stop - first
+    return cubes / powers / sqrt(powers / count) if powers > 1e-190 else 0.0
 
 
 def calmest_stretch(Scale scale, Py_ssize_t length):

@@ -66,7 +66,11 @@ def revise_result(store: Store, run_id: str, change: Change, *, reason: str, act
                 blank = _blank_channel(db, blank_id, run_id, name) if blank_id else None
                 result.channels.append(
                     process_channel(
-                        run.channel(number), method, edits=edits, blank=blank, blank_name=blank_id
+                        run.channel(number),
+                        change.method or _as_for(earlier, method),
+                        edits=edits,
+                        blank=blank,
+                        blank_name=blank_id,
                     )
                 )
             except InputError as error:
@@ -79,6 +83,14 @@ def revise_result(store: Store, run_id: str, change: Change, *, reason: str, act
         result = structs.replace(result, method_revision=revision)
         add_record(db, Kind.RESULT, run_id, msgspec.json.encode(result), reason=reason, actor=actor)
     return result
+
+
+def _as_for(earlier: ChannelResult | None, method: Method) -> Method:
+    """A method that names no detector keeps the one that it got before, whatever the default."""
+    if not (earlier and earlier.settings):
+        return method
+    settings = method.for_channel(earlier.name).integration
+    return Method(integration=structs.replace(settings, detector=earlier.settings.detector))
 
 
 def _empty_result(run: StoredRun) -> Result:

@@ -46,7 +46,7 @@ def test_a_dip_can_be_added_as_a_negative_peak():
 
 
 def test_delete_peak_leaves_its_neighbour_as_it_was(detector):
-    assert areas(edited(edit("delete_peak", at=58), **detector)) == approx(AREAS[1:], rel=0.003)
+    assert areas(edited(edit("delete_peak", at=60), **detector)) == approx(AREAS[1:], rel=0.003)
 
 
 def test_split_peak(detector):
@@ -83,7 +83,7 @@ def test_move_baseline(detector):
 
 
 def test_a_stored_result_replays_to_itself():
-    edits = [edit("split_peak", at=152), edit("delete_peak", at=155), edit("join_peaks", at=70)]
+    edits = [edit("split_peak", at=152), edit("delete_peak", at=152.1), edit("join_peaks", at=66)]
     result = result_of(SHAPE, edits=edits)
     stored = msgspec.json.decode(msgspec.json.encode(result), type=Integration)
     assert stored == result == result_of(SHAPE, edits=stored.edits)
