@@ -24,6 +24,7 @@ TOUCHDOWN_PCT = 0.1
 # A peak rides on one that is this many times as wide, unless it towers over it.
 _MUCH_WIDER = 5
 _TOWERS = 20
+_CARRYING_SIGMAS = 4.5
 _BLEMISH_SHARE = 0.05
 _LARGE_SWING = 25
 
@@ -117,19 +118,23 @@ def _note_swings(work: Workpiece) -> None:
 def _carried(found: list[Apex]) -> dict[Apex, Apex]:
     """The apexes that lie on a far broader one, each with that one."""
     narrowest = min((apex.sigma for apex in found), default=0.0)
-    return {
-        apex: broad
-        for broad in found
-        if broad.sigma >= _MUCH_WIDER * narrowest
-        for apex in found[within(found, broad.at - 3 * broad.sigma, broad.at + 3 * broad.sigma)]
-        if broad.sigma >= _MUCH_WIDER * apex.sigma and apex.height < _TOWERS * broad.height
-    }
+    carried = {}
+    for broad in found:
+        if broad.sigma >= _MUCH_WIDER * narrowest:
+            reach = _CARRYING_SIGMAS * broad.sigma
+            for apex in found[within(found, broad.at - reach, broad.at + reach)]:
+                if broad.sigma >= _MUCH_WIDER * apex.sigma and apex.height < _TOWERS * broad.height:
+                    carried[apex] = broad
+    return carried
 
 
 def _is_blemish(apex: Apex, broad: Apex, work: Workpiece) -> bool:
     """Flanks show every jitter of the detector's clock, and a saturated top is seldom smooth."""
-    is_on_top = work.signal.level(apex.at) > work.scales.high - _BLEMISH_SHARE * work.scales.span
-    return apex.height < _BLEMISH_SHARE * broad.height and (apex.is_on_flank or is_on_top)
+    crest = work.scales.high - _BLEMISH_SHARE / 2 * work.scales.span
+    places = (apex.at, broad.at - broad.sigma / 2, broad.at + broad.sigma / 2)
+    is_on_top = all(work.signal.level(at) > crest for at in places)
+    is_jitter = apex.is_on_flank and apex.sigma < 1.5 * work.scales.levels[apex.level].bunch
+    return apex.height < _BLEMISH_SHARE * broad.height and (is_jitter or is_on_top)
 
 
 def _note_unfinished_peaks(outlines: list[Outline], work: Workpiece, used: SettingsUsed) -> None:

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from core_ext.events import Inhibit
 from core_ext.integration.automatic import rounded
-from core_ext.integration.dips import Dip, dips_at
+from core_ext.integration.dips import Dip, Trough, dips_at
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Apex, Scale, find_apexes, find_dips, has_lobes
 
@@ -126,8 +126,8 @@ class ApexSearch:
             for finest, given, keenness in self._parts
         ]
         least = min(thresholds)
-        if level:
-            self._fill_dips(level, max(least, significant))
+        if level and (troughs := find_dips(scales.levels[level], max(least, significant))):
+            self._fill_dips(level, troughs)
         finest = scales.levels[self.finest]
         if found := find_apexes(scales.levels[level], level, least, self.apexes):
             for apex in found:
@@ -138,8 +138,8 @@ class ApexSearch:
                     self.apexes.append(apex)
             self.apexes.sort(key=position)
 
-    def _fill_dips(self, level: int, threshold: float) -> None:
-        for dip in dips_at(self._scales, level, threshold, self.dips):
+    def _fill_dips(self, level: int, troughs: list[Trough]) -> None:
+        for dip in dips_at(self._scales, level, troughs, self.dips):
             narrow = dip.sigma / _TROUGH_OVER_PEAK
             near = within(self.apexes, dip.start - dip.sigma, dip.end + dip.sigma)
             # A trough with far narrower peaks in it is their baseline.

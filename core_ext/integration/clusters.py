@@ -1,52 +1,26 @@
-"""From apexes to clusters: baselines are grown outwards, and fused where they meet."""
+"""From apexes to outlines: baselines are grown outwards, fused, and divided again."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from math import exp, sqrt, tau
-
-from msgspec import Struct
+from math import sqrt, tau
 
 from core_ext.events import Skim
-from core_ext.integration.outline import Code, Line, Outline, fused_groups, line_through
+from core_ext.integration.false_apexes import is_mere_bend, without_steps
+from core_ext.integration.fusion import MOST_LIFT, Cluster, Member, fused, without_pedestals
+from core_ext.integration.outline import Code, Outline, fused_groups
 from core_ext.integration.riders import kept_apart, with_riders
 from core_ext.integration.scales import NOISE_GAIN
-from core_ext.integration.valleys import Point, divided, valley_between
+from core_ext.integration.valleys import divided
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Apex, Foot, Signal, Sums
 from core_ext.result import Flag
 
 _FOOT_SIGMAS = 2.5
-# Overlapping flanks lift a peak by at most this many times the height that its curvature shows.
-# Anything higher stands on a hump or a gradient.
-_MOST_LIFT = 5
-_LEAST_HEIGHT_SHARE = 0.3
+# Noise on a peak that is above this share of its height is more than the baseline's.
 _ROUGH = 0.01
-_SLOWEST_TAIL_SIGMAS = 3
 _PARENT_OVER_RIDER = 10
 _FARTHEST_PARENT = 20
 # A baseline is doubtful if it could be out by this share of the peak's height.
 _DOUBTFUL = 0.25
-
-
-class _Member(Struct, gc=False):
-    """A peak, and its outline on the baseline that it would have alone."""
-
-    apex: Apex
-    start: Foot
-    end: Foot
-    outline: Outline
-
-
-class _Cluster(Struct, gc=False):
-    members: list[_Member]
-    start: Foot
-    end: Foot
-    tallest: Apex
-    levels: tuple[float, float]
-
-    @property
-    def line(self) -> Line:
-        return line_through(self.start.at, self.levels[0], self.end.at, self.levels[1])
 
 
 class Clustering:
@@ -61,8 +35,9 @@ class Clustering:
     def outlines(self, apexes: Sequence[Apex], sums: Sums, signal: Signal) -> list[Outline]:
         """`sums` and `signal` are of the trace that the baselines are to follow."""
         outlines: list[Outline] = []
-        for cluster in _fused(self._members(apexes, sums, signal.last), sums):
-            for part in _without_pedestals(cluster, sums, signal):
+        members = without_steps(self._members(apexes, sums, signal.last), signal)
+        for cluster in fused(members, sums):
+            for part in without_pedestals(cluster, sums, signal):
                 peaks = [part.members[0].outline]
                 if len(part.members) > 1:
                     peaks = []
@@ -72,13 +47,13 @@ class Clustering:
                         (riders if rides else peaks).append(member.outline)
                     peaks = divided(peaks, part.start.at, part.end.at, part.line, signal)
                     peaks = with_riders(peaks, riders)
-                elif _is_mere_bend(part.members[0], signal):
+                elif is_mere_bend(part.members[0], signal):
                     continue
                 _flag_doubtful_ends(peaks, part)
                 outlines += peaks
         return kept_apart(outlines)
 
-    def _may_skim(self, member: _Member) -> bool:
+    def _may_skim(self, member: Member) -> bool:
         """Not where an event is sure to skim the peak, in its own way."""
         side = "rear" if member.outline.start_level > member.outline.end_level else "front"
         return self._skim_riders and not any(
@@ -88,9 +63,10 @@ class Clustering:
             for skim, start, end in self._skims
         )
 
-    def _members(self, apexes: Sequence[Apex], sums: Sums, last: float) -> list[_Member]:
+    def _members(self, apexes: Sequence[Apex], sums: Sums, last: float) -> list[Member]:
         scales, timeline = self._work.scales, self._work.timeline
-        members = []
+        liftoff, touchdown = self._liftoff_pct / 100, self._touchdown_pct / 100
+        members, has_events = [], bool(timeline)
         for number, apex in enumerate(apexes):
             before, after = 0.0, last
             if number:
@@ -101,11 +77,12 @@ class Clustering:
             # Where noise grows with the signal, the foot must not stop at a wiggle of the flank.
             if apex.white_noise > _ROUGH * apex.height:
                 noise = max(noise, apex.white_noise / NOISE_GAIN)
-            liftoff = timeline.value("liftoff_pct", apex.at, self._liftoff_pct) / 100
-            touchdown = timeline.value("touchdown_pct", apex.at, self._touchdown_pct) / 100
+            if has_events:
+                liftoff = timeline.value("liftoff_pct", apex.at, self._liftoff_pct) / 100
+                touchdown = timeline.value("touchdown_pct", apex.at, self._touchdown_pct) / 100
             start = Foot(-1, apex.at, apex.left, bunch, apex.height, noise, liftoff, before)
             end = Foot(1, apex.at, apex.right, bunch, apex.height, noise, touchdown, after)
-            levels = sums.grow(start, end, apex.at, _MOST_LIFT * apex.height)
+            levels = sums.grow(start, end, apex.at, MOST_LIFT * apex.height)
             outline = Outline(
                 start.at,
                 end.at,
@@ -115,17 +92,11 @@ class Clustering:
                 apex.height,
                 scales.noise[apex.level],
             )
-            members.append(_Member(apex, start, end, outline))
+            members.append(Member(apex, start, end, outline))
         return members
 
 
-def _is_mere_bend(member: _Member, signal: Signal) -> bool:
-    """Between two peaks on a hump, curvature promises a peak that the signal does not hold."""
-    own = member.outline
-    return own.clearance(signal, own.apex) < _LEAST_HEIGHT_SHARE * member.apex.height
-
-
-def _is_on_a_tail(cluster: _Cluster, index: int, signal: Signal) -> bool:
+def _is_on_a_tail(cluster: Cluster, index: int, signal: Signal) -> bool:
     """Whether a peak stands alone on a tall one's flank, where drop lines would double its area."""
     members, line = cluster.members, cluster.line
     own, apex = members[index].outline, members[index].apex
@@ -152,115 +123,7 @@ def _is_on_a_tail(cluster: _Cluster, index: int, signal: Signal) -> bool:
     )
 
 
-def _fused(members: list[_Member], sums: Sums) -> list[_Cluster]:
-    """Runs of peaks with no baseline between them. Each fusion lets the ends grow further."""
-    clusters: list[_Cluster] = []
-    for member in members:
-        levels = member.outline.start_level, member.outline.end_level
-        later = _Cluster([member], member.start, member.end, member.apex, levels)
-        while clusters and _touch(clusters[-1], later):
-            earlier = clusters.pop()
-            earlier.members += later.members
-            start = min(earlier.start, later.start, key=_position).copy()
-            end = max(earlier.end, later.end, key=_position).copy()
-            start.limit, end.limit = earlier.start.limit, later.end.limit
-            tallest = max(earlier.tallest, later.tallest, key=lambda apex: apex.height)
-            levels = sums.grow(start, end, tallest.at, (_MOST_LIFT + 1) * tallest.height)
-            later = _Cluster(earlier.members, start, end, tallest, levels)
-        clusters.append(later)
-    return clusters
-
-
-def _touch(earlier: _Cluster, later: _Cluster) -> bool:
-    """Less than a sigma of baseline between two peaks is none, and nor is a tall peak's flank."""
-    one, other = earlier.members[-1].apex, later.members[0].apex
-    gap = later.start.at - earlier.end.at
-    if gap <= (one.sigma + other.sigma) / 2:
-        return True
-    if not (one.is_on_flank or other.is_on_flank):
-        return False
-    # Levels in order, from the tall peak's far foot to the small one's.
-    levels = (*earlier.levels, *later.levels)
-    tall, small, foot = earlier.tallest, other, earlier.end
-    if one.height < other.height:
-        levels, tall, small, foot = levels[::-1], later.tallest, one, later.start
-    return (
-        small.is_on_flank
-        and gap < abs(foot.at - tall.at) / 2
-        and levels[0] < levels[1] > levels[2] > levels[3]
-        and levels[1] - levels[0] > small.height
-        and tall.height > _PARENT_OVER_RIDER * small.height
-    )
-
-
-def _position(foot: Foot) -> float:
-    return foot.at
-
-
-def _without_pedestals(cluster: _Cluster, sums: Sums, signal: Signal) -> list[_Cluster]:
-    """The cluster, broken at valleys that are too high to be made by its peaks' flanks."""
-    members = cluster.members
-    if len(members) == 1:
-        return [cluster]
-    line = cluster.line
-    valleys = [valley_between(a.outline, b.outline, line, signal) for a, b in pairwise(members)]
-    places = [at for at, _ in valleys]
-    from_before = _highest_flanks([member.apex for member in members], places)
-    from_after = _highest_flanks([member.apex for member in members[::-1]], places[::-1])[::-1]
-    rise = abs(cluster.levels[1] - cluster.levels[0])
-    breaks = [
-        number
-        for number, (_, height) in enumerate(valleys, 1)
-        if height > from_before[number - 1] + from_after[number - 1]
-        or _is_sag(members[number - 1].apex, members[number].apex, valleys[number - 1], rise)
-    ]
-    if not breaks:
-        return [cluster]
-    limits = [cluster.start.at, *places, cluster.end.at]
-    return [
-        _regrown(members[first:stop], limits[first], limits[stop], sums)
-        for first, stop in pairwise([0, *breaks, len(members)])
-    ]
-
-
-def _is_sag(one: Apex, other: Apex, valley: Point, rise: float) -> bool:
-    """A gradient is seldom straight. On one, a low valley is fused only if the peaks are close."""
-    at, height = valley
-    overlap = sum(3 * a.height * exp(-(((at - a.at) / a.sigma) ** 2) / 4) for a in (one, other))
-    return overlap < height < rise / 10
-
-
-def _highest_flanks(apexes: list[Apex], valleys: list[float]) -> list[float]:
-    """For each valley, the most that the flank of one apex before it could be there."""
-    heights, highest = [], apexes[0]
-    for apex, at in zip(apexes, valleys, strict=False):
-        highest = max(highest, apex, key=lambda apex: _flank(apex, at))
-        heights.append(_flank(highest, at))
-    return heights
-
-
-def _flank(apex: Apex, at: float) -> float:
-    """A generous bound: a slow exponential tail, on top of a Lorentzian one."""
-    sigmas = abs(at - apex.at) / apex.sigma
-    return apex.height * (_MOST_LIFT * exp(-sigmas / _SLOWEST_TAIL_SIGMAS) + 1 / (1 + sigmas**2))
-
-
-def _regrown(members: list[_Member], first: float, last: float, sums: Sums) -> _Cluster:
-    """A cluster of these members that stays between two positions."""
-    start = min((member.start for member in members), key=_position).copy()
-    end = max((member.end for member in members), key=_position).copy()
-    start.at, end.at = max(start.at, first), min(end.at, last)
-    start.stop, end.stop = first, last
-    tallest = max((member.apex for member in members), key=lambda apex: apex.height)
-    levels = sums.grow(start, end, tallest.at, (_MOST_LIFT + 1) * tallest.height)
-    if len(members) == 1:
-        outline = members[0].outline
-        outline.start, outline.end = start.at, end.at
-        outline.start_level, outline.end_level = levels
-    return _Cluster(members, start, end, tallest, levels)
-
-
-def _flag_doubtful_ends(outlines: list[Outline], cluster: _Cluster) -> None:
+def _flag_doubtful_ends(outlines: list[Outline], cluster: Cluster) -> None:
     start, end = cluster.start, cluster.end
     # How far the baseline would be out at one end if it went on as the signal beyond the other.
     doubt = max(start.mismatch, end.mismatch) * (end.at - start.at)

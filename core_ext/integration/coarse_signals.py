@@ -32,13 +32,26 @@ def readings_of_held(signal: Floats) -> tuple[Floats, Floats] | None:
     return (edges[:-1] + edges[1:] - 1) / 2, signal[edges[:-1]]
 
 
+def _last_digit(signal: Floats) -> float:
+    if step := resolution(signal):
+        return step
+    # Without flicker it still shows, in moves of many sizes that are all multiples of one.
+    moves = np.abs(np.diff(signal))
+    moves = moves[moves > 0]
+    if (step := float(moves.min())) < moves.max() / 10:
+        return 0.0
+    multiples = moves / step
+    is_digit = len(np.unique(multiples.round())) > 3 and np.allclose(multiples, multiples.round())
+    return step if is_digit else 0.0
+
+
 def hidden_noise(signal: Floats) -> float:
     """The least curvature that noise has in a signal that often stands quite still."""
     moving = np.diff(signal) != 0
     edges = np.flatnonzero(np.diff(moving, prepend=False, append=False)).reshape(-1, 2)
     lengths = edges[:, 1] - edges[:, 0]
     # One jump from a flat line to another is an edge of something, not the last digit.
-    noise = 0.4 * resolution(signal) if moving.sum() > _FEWEST_CHANGES else 0.0
+    noise = 0.4 * _last_digit(signal) if moving.sum() > _FEWEST_CHANGES else 0.0
     blips = edges[(lengths > 1) & (lengths <= _LONGEST_BLIP)]
     blips = blips[signal[blips[:, 0]] == signal[blips[:, 1]]][:1000]
     if len(blips) >= max(_FEWEST_BLIPS, len(edges) / 4):

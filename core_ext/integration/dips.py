@@ -9,12 +9,15 @@ from msgspec import Struct
 
 from core_ext.integration.outline import Line, line_through
 from core_ext.integration.scales import Scales
-from core_ext.kernels import Apex, Signal, find_dips
+from core_ext.kernels import Apex, Signal
 from core_ext.trace import Floats
 
 # At half its depth, in sigmas: one Gaussian has 2.4, and a fused pair twice that.
 _WIDEST = 6
 _NEAR_THE_TOP = 0.9
+
+# As `find_dips` gives them.
+Trough = tuple[float, float, float, float, float, float, float]
 
 
 class Dip(Struct, frozen=True):
@@ -57,14 +60,12 @@ def with_dips_filled(values: Floats, dips: Sequence[Dip]) -> Floats:
     return filled
 
 
-def dips_at(scales: Scales, level: int, threshold: float, filled: list[Dip]) -> Iterator[Dip]:
+def dips_at(scales: Scales, level: int, troughs: list[Trough], filled: list[Dip]) -> Iterator[Dip]:
     """The dips of one level, deepest first, but for those in a place that has been filled."""
     scale = scales.levels[level]
-    if not (rows := find_dips(scale, threshold)):
-        return
     signal = Signal(scales.signal)
     for bottom, sigma, depth, left, left_level, right, right_level in sorted(
-        rows, key=lambda row: -row[2]
+        troughs, key=lambda row: -row[2]
     ):
         index = bisect_left(filled, bottom, key=lambda dip: dip.end)
         if any(dip.start <= bottom and dip.depth > depth / 2 for dip in filled[index : index + 1]):

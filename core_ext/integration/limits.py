@@ -6,7 +6,7 @@ from core_ext import events
 from core_ext.errors import InputError
 from core_ext.integration.baselines import ends_of, restretch
 from core_ext.integration.outline import Code, Mark, Outline, fused_groups
-from core_ext.integration.riders import adopt, tiers, with_apex_in
+from core_ext.integration.riders import adopt, tiers, unlist, with_apex_in
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
 
@@ -20,8 +20,9 @@ def with_limit_events(outlines: list[Outline], work: Workpiece) -> list[Outline]
             work.notes.append(f"Nothing was done for {forced}: {error}.")
     for _, start, end in timeline.each(events.DropLine):
         split(outlines, start, Code.FORCED, signal)
-        split(outlines, end, Code.FORCED, signal)
-        outlines = _merged(outlines, events.Merge(), start + 1e-6, end - 1e-6, signal)
+        if end > start:
+            split(outlines, end, Code.FORCED, signal)
+            outlines = _merged(outlines, events.Merge(), start + 1e-6, end - 1e-6, signal)
     for event, start, end in timeline.each(events.Merge):
         outlines = _merged(outlines, event, start, end, signal)
     return outlines
@@ -158,6 +159,7 @@ def with_peak(
     new.find_apex(signal)
     kept, parent = [], None
     for outline in outlines:
+        unlist(outline.riders, start, end)
         outside = [r for r in outline.riders if r.end <= start or end <= r.start]
         if outline.end <= start or end <= outline.start:
             kept.append(outline)
@@ -204,7 +206,7 @@ def _merged(
             merged.append(outline)
     for outline in merged:
         if start <= outline.apex <= end:
-            outline.riders = [rider for rider in outline.riders if not start <= rider.apex <= end]
+            outline.riders = unlist(outline.riders, start, end)
         elif outline.riders:
             outline.riders = _merged(outline.riders, event, start, end, signal)
     return merged
@@ -218,3 +220,4 @@ def join(earlier: Outline, later: Outline, signal: Signal) -> None:
     if is_taller and not earlier.apex_range:
         earlier.apex, earlier.sigma = later.apex, later.sigma
     earlier.absorb(later)
+    later.is_listed = False

@@ -1,6 +1,7 @@
 """Replaying manual edits. Every limit that an edit makes or moves has a lower-case letter."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import isclose
 
 from core_ext import edits
@@ -10,7 +11,7 @@ from core_ext.integration import limits
 from core_ext.integration.baselines import confine, put_on_line
 from core_ext.integration.measurement import measured
 from core_ext.integration.outline import Code, Outline, line_through
-from core_ext.integration.riders import with_apex_in
+from core_ext.integration.riders import keeping_riders, with_apex_in
 from core_ext.integration.workpiece import Workpiece
 
 _ON_BASELINE, _DROP_LINE = Code.BASELINE.lower(), Code.VALLEY.lower()
@@ -24,7 +25,7 @@ def with_edits(outlines: list[Outline], given: Sequence[Edit], work: Workpiece) 
         ends = {(peak.end, peak.end_level) for peak in peaks}
         riders = {peak: _riders_of(peak) for peak in peaks}
         try:
-            outlines = _edited(outlines, edit, work)
+            outlines = keeping_riders(partial(_edited, edit=edit, work=work), outlines)
             for peak in (peak for outline in outlines for peak in outline.family()):
                 has_other_riders = peak in riders and riders[peak] != _riders_of(peak)
                 is_new_start = has_other_riders or (peak.start, peak.start_level) not in starts
@@ -66,7 +67,7 @@ def _edited(outlines: list[Outline], edit: Edit, work: Workpiece) -> list[Outlin
                 f" {work.trace.minutes(apex):.3f} min"
             )
     if isinstance(edit, edits.DeletePeak):
-        index = siblings.index(peak)
+        index, peak.is_listed = siblings.index(peak), False
         siblings[index : index + 1] = [rider for rider in peak.riders if rider.is_listed]
         siblings.sort(key=lambda outline: outline.start)
         return outlines

@@ -103,7 +103,10 @@ class Outline(Struct, eq=False):
 
     def family(self) -> list["Outline"]:
         """Itself and all that rides on it."""
-        return [self, *(peak for rider in self.riders for peak in rider.family())]
+        family = [self]
+        for rider in self.riders:
+            family += rider.family()
+        return family
 
     def baseline(self) -> Curve:
         ends, levels = (self.start, self.end), (self.start_level, self.end_level)

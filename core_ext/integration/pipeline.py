@@ -1,6 +1,7 @@
 """The steps from a prepared trace to its peaks, in their order."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from core_ext.edits import Edit
 from core_ext.integration import limits
@@ -11,6 +12,7 @@ from core_ext.integration.manual_edits import with_edits
 from core_ext.integration.measurement import Measures, as_peak, measured
 from core_ext.integration.outline import Outline, fused_groups
 from core_ext.integration.peak_fitting import with_fits
+from core_ext.integration.riders import keeping_riders
 from core_ext.integration.screening import flagged
 from core_ext.integration.shoulders import with_shoulders
 from core_ext.integration.skims import with_skims
@@ -22,15 +24,6 @@ from core_ext.result import Integration, Peak, SettingsUsed
 from core_ext.trace import Span
 
 _CLEAR_PEAK = 10
-_EVENT_STEPS = (
-    with_shoulders,
-    limits.with_limit_events,
-    with_baseline_events,
-    limits.with_forced_peaks,
-    with_skims,
-    with_fits,
-    limits.with_sums,
-)
 
 
 def integrated(
@@ -56,8 +49,14 @@ def integrated(
         )
         outlines = slope_outlines(work, used)
     if timeline:
-        for step in _EVENT_STEPS:
-            outlines = step(outlines, work)
+        for step in (
+            with_shoulders,
+            limits.with_limit_events,
+            with_baseline_events,
+            limits.with_forced_peaks,
+        ):
+            outlines = keeping_riders(partial(step, work=work), outlines)
+        outlines = limits.with_sums(with_fits(with_skims(outlines, work), work), work)
 
     # Bad data under either anchor of a baseline spoils every peak that stands on it.
     anchors = {
@@ -93,13 +92,15 @@ def _without_rejects(
     outlines: list[Outline], used: SettingsUsed, work: Workpiece, measures: dict[Outline, Measures]
 ) -> list[Outline]:
     """A rejected rider's area goes back to its parent, and a rejected parent leaves its riders."""
-    kept = []
+    least_area, least_height = used.min_area, used.min_height
+    kept, has_events = [], bool(work.timeline)
     for outline in outlines:
         if outline.riders:
             outline.riders = _without_rejects(outline.riders, used, work, measures)
         own = measures[outline] = measured(outline, work)
-        least_area = work.timeline.value("min_area", own.apex, used.min_area)
-        least_height = work.timeline.value("min_height", own.apex, used.min_height)
+        if has_events:
+            least_area = work.timeline.value("min_area", own.apex, used.min_area)
+            least_height = work.timeline.value("min_height", own.apex, used.min_height)
         is_peak = own.area > 0 and own.height > outline.noise
         if (
             not outline.is_listed
@@ -116,6 +117,6 @@ def _without_rejects(
             kept.append(outline)
         else:
             kept += [rider for rider in outline.riders if rider.is_listed]
-            if work.timeline and not is_peak and outline.height > _CLEAR_PEAK * outline.noise:
+            if has_events and not is_peak and outline.height > _CLEAR_PEAK * outline.noise:
                 work.lost.append(outline.apex)
     return kept

@@ -1,6 +1,7 @@
 """Peaks that stand on other peaks."""
 
 from bisect import bisect_right, insort
+from collections.abc import Callable
 from operator import attrgetter
 
 from core_ext.integration.outline import Code, Outline
@@ -15,7 +16,7 @@ def with_riders(parents: list[Outline], riders: list[Outline]) -> list[Outline]:
     alone = []
     for rider in kept_apart(riders):
         index = bisect_right(parents, rider.apex, key=_start) - 1
-        if index < 0 or rider.apex >= parents[index].end:
+        if index < 0 or rider.apex >= parents[index].end or not parents[index].is_plain:
             alone.append(rider)
         elif _make_room(parents, index, rider):
             adopt(parents[index], rider)
@@ -62,7 +63,7 @@ def kept_apart(outlines: list[Outline]) -> list[Outline]:
     """Outlines in order of their apexes, with any overlap given to the narrower of the two."""
     kept: list[Outline] = []
     for outline in outlines:
-        if kept and kept[-1].end > outline.start:
+        if kept and kept[-1].end > outline.start and not (kept[-1].mark or outline.mark):
             before = kept[-1]
             at = before.end if before.sigma < outline.sigma else outline.start
             at = min(max(at, before.apex), outline.apex)
@@ -91,3 +92,25 @@ def with_apex_in(
         if not (parent and start <= parent.apex <= end)
         and (chosen := [peak for peak in siblings if peak.is_listed and start <= peak.apex <= end])
     ]
+
+
+def keeping_riders(
+    change: Callable[[list[Outline]], list[Outline]], outlines: list[Outline]
+) -> list[Outline]:
+    """Make a change, and find a new place for the riders whose parents it has cut back.
+
+    A change that means to remove a rider must unlist it.
+    """
+    riders = [rider for outline in outlines for rider in outline.riders]
+    outlines = change(outlines)
+    present = {peak for outline in outlines for peak in outline.family()} if riders else set()
+    return with_riders(
+        outlines, [r for r in riders if r.is_listed and r not in present and r.start < r.end]
+    )
+
+
+def unlist(riders: list[Outline], start: float, end: float) -> list[Outline]:
+    """Give up the riders with apexes in a range, and return the others."""
+    for rider in riders:
+        rider.is_listed &= not start <= rider.apex <= end
+    return [rider for rider in riders if not start <= rider.apex <= end]

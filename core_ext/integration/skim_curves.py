@@ -113,6 +113,6 @@ def _lies_under(curve: Curve, parent: Outline, riders: list[Outline], work: Work
         levels - parent.line.level - parent.line.tilt * on_the_way
     )
     tops = [r.sign * (work.signal.level(r.apex) - curve.at(r.apex)) for r in riders]
-    return bool(
-        np.all(above >= -slack) and min(tops) > 0 and above.max(initial=0) < 1.2 * max(tops)
-    )
+    # If the parent's own tail stood higher above the curve, it would become the rider's top.
+    is_near = above.max(initial=0) < 1.2 * max(tops)
+    return bool(np.all(above >= -slack) and min(tops) > 0 and is_near)

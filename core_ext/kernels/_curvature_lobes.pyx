@@ -149,6 +149,10 @@ def find_apexes(Scale scale, int level, double threshold, list narrower):
         # The filters add their own variance, in bunches squared, to the peak's.
         apex.sigma = (right - left) ** 2 / 4 - (0.17 if scale.is_sharp else 1.25)
         apex.sigma = bunch * sqrt(max(0.25, apex.sigma))
+        tallest, area = narrower_within(apex, bunch, narrower)
+        # A crest this narrow is at most twice as tall as its curvature: a blur is known at once.
+        if apex.sigma < RESOLVED * bunch and 2 * lobe.strength <= TALLER * tallest:
+            continue
         is_edge = apex.sigma < SHARP * bunch and lobe.strength > STRONG * threshold
         front = flank(scale, &lobe, -1, apex, is_edge, narrower)
         tail = flank(scale, &lobe, 1, apex, is_edge, narrower)
@@ -159,7 +163,6 @@ def find_apexes(Scale scale, int level, double threshold, list narrower):
         # A Gaussian's steepest slope is its height over 1.649 sigma.
         apex.height = 1.649 * (right - left) / 2 * (front.steepest + tail.steepest)
         apex.height /= 2 if scale.is_sharp else 4
-        tallest, area = narrower_within(apex, bunch, narrower)
         # A long tail also has far more area than its peak's crest shows, but only on one side.
         if apex.height <= TALLER * tallest and not (
             apex.height * apex.sigma > LARGER * area

@@ -69,6 +69,7 @@ def find_dips(Scale scale, double threshold):
     cdef list rows = []
     cdef Py_ssize_t at, bottom, bunch = scale.bunch
     cdef double depth
+    cdef bint is_left_first
     lobe.last = -1
     while next_lobe(scale, lobe.last + 1, threshold, &lobe):
         if lobe.strength > 0 or lobe.last - lobe.first >= WIDEST_LOBE:
@@ -77,10 +78,13 @@ def find_dips(Scale scale, double threshold):
         for at in range(lobe.first, lobe.last + 1):
             if scale.means[at] < scale.means[bottom]:
                 bottom = at
-        if not (
-            find_bank(scale, bottom, -1, threshold, &left)
-            and find_bank(scale, bottom, 1, threshold, &right)
-        ):
+        # Beside a peak the lower side is plain baseline, and settles the matter soonest.
+        is_left_first = scale.means[lobe.first - 1] < scale.means[lobe.last + 1]
+        if not is_left_first and not find_bank(scale, bottom, 1, threshold, &right):
+            continue
+        if not find_bank(scale, bottom, -1, threshold, &left):
+            continue
+        if is_left_first and not find_bank(scale, bottom, 1, threshold, &right):
             continue
         depth = left.level + (right.level - left.level) * (bottom - left.at) / (right.at - left.at)
         depth -= smooth_at(scale.means + bottom, False)

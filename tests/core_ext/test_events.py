@@ -36,6 +36,8 @@ CONFLICTS = [
     ('"solvent_peak"', '"horizontal_baseline"'),
     ('"solvent_peak"', '"skim"'),
     ('"fit_peaks"', '"skim"'),
+    ('"fit_peaks"', '"drop_line", at_min = 2'),
+    ('"merge", across_baseline = true', '"inhibit", end_min = 2'),
     ('"merge"', '"shoulders"'),
     ('"merge"', '"valley_to_valley"'),
     ('"forced_peak", start_min = 1, end_min = 3', '"drop_line", at_min = 2'),

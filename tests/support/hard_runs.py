@@ -271,6 +271,80 @@ def uneven_sampling(rng):
     return spread(rng, run)
 
 
+@kind
+def a_row_far_from_a_huge_solvent(rng):
+    run = noisy(rng, 400, 10)
+    run.bell(50, 2, tall(rng, 3e5, 1e7))
+    for centre in 150 + 0.5 * rng.uniform(9, 14) * np.arange(30):
+        run.bell(centre, 0.5, rng.uniform(400, 1000))
+    return run
+
+
+@kind
+def a_short_crowded_trace(rng):
+    count, sigma = rng.integers(3, 9), rng.uniform(1.5, 5)
+    spacing = sigma * rng.uniform(8, 10)
+    run = noisy(rng, spacing * (count + 1), 1, tolerance=0.05)
+    for number in range(1, count + 1):
+        run.bell(spacing * number, sigma, tall(rng, 500, 5000))
+    return run
+
+
+@kind
+def held_readings(rng):
+    run = spread(rng, noisy(rng, rate_hz=25))
+    hold = rng.choice([4, 10, 20])
+    run.signal = np.repeat(run.signal[hold // 2 :: hold], hold)
+    return run
+
+
+@kind
+def cut_off_at_zero(rng):
+    run = noisy(rng, rate_hz=4)
+    run.signal -= run.signal.mean()
+    spread(rng, run)
+    run.signal[run.signal < rng.uniform(1, 2.5)] = 0
+    return run
+
+
+@kind
+def mostly_switched_off(rng):
+    run = noisy(rng)
+    run.signal -= run.signal.mean()
+    run.bell(450, 2, tall(rng))
+    run.signal[np.abs(run.time_s - 450) > rng.uniform(60, 150)] = 0
+    return run
+
+
+@kind
+def slow_second_tails(rng):
+    run = noisy(rng, 1200, 4, tolerance=0.06)
+    for centre in (150, 500, 850):
+        tail = exponnorm.pdf(run.time_s, rng.uniform(5, 12), centre, 2)
+        shape = gaussian(run.time_s, centre, 2, 1) + rng.uniform(0.02, 0.08) * tail / tail.max()
+        run.add(tall(rng, 5000, 1e5) * shape)
+    return run
+
+
+@kind
+def a_step_close_to_a_peak(rng):
+    run = noisy(rng, 300)
+    run.bell(150, 2, height := tall(rng, 1000))
+    at = 150 + rng.choice([-1, 1]) * rng.uniform(15, 25)
+    run.signal += rng.choice([-1, 1]) * height * tall(rng, 0.05, 1) * erf((run.time_s - at) / 2)
+    return run
+
+
+@kind
+def noise_in_proportion(rng):
+    run = noisy(rng, rate_hz=4, tolerance=0.05)
+    run.signal = np.full(len(run.time_s), 10.0)
+    spread(rng, run, count=5).signal *= 1 + rng.uniform(0.01, 0.04) * noise(
+        run.time_s, rng.integers(99)
+    )
+    return run
+
+
 def judged(run, peaks):
     """The numbers of true peaks that are missed and have a wrong area, and of extra peaks."""
     left, missed, wrong = list(peaks), 0, 0

@@ -5,7 +5,18 @@ from pytest import approx
 from core_ext import integrate
 
 from hard_runs import KINDS, judged
-from integrating import T, bells, codes, method_of, peaks_of, result_of, sampled
+from integrating import (
+    T,
+    areas,
+    bells,
+    codes,
+    lowest,
+    method_of,
+    peaks_of,
+    result_of,
+    sampled,
+    under,
+)
 from shapes import gaussian, gaussian_area, noise, seconds
 
 RUNS = 20
@@ -99,3 +110,16 @@ def test_a_narrow_peak_rides_on_a_broad_one():
     assert [peak.area for peak in peaks] == approx(
         [gaussian_area(20, 500), gaussian_area(0.7, 200)], rel=0.02
     )
+
+
+def test_a_shallow_valley_between_unequal_peaks_divides_them():
+    shape = bells((100, 2.5, 280), (106.8, 2.5, 420))
+    valley = lowest(shape, 101, 105)
+    expected = [under(shape, 70, valley), under(shape, valley, 140)]
+    assert areas(peaks_of(shape)) == approx(expected, rel=0.01)
+
+
+def test_bumps_on_a_curved_gradient_do_not_lend_its_sag_to_a_peak():
+    bumps = bells(*((centre, 2, 1.5) for centre in range(20, 230, 10) if centre != 120))
+    peaks = peaks_of(lambda t: gaussian(t, 120, 2, 40) + bumps(t) + 1500 * np.sin(t / 400))
+    assert max(areas(peaks)) == approx(gaussian_area(2, 40), rel=0.05)

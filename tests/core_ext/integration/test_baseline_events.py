@@ -14,6 +14,7 @@ from integrating import (
     lowest,
     method_of,
     peaks_of,
+    result_of,
     under,
 )
 
@@ -107,8 +108,10 @@ def test_a_peak_ends_where_it_crosses_a_placed_baseline(detector):
     assert peak.area == approx(above_chord(PAIR, 75, 85), rel=1e-3)
 
 
-def test_a_peak_under_a_placed_baseline_is_not_listed(detector):
-    assert len(peaks_of(PAIR, event("horizontal_baseline", start=78), **detector)) == 1
+def test_a_peak_under_a_placed_baseline_gets_a_note(detector):
+    result = result_of(PAIR, event("horizontal_baseline", start=78), **detector)
+    assert len(result.peaks) == 1
+    assert "no area to the peak at 2.66" in result.notes[0]
 
 
 def test_averaging_takes_the_level_over_a_stretch():

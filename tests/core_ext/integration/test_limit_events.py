@@ -3,7 +3,7 @@ import itertools
 import pytest
 from pytest import approx
 
-from integrating import above_chord, areas, bells, codes, event, lowest, peaks_of, under
+from integrating import above_chord, areas, bells, codes, event, lowest, peaks_of, result_of, under
 from shapes import gaussian_area
 
 ONE = bells((120, 4, 1000))
@@ -88,3 +88,21 @@ def test_area_sum_adds_areas_over_their_own_baselines(detector):
     assert codes(peaks) == ["VV", "VB+"]
     assert peaks[1].area == approx(under(FUSED, SECOND, 140) + LAST, rel=0.004)
     assert peaks[1].rt_min * 60 == approx(105, abs=0.05)
+
+
+@pytest.mark.parametrize(("kind", "at"), [("forced_start", 108), ("forced_stop", 177)])
+def test_a_forced_end_that_its_peak_has_drifted_past_does_nothing_and_says_so(detector, kind, at):
+    result = result_of(FUSED, event(kind, at=at), **detector)
+    assert result.peaks == peaks_of(FUSED, **detector)
+    assert result.notes[0].startswith(f"Nothing was done for {kind}")
+
+
+def test_an_event_outside_the_run_gets_a_note():
+    (note,) = result_of(ONE, event("forced_peak", start=6000, end=7200)).notes
+    assert note == "The event forced_peak from 100 min to 120 min lies outside the run."
+
+
+def test_inhibiting_a_peak_leaves_its_fused_neighbours_area(detector):
+    peaks = peaks_of(FUSED, event("inhibit", start=88, end=95), **detector)
+    first, _, third = between(50, FIRST, SECOND, 140)
+    assert areas(peaks) == approx([first, third, LAST], rel=0.004)

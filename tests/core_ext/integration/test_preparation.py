@@ -122,3 +122,29 @@ def test_a_blanks_gaps_flag_peaks_and_its_unit_must_agree():
     assert (result.peaks[0].flags, result.gaps) == (("gap",), ())
     with pytest.raises(InputError, match="the blank is in 'V', but the trace in 'mV'"):
         process_channel(channel(ONE(T)), Method(), blank=channel(0 * T, "V"))
+
+
+def test_rows_missing_from_a_blank_flag_the_peak():
+    keep = (T < 110) | (T > 125)
+    (peak,) = integrate(T / 60, ONE(T), blank=(T[keep] / 60, 0 * T[keep])).peaks
+    assert peak.flags == ("gap",)
+
+
+def test_a_saturated_peak_is_still_flagged_after_a_blank_has_tilted_its_top():
+    signal = np.minimum(gaussian(T, 120, 3, 3000) + 20 * T, 3400)[T < 150]
+    (peak,) = integrate(T[T < 150] / 60, signal, blank=(T / 60, 20 * T)).peaks
+    assert "flat_top" in peak.flags
+
+
+def test_spikes_are_bridged_before_smoothing_can_spread_them():
+    signal = sampled(ONE)
+    signal[[500, 2410]] += 300
+    method = method_of(smoothing={"filter": "savitzky_golay", "width_s": 1})
+    (peak,) = integrate(T / 60, signal, method).peaks
+    assert (peak.flags, peak.area) == (("spike",), approx(gaussian_area(3, 1000), rel=0.001))
+
+
+@pytest.mark.parametrize("drift", [-5, 0.2])
+def test_a_moving_minimum_on_a_drifting_baseline(drift):
+    peaks = peaks_of(lambda t: gaussian(t, 120, 3, 20) + drift * t, moving_minimum_s=60)
+    assert areas(peaks) == approx([gaussian_area(3, 20)], rel=0.01)

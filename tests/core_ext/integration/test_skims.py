@@ -134,3 +134,11 @@ def test_a_small_peak_on_a_long_tail_is_skimmed_unless_that_is_turned_off():
 
     assert peaks_of(form)[1].area == approx(gaussian_area(1.5, 150), rel=0.1)
     assert codes(peaks_of(form, skim_riders=False)) == ["BV", "VB"]
+
+
+def test_a_gaussian_skim_never_moves_the_riders_top_onto_the_parents_tail():
+    def form(t):
+        return tailing(t) + gaussian(t, 95, 1.5, 30)
+
+    peaks = peaks_of(form, event("skim", shape="gaussian"), skim_riders=False)
+    assert peaks[1].rt_min * 60 == approx(95, abs=0.5)

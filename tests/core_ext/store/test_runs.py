@@ -146,3 +146,14 @@ def test_a_newer_or_foreign_database_is_refused(store, sql, message):
         db.execute(sql)
     with pytest.raises(StoreError, match=message):
         Store(store.folder, create=True)
+
+
+def test_a_result_from_before_the_apex_detector_keeps_its_detector_when_revised(tmp_path):
+    shutil.copy(Path(__file__).with_name("format_1.db"), tmp_path / "peakbox.db")
+    with Store(tmp_path) as store:
+        with store.reading() as db:
+            (run,) = list_runs(db)
+            stored = StoredRun(db, run.id).result()
+        revised = revise_result(store, run.id, Change(), reason="again", actor="tester")
+    assert revised.channels[0].settings.detector == "slope"
+    assert revised.channels[0].peaks == stored.channels[0].peaks
