@@ -9,6 +9,7 @@ from core_ext.integration import apexes
 from core_ext.integration.apexes import ApexSearch, within
 from core_ext.integration.automatic import rounded
 from core_ext.integration.clusters import Clustering
+from core_ext.integration.curved_tails import follow_curved_tails
 from core_ext.integration.dips import with_dips_filled
 from core_ext.integration.live import bunch_size
 from core_ext.integration.negative_peaks import beside_dips
@@ -87,6 +88,8 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
     if search.in_dips:
         outlines += clustering.outlines(search.in_dips, Sums(Scale.of(work.values)), work.signal)
         outlines.sort(key=lambda outline: outline.start)
+    if skim_riders:
+        follow_curved_tails(outlines, 0, work.signal.last, work)
     _note_unfinished_peaks(outlines, work, used)
     if not (outlines or search.dips) and "apex_threshold" in used.automatic:
         _note_swings(work)

@@ -167,7 +167,7 @@ def with_peak(
             if new.sign < 0 < outline.sign:
                 raise InputError("the line between its ends passes over most of a peak")
             kept += outside
-        elif outline.start <= start and end <= outline.end and outline.is_plain:
+        elif outline.start <= start and end <= outline.end and outline.is_editable:
             if outline.sign != new.sign:
                 raise InputError("the signal there does not rise above the line between its ends")
             parent, outline.riders = outline, outside

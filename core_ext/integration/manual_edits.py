@@ -50,7 +50,7 @@ def _edited(outlines: list[Outline], edit: Edit, work: Workpiece) -> list[Outlin
         levels = _level(edit.start_level, start, work), _level(edit.end_level, end, work)
         for outline in outlines:
             if outline.start < end and start < outline.end:
-                _require_plain(outline)
+                _require_editable(outline)
         if isinstance(edit, edits.AddPeak):
             return limits.with_peak(outlines, start, end, levels, _ON_BASELINE, signal)
         _move_baseline(outlines, start, end, levels, work)
@@ -71,7 +71,7 @@ def _edited(outlines: list[Outline], edit: Edit, work: Workpiece) -> list[Outlin
         siblings[index : index + 1] = [rider for rider in peak.riders if rider.is_listed]
         siblings.sort(key=lambda outline: outline.start)
         return outlines
-    _require_plain(peak)
+    _require_editable(peak)
     if isinstance(edit, edits.SplitPeak):
         if not limits.split(siblings, at, _DROP_LINE, signal):
             raise InputError("there is a limit there already")
@@ -112,8 +112,8 @@ def _peak_at(outlines: list[Outline], at: float) -> tuple[list[Outline], Outline
     return found
 
 
-def _require_plain(peak: Outline) -> None:
-    if peak.model or peak.parts:
+def _require_editable(peak: Outline) -> None:
+    if not peak.is_editable:
         raise InputError("a fitted or summed peak can only be deleted")
 
 
@@ -146,8 +146,8 @@ def _join(siblings: list[Outline], peak: Outline, at: float, work: Workpiece) ->
         )
         if one.end == other.start
         and one.sign == other.sign
-        and one.is_plain
-        and other.is_plain
+        and one.is_editable
+        and other.is_editable
         and isclose(one.end_level, other.start_level, abs_tol=1e-9 * one.height)
     ]
     if not pairs:
@@ -183,5 +183,5 @@ def _move(
     if not is_possible:
         raise InputError("a limit cannot be moved past an apex")
     if other and other.start < to < other.end:
-        _require_plain(other)
+        _require_editable(other)
     move(siblings, peak, to, _DROP_LINE if is_drop_line else _ON_BASELINE, work.signal)

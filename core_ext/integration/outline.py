@@ -101,6 +101,10 @@ class Outline(Struct, eq=False):
         """Whether it is simply the signal above a straight line."""
         return not (self.floor or self.model or self.parts)
 
+    @property
+    def is_editable(self) -> bool:
+        return not (self.model or self.parts)
+
     def family(self) -> list["Outline"]:
         """Itself and all that rides on it."""
         family = [self]
@@ -162,6 +166,11 @@ class Outline(Struct, eq=False):
 
     def absorb(self, other: "Outline") -> None:
         """Take in a neighbour on either side, with all its area."""
+        if self.floor or other.floor:
+            one, two = (o.baseline() for o in sorted((self, other), key=lambda o: o.start))
+            self.floor = Curve(
+                np.append(one.positions, two.positions), np.append(one.levels, two.levels)
+            )
         if other.start >= self.start:
             self.end, self.end_level = other.end, other.end_level
             self.end_code, self.is_fused = other.end_code, other.is_fused

@@ -142,7 +142,7 @@ def _put_on_tangent(rider: Outline, direction: int, signal: Signal) -> None:
         signal.level(at, reach) for at in (rider.start, rider.end)
     )
     rider.start_code = rider.end_code = Code.TANGENT
-    rider.is_fused, rider.apex_range = False, None
+    rider.floor, rider.is_fused, rider.apex_range = None, False, None
 
 
 def _put_on_curve(

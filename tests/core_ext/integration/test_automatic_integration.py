@@ -123,3 +123,12 @@ def test_bumps_on_a_curved_gradient_do_not_lend_its_sag_to_a_peak():
     bumps = bells(*((centre, 2, 1.5) for centre in range(20, 230, 10) if centre != 120))
     peaks = peaks_of(lambda t: gaussian(t, 120, 2, 40) + bumps(t) + 1500 * np.sin(t / 400))
     assert max(areas(peaks)) == approx(gaussian_area(2, 40), rel=0.05)
+
+
+def test_a_peak_on_a_curved_tail_gets_a_curved_baseline():
+    def shape(t):
+        return 5000 * np.exp(-t / 50) + gaussian(t, 120, 3, 200)
+
+    (peak,), (straight,) = peaks_of(shape), peaks_of(shape, skim_riders=False)
+    assert (peak.code, peak.area) == ("DD", approx(gaussian_area(3, 200), rel=0.02))
+    assert straight.area < 0.95 * peak.area

@@ -22,9 +22,10 @@ NAMES = st.sampled_from(["apex", "slope"])
 
 @st.composite
 def traces(draw, signs=(1, 1, 1, -1)):
-    """Up to eight peaks, often fused, on a noisy slope."""
+    """Up to eight peaks, often fused, on a noisy slope or a tail."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     signal, centre = noise(T, rng.integers(2**32)) + rng.uniform(-0.2, 0.2) * T, 10
+    signal += rng.choice([0, 0, 1e4]) * np.exp(-T / 50)
     for _ in range(rng.integers(1, 9)):
         centre += rng.choice([6, 10, 30]) * rng.uniform(0.8, 1.3)
         shape = exponnorm.pdf(T, rng.uniform(0.1, 4), centre, rng.choice([0.6, 1.5, 2, 5]))

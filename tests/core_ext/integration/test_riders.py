@@ -20,14 +20,17 @@ PLAIN = peaks_of(shape)
 
 
 def test_the_riders_are_skimmed_with_no_method():
-    assert codes(PLAIN) == ["BB", "TT", "TT"]
-    # A tangent passes above the curved tail, and so costs each a little.
-    assert areas(PLAIN)[1:] == approx([RIDER] * 2, rel=0.08)
+    assert codes(PLAIN) == ["BB", "DD", "DD"]
+    assert areas(PLAIN)[1:] == approx([RIDER] * 2, rel=0.02)
 
 
 @pytest.mark.parametrize(
     "unrelated",
-    [event("skim", side="front"), event("skim", shape="gaussian"), event("fit_peaks")],
+    [
+        event("skim", side="front", shape="exponential"),
+        event("skim", shape="gaussian"),
+        event("fit_peaks"),
+    ],
 )
 def test_an_event_that_does_not_take_them_over_leaves_them_skimmed(unrelated):
     assert peaks_of(shape, unrelated) == PLAIN
@@ -35,8 +38,8 @@ def test_an_event_that_does_not_take_them_over_leaves_them_skimmed(unrelated):
 
 def test_a_drop_line_divides_the_rider():
     peaks = peaks_of(shape, event("drop_line", at=110))
-    assert codes(peaks) == ["BB", "TF", "FT", "TT"]
-    assert areas(peaks)[1:3] == approx([RIDER / 2] * 2, rel=0.08)
+    assert codes(peaks) == ["BB", "DF", "FD", "DD"]
+    assert areas(peaks)[1:3] == approx([RIDER / 2] * 2, rel=0.02)
 
 
 def test_a_sum_of_the_riders_or_of_the_parent_takes_only_what_is_in_its_range():
@@ -72,9 +75,11 @@ def test_an_edit_of_a_rider_that_is_gone_does_not_fall_on_its_parent():
 
 def test_an_exponential_replaces_the_tangent_of_a_narrow_rider_on_a_broad_peak():
     def broad(t):
-        return 1e5 * exponnorm.pdf(t, 2, 60, 8) + bells((95, 1, 150))(t)
+        return 1e5 * exponnorm.pdf(t, 2, 60, 8) + bells((95, 1, 150), (103, 1, 150))(t)
 
-    tangent, curved = (peaks_of(broad, *e) for e in ([], [event("skim", shape="exponential")]))
-    assert (codes(tangent), codes(curved)) == (["BB", "TT"], ["BB", "DD"])
+    tangent, curved = (
+        peaks_of(broad, *e) for e in ([event("skim")], [event("skim", shape="exponential")])
+    )
+    assert (codes(tangent), codes(curved)) == (["BB", "TT", "TT"], ["BB", "DD", "DD"])
     assert sum(areas(curved)) == approx(under(broad, 0, 239), rel=0.005)
     assert curved[1].area == approx(gaussian_area(1, 150), rel=0.02)

@@ -122,7 +122,8 @@ def test_solvent_peak(detector):
         )
 
     peaks = peaks_of(form, event("solvent_peak", end=200), **detector)
-    assert codes(peaks) == ["BHS", "TT", "TT"]
+    assert codes(peaks)[0] == "BHS"
+    assert len(peaks[0].ceilings) == 2
     assert np.ptp([level for _, level in peaks[0].baseline]) == 0
     assert sum(areas(peaks)) == approx(under(form, 10, 200), rel=0.01)
     assert areas(peaks)[1:] == approx([gaussian_area(1.5, 300), gaussian_area(1.5, 200)], rel=0.03)
