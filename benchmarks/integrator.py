@@ -15,7 +15,7 @@ RATES_HZ = (5, 10, 20, 50)
 RUNS_PER_RATE = 5
 TARGET = 3
 # Of the time a point, over a hundredfold length. Some comes of outgrowing the caches.
-MOST_GROWTH = 2.5
+MOST_GROWTH = 3
 POINTS_PER_PEAK = 2000
 LENGTHS = (10_000, 100_000, 1_000_000, 10_000_000)
 

@@ -5,7 +5,7 @@ from math import ceil, floor, inf
 import numpy as np
 
 from core_ext.events import Inhibit
-from core_ext.integration import apexes
+from core_ext.integration import apexes, unlisted
 from core_ext.integration.apexes import ApexSearch, within
 from core_ext.integration.automatic import rounded
 from core_ext.integration.clusters import Clustering
@@ -27,7 +27,6 @@ _MUCH_WIDER = 5
 _TOWERS = 20
 _CARRYING_SIGMAS = 4.5
 _BLEMISH_SHARE = 0.05
-_LARGE_SWING = 25
 
 
 def apex_settings(work: Workpiece, given: IntegrationSettings) -> SettingsUsed:
@@ -90,9 +89,11 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
         outlines.sort(key=lambda outline: outline.start)
     if skim_riders:
         follow_curved_tails(outlines, 0, work.signal.last, work)
-    _note_unfinished_peaks(outlines, work, used)
+    unlisted.note_unfinished_peaks(outlines, work, used)
     if not (outlines or search.dips) and "apex_threshold" in used.automatic:
-        _note_swings(work)
+        outlines = unlisted.whole_trace_as_peak(work)
+        if not outlines:
+            unlisted.note_swings(work)
     return _uninhibited(outlines, work) if work.timeline else outlines
 
 
@@ -107,15 +108,6 @@ def _uninhibited(outlines: list[Outline], work: Workpiece) -> list[Outline]:
         else:
             kept.append(outline)
     return kept
-
-
-def _note_swings(work: Workpiece) -> None:
-    """Ripple or smooth noise cannot be told from an endless row of like peaks."""
-    if max(work.scales.noise) > _LARGE_SWING * max(work.scales.white_noise, min(work.scales.noise)):
-        work.notes.append(
-            "The signal swings far beyond its short-term noise, but evenly, as a baseline does."
-            " If those are peaks, set width_s and apex_threshold."
-        )
 
 
 def _carried(found: list[Apex]) -> dict[Apex, Apex]:
@@ -138,35 +130,3 @@ def _is_blemish(apex: Apex, broad: Apex, work: Workpiece) -> bool:
     is_on_top = all(work.signal.level(at) > crest for at in places)
     is_jitter = apex.is_on_flank and apex.sigma < 1.5 * work.scales.levels[apex.level].bunch
     return apex.height < _BLEMISH_SHARE * broad.height and (is_jitter or is_on_top)
-
-
-def _note_unfinished_peaks(outlines: list[Outline], work: Workpiece, used: SettingsUsed) -> None:
-    """A peak whose top lies beyond the trace has no apex, and must not go unmentioned."""
-    signal, least = work.signal, max(5 * (used.apex_threshold or 0), 0.01 * work.scales.span)
-    narrowest = max(used.width_s * work.trace.rate_hz / 2, 3)
-    first, last = work.timeline.uninhibited()
-    for edge, inwards, is_watched, words in (
-        (0, 1, not first and not (outlines and outlines[0].start <= 0), "begins on a fall"),
-        (
-            last,
-            -1,
-            last == signal.last and not (outlines and outlines[-1].end >= last),
-            "ends on a rise",
-        ),
-    ):
-        step = narrowest
-        while is_watched and 8 * step < signal.last:
-            near = signal.level(edge + inwards, 1) - signal.level(edge + inwards * step, 1)
-            if near > least:
-                far = signal.level(edge + 4 * inwards * step) - signal.level(
-                    edge + 5 * inwards * step
-                )
-                if (
-                    near > 5 * abs(far)
-                    and signal.level(edge) > signal.level(edge + 4 * inwards * step) + least
-                ):
-                    work.notes.append(
-                        f"The trace {words} or a step. If it is a peak, it is not listed."
-                    )
-                    break
-            step *= 3

@@ -170,7 +170,13 @@ class Scales:
         calmest = calmest_stretch(scale, max(16, int(lobe * max(4, 2 * log2(turns / 25 + 1)))))
         if _FAR_CALMER * calmest < quiet:
             return calmest
-        if 4 < lobe <= 8 and _FAR_CALMER**2 * (calmest := calmest_stretch(scale, 16)) < quiet:
-            # Interpolated data is straight between its readings, and has no white noise at all.
-            return calmest if calmest < 20 * self.white_noise else None
-        return None
+        if not 4 < lobe <= 16:
+            return None
+        calmest = calmest_stretch(scale, 16)
+        # Interpolated data is straight between its readings, and has no white noise at all.
+        if not (_FAR_CALMER**2 * calmest < quiet and calmest < 20 * self.white_noise):
+            return None
+        # Shorter than two lobes, it could be chance, unless peaks' feet skew the finer level.
+        finer = self.levels[len(self.noise) - 1]
+        is_sure = lobe <= 8 or curvature_skewness(finer, 2 * self.noise[-1]) < -0.8
+        return calmest if is_sure else None

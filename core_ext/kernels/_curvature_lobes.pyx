@@ -156,9 +156,7 @@ def find_apexes(Scale scale, int level, double threshold, list narrower):
         is_edge = apex.sigma < SHARP * bunch and lobe.strength > STRONG * threshold
         front = flank(scale, &lobe, -1, apex, is_edge, narrower)
         tail = flank(scale, &lobe, 1, apex, is_edge, narrower)
-        if min(front.to_valley, tail.to_valley, max(front.recovery, tail.recovery)) < max(
-            LEAST_RECOVERY * (front.steepest + tail.steepest), RECOVERY_IN_THRESHOLDS * threshold
-        ):
+        if not has_feet(front, tail, threshold):
             continue
         # A Gaussian's steepest slope is its height over 1.649 sigma.
         apex.height = 1.649 * (right - left) / 2 * (front.steepest + tail.steepest)
@@ -174,6 +172,19 @@ def find_apexes(Scale scale, int level, double threshold, list narrower):
         apex.is_on_flank = fabs(front.steepest - tail.steepest) > front.steepest + tail.steepest
         found.append(apex)
     return found
+
+
+cdef bint has_feet(Flank front, Flank tail, double threshold) noexcept nogil:
+    """On both sides; or on one, if the other falls from a true top to a neighbour or the edge."""
+    cdef double least = max(
+        LEAST_RECOVERY * (front.steepest + tail.steepest), RECOVERY_IN_THRESHOLDS * threshold
+    )
+    if min(front.recovery, tail.recovery) >= least:
+        return True
+    return least <= min(
+        front.to_valley, tail.to_valley, max(front.recovery, tail.recovery),
+        front.steepest, tail.steepest,
+    )
 
 
 cdef Py_ssize_t first_from(list apexes, double at) except -1:
@@ -231,7 +242,7 @@ cdef Flank flank(
             continue
         with_neighbours = min(with_neighbours, here)
         # Past the data's end the signal is level, which proves no more than a neighbour does.
-        if not 1 <= at < scale.count - 1:
+        if not 2 <= at < scale.count - 2:
             continue
         for index in range(first, stop):
             other = narrower[index]

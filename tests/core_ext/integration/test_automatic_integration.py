@@ -132,3 +132,25 @@ def test_a_peak_on_a_curved_tail_gets_a_curved_baseline():
     (peak,), (straight,) = peaks_of(shape), peaks_of(shape, skim_riders=False)
     assert (peak.code, peak.area) == ("DD", approx(gaussian_area(3, 200), rel=0.02))
     assert straight.area < 0.95 * peak.area
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_bowed_baseline_between_a_peak_and_the_traces_end_is_no_peak(direction):
+    signal = gaussian(T, 174, 3.6, 60) + 45 * np.sin(np.pi * T / 330) + 0.03 * noise(T)
+    peaks = integrate(T / 60, (signal + gaussian(T, 66, 3.6, 80))[::direction]).peaks
+    assert areas(peaks)[::direction] == approx(gaussian_area(3.6, np.array([80, 60])), rel=0.02)
+
+
+@pytest.mark.parametrize("signal", [[0, 5, 10, 5, 0], [1, 2, 8, 14, 9, 3, 1]])
+def test_a_trace_of_a_few_points_that_is_one_peak(signal):
+    (peak,) = integrate(np.arange(len(signal)) / 60, signal).peaks
+    assert peak.area == approx(np.trapezoid(np.subtract(signal, signal[0])))
+
+
+@pytest.mark.parametrize("sigma", np.linspace(2, 3.2, 13))
+def test_no_small_peak_is_lost_from_a_row_whatever_its_width(sigma):
+    time_s, centres = seconds(900, 5), np.arange(20, 880, 9 * sigma)
+    heights = np.random.default_rng(1).permutation(np.geomspace(400, 2e4, len(centres)))
+    signal = bells(*zip(centres, [sigma] * len(centres), heights, strict=True))(time_s)
+    peaks = integrate(time_s / 60, signal + noise(time_s)).peaks
+    assert areas(peaks) == approx(gaussian_area(sigma, heights), rel=0.03)
