@@ -34,31 +34,28 @@ def note_swings(work: Workpiece) -> None:
 
 def note_unfinished_peaks(outlines: list[Outline], work: Workpiece, used: SettingsUsed) -> None:
     """A peak whose top lies beyond the trace has no apex, and must not go unmentioned."""
-    signal, least = work.signal, max(5 * (used.apex_threshold or 0), 0.01 * work.scales.span)
-    narrowest = max(used.width_s * work.trace.rate_hz / 2, 3)
-    first, last = work.timeline.uninhibited()
-    for edge, inwards, is_watched, words in (
-        (0, 1, not first and not (outlines and outlines[0].start <= 0), "begins on a fall"),
-        (
-            last,
-            -1,
-            last == signal.last and not (outlines and outlines[-1].end >= last),
-            "ends on a rise",
-        ),
+    last = work.signal.last
+    first_watched, last_watched = work.timeline.uninhibited()
+    is_open_start = first_watched == 0 and not (outlines and outlines[0].start <= 0)
+    is_open_end = last_watched == last and not (outlines and outlines[-1].end >= last)
+    for is_open, edge, words in (
+        (is_open_start, 0, "begins on a fall"),
+        (is_open_end, last, "ends on a rise"),
     ):
-        step = narrowest
-        while is_watched and 8 * step < signal.last:
-            near = signal.level(edge + inwards, 1) - signal.level(edge + inwards * step, 1)
-            if near > least:
-                far = signal.level(edge + 4 * inwards * step) - signal.level(
-                    edge + 5 * inwards * step
-                )
-                if (
-                    near > 5 * abs(far)
-                    and signal.level(edge) > signal.level(edge + 4 * inwards * step) + least
-                ):
-                    work.notes.append(
-                        f"The trace {words} or a step. If it is a peak, it is not listed."
-                    )
-                    break
-            step *= 3
+        if is_open and _climbs_to(edge, work, used):
+            work.notes.append(f"The trace {words} or a step. If it is a peak, it is not listed.")
+
+
+def _climbs_to(edge: int, work: Workpiece, used: SettingsUsed) -> bool:
+    """Whether, at some width, the signal is far steeper at an end than a little further in."""
+    level, least = work.signal.level, max(5 * (used.apex_threshold or 0), 0.01 * work.scales.span)
+    inwards = -1 if edge else 1
+    step = inwards * max(used.width_s * work.trace.rate_hz / 2, 3)
+    while 8 * abs(step) < work.signal.last:
+        if (near := level(edge + inwards, 1) - level(edge + step, 1)) > least:
+            further_in = level(edge + 4 * step)
+            is_steeper = near > 5 * abs(further_in - level(edge + 5 * step))
+            if is_steeper and level(edge) > further_in + least:
+                return True
+        step *= 3
+    return False

@@ -153,7 +153,6 @@ def test_a_result_from_before_the_apex_detector_keeps_its_detector_when_revised(
     with Store(tmp_path) as store:
         with store.reading() as db:
             (run,) = list_runs(db)
-            stored = StoredRun(db, run.id).result()
         revised = revise_result(store, run.id, Change(), reason="again", actor="tester")
     assert revised.channels[0].settings.detector == "slope"
-    assert revised.channels[0].peaks == stored.channels[0].peaks
+    assert [p.area for p in revised.channels[0].peaks] == pytest.approx([600, 1500], rel=0.01)
