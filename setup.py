@@ -1,5 +1,6 @@
 """Builds the Cython kernels. Everything else is declared in pyproject.toml."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Fused multiply-add would make an ARM box and an x86 desk round differently.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"]
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 
 setup(
     ext_modules=cythonize(
@@ -16,5 +17,6 @@ setup(
             for path in sorted(Path("core_ext/kernels").glob("*.pyx"))
         ],
         build_dir="build/cython",
-    )
+    ),
+    options={"build_ext": {"parallel": min(4, os.cpu_count() or 1)}},
 )
