@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from math import inf
 
 from core_ext import events
 from core_ext.errors import InputError
-from core_ext.events import Event, Instant, Ranged, Set, Skim
+from core_ext.events import Event, Set, Skim
 
 _Kinds = tuple[type[events.Tagged], ...]
 _RESETS: _Kinds = (events.ResetBaseline, events.ResetAtValley)
@@ -48,7 +47,7 @@ def check_events(listed: Sequence[Event], detector: str, table: str) -> None:
                     f"{table}.events[{number}]: {min(unused)} is a setting of the {owner}"
                     f" detector, but the {detector} detector is in use"
                 )
-    spans = [(number, event, *_span(event)) for number, event in enumerate(listed, 1)]
+    spans = [(number, event, *event.span_min) for number, event in enumerate(listed, 1)]
     for (first, one, start, end), (second, other, other_start, other_end) in combinations(spans, 2):
         overlap = start < other_end and other_start < end
         if (overlap or start == end == other_start == other_end) and (cause := _clash(one, other)):
@@ -56,16 +55,6 @@ def check_events(listed: Sequence[Event], detector: str, table: str) -> None:
                 f"{table}.events[{first}] ({one}) conflicts with"
                 f" events[{second}] ({other}): {cause}"
             )
-
-
-def _span(event: Instant | Ranged) -> tuple[float, float]:
-    if isinstance(event, Instant):
-        end_min = event.end_min if isinstance(event, events.DropLine) else None
-        return event.at_min, event.at_min if end_min is None else end_min
-    return (
-        -inf if event.start_min is None else event.start_min,
-        inf if event.end_min is None else event.end_min,
-    )
 
 
 def _clash(one: Event, other: Event) -> str | None:
@@ -88,7 +77,7 @@ def _clash(one: Event, other: Event) -> str | None:
         if isinstance(first, events.Inhibit) and getattr(second, "across_baseline", False):
             return "the merged peak would hold the area of inhibited ones"
         if isinstance(first, events.Inhibit) and isinstance(second, _BASELINES):
-            (start, end), (inner_start, inner_end) = _span(first), _span(second)
+            (start, end), (inner_start, inner_end) = first.span_min, second.span_min
             if start <= inner_start and inner_end <= end:
                 return "no peak is found there for the baseline to act on"
     return None

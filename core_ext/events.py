@@ -1,5 +1,6 @@
 """Timed events: a method's instructions for a part of the run. docs/events.md shows each."""
 
+from math import inf
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -29,6 +30,10 @@ def check_order(start_min: float | None, end_min: float | None) -> None:
 class Instant(Tagged, frozen=True, kw_only=True):
     at_min: Minutes
 
+    @property
+    def span_min(self) -> tuple[float, float]:
+        return self.at_min, self.at_min
+
     def __str__(self) -> str:
         return f"{self.name} at {self.at_min:g} min"
 
@@ -41,6 +46,13 @@ class Ranged(Tagged, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         check_order(self.start_min, self.end_min)
+
+    @property
+    def span_min(self) -> tuple[float, float]:
+        return (
+            -inf if self.start_min is None else self.start_min,
+            inf if self.end_min is None else self.end_min,
+        )
 
     def __str__(self) -> str:
         start = "the start" if self.start_min is None else f"{self.start_min:g} min"
@@ -128,6 +140,10 @@ class DropLine(Instant, frozen=True, kw_only=True, tag="drop_line"):
 
     def __post_init__(self) -> None:
         check_order(self.at_min, self.end_min)
+
+    @property
+    def span_min(self) -> tuple[float, float]:
+        return self.at_min, self.at_min if self.end_min is None else self.end_min
 
 
 class ForcedPeak(Ranged, frozen=True, kw_only=True, tag="forced_peak"):

@@ -13,7 +13,7 @@ from core_ext.integration.pipeline import integrated
 from core_ext.integration.preparation import prepared
 from core_ext.method import Method, load_method
 from core_ext.result import ChannelResult, Integration
-from core_ext.trace import MAX_POINTS, Channel, Span
+from core_ext.trace import MAX_POINTS, Channel, joined
 
 MIN_POINTS = 5
 _AUTOMATIC = Method()
@@ -93,8 +93,8 @@ def process_channel(
     trace = prepared(trace, given, subtracted)
     if blank is not None and subtracted is not None:
         missing_rows = evenly_spaced(*subtracted, blank.rate_hz).gaps
-        doubtful = _united(gaps, blank.gaps + missing_rows)
-        clipped = _united(clipped, blank.clipped)
+        doubtful = tuple(joined(sorted(gaps + blank.gaps + missing_rows)))
+        clipped = tuple(joined(sorted([*clipped, *blank.clipped])))
     found = integrated(trace, given, edits, doubtful, clipped)
     return ChannelResult(
         name=channel.name,
@@ -109,16 +109,6 @@ def process_channel(
         edits=found.edits,
         blank=blank_name,
     )
-
-
-def _united(spans: Sequence[Span], others: Sequence[Span]) -> tuple[Span, ...]:
-    united: list[Span] = []
-    for start, end in sorted([*spans, *others]):
-        if united and start <= united[-1][1]:
-            start, earlier_end = united.pop()
-            end = max(end, earlier_end)
-        united.append((start, end))
-    return tuple(united)
 
 
 def unprocessed(channel: Channel, reason: str) -> ChannelResult:

@@ -1,6 +1,7 @@
 """Signals in memory, whether they came from a file or from the store."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 from msgspec import Struct
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 # From and to, in minutes.
 Span = tuple[float, float]
+_Place = TypeVar("_Place", int, float)
 
 MAX_POINTS = 20_000_000
 # Far beyond any unit, and small enough that squares and sums cannot overflow.
@@ -43,12 +45,12 @@ def true_ranges(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def joined(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Ordered half-open ranges, with those that touch made one."""
-    result: list[tuple[int, int]] = []
+def joined(ranges: Iterable[tuple[_Place, _Place]]) -> list[tuple[_Place, _Place]]:
+    """Ordered half-open ranges, with those that touch or overlap made one."""
+    result: list[tuple[_Place, _Place]] = []
     for first, stop in ranges:
         if result and result[-1][1] >= first:
-            result[-1] = (result[-1][0], stop)
+            result[-1] = (result[-1][0], max(result[-1][1], stop))
         else:
             result.append((first, stop))
     return result

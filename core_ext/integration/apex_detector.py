@@ -80,7 +80,7 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
             first, last = group[0], group[-1]
             line = line_through(first.start, first.start_level, last.end, last.end_level)
             points = np.arange(ceil(first.start), floor(last.end) + 1)
-            values[points] = line.level + line.tilt * points
+            values[points] = line.at(points)
         scales.replace(0, values)
     outlines = with_riders(clustering.outlines(found, Sums(base), Signal(values)), riders)
     outlines = beside_dips(outlines, search.dips, work)

@@ -66,6 +66,6 @@ def _follow(outline: Outline, signal: Signal) -> None:
         line = line_through(
             start, signal.level(start, reach // 2), end, signal.level(end, reach // 2)
         )
-        outline.floor = Curve(positions, line.level + line.tilt * positions - sag)
+        outline.floor = Curve(positions, line.at(positions) - sag)
         outline.set_limits(start, end)
         outline.start_code = outline.end_code = Code.DECAY

@@ -43,7 +43,7 @@ class Dip(Struct, frozen=True):
     def filling(self) -> tuple[int, Floats]:
         """The first point in the dip, and the line's level at each from there."""
         points = np.arange(ceil(self.start), floor(self.end) + 1, dtype=float)
-        return ceil(self.start), self.line.level + self.line.tilt * points
+        return ceil(self.start), self.line.at(points)
 
     def fill(self, scales: Scales, filled: list["Dip"]) -> None:
         """Put the line in the signal's place, and this dip in those of any that it overlaps."""

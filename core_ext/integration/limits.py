@@ -5,7 +5,7 @@ from msgspec import structs
 from core_ext import events
 from core_ext.errors import InputError
 from core_ext.integration.baselines import ends_of, restretch
-from core_ext.integration.outline import Code, Mark, Outline, fused_groups
+from core_ext.integration.outline import Code, Mark, Outline, group_of
 from core_ext.integration.riders import adopt, tiers, unlist, with_apex_in
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
@@ -40,7 +40,7 @@ def _force_limit(outlines: list[Outline], at: float, signal: Signal, *, is_start
     if not candidates:
         raise InputError(f"there is no peak {'after' if is_start else 'before'} it")
     _, peak, siblings = min(candidates, key=lambda candidate: candidate[0])
-    group = next(group for group in fused_groups(siblings) if peak in group)
+    group = group_of(peak, siblings)
     if any(other.start < at < other.end and other not in group for other in siblings):
         raise InputError("that time is on the far side of another peak's apex")
     (move_start if is_start else move_end)(siblings, peak, at, Code.FORCED, signal)
@@ -114,7 +114,7 @@ def move_start(
     outlines: list[Outline], outline: Outline, to: float, code: str, signal: Signal
 ) -> None:
     """A drop line slides along its baseline. Any other end takes the baseline with it."""
-    group = next(group for group in fused_groups(outlines) if outline in group)
+    group = group_of(outline, outlines)
     index = outlines.index(outline)
     if index and (outline is not group[0] or outlines[index - 1].end > to):
         before = outlines[index - 1]
@@ -129,7 +129,7 @@ def move_start(
 def move_end(
     outlines: list[Outline], outline: Outline, to: float, code: str, signal: Signal
 ) -> None:
-    group = next(group for group in fused_groups(outlines) if outline in group)
+    group = group_of(outline, outlines)
     index = outlines.index(outline) + 1
     if index < len(outlines) and (outline is not group[-1] or outlines[index].start < to):
         after = outlines[index]

@@ -40,7 +40,7 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
     points = np.arange(first, max(ceil(outline.end), first + 1) + 1, dtype=float)
     values = outline.without_riders(work.values, first, first + len(points) - 1)
     line = outline.line
-    baseline = outline.floor.at(points) if outline.floor else line.level + line.tilt * points
+    baseline = outline.floor.at(points) if outline.floor else line.at(points)
     alone = Signal(outline.sign * (values - baseline))
     start, end = outline.apex_range or (outline.start, outline.end)
     apex, _, height, flag_bits = alone.measure(start - first, end - first, 0, 0, outline.noise)

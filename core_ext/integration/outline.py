@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from math import ceil, floor
+from typing import overload
 
 import numpy as np
 from msgspec import Struct, field, structs
+from numpy.typing import NDArray
 
 from core_ext.kernels import Signal
 from core_ext.trace import Floats
@@ -40,7 +42,11 @@ class Line(Struct, frozen=True, gc=False):
     level: float
     tilt: float
 
-    def at(self, position: float) -> float:
+    @overload
+    def at(self, position: float) -> float: ...
+    @overload
+    def at(self, position: Floats | NDArray[np.intp]) -> Floats: ...
+    def at(self, position: float | Floats | NDArray[np.intp]) -> float | Floats:
         return self.level + self.tilt * position
 
 
@@ -121,7 +127,7 @@ class Outline(Struct, eq=False):
         area = signal.measure(self.start, self.end, self.start_level, self.end_level, 0)[1]
         if self.floor:
             chord = self.line
-            sag = self.floor.levels - (chord.level + chord.tilt * self.floor.positions)
+            sag = self.floor.levels - chord.at(self.floor.positions)
             area -= float(np.trapezoid(sag, self.floor.positions))
         return self.sign * area
 
@@ -201,6 +207,10 @@ class Outline(Struct, eq=False):
         self.apex, _ = signal.lowest(
             self.start, self.end, line.level, line.tilt, -self.sign, self.reach
         )
+
+
+def group_of(outline: Outline, outlines: Sequence[Outline]) -> list[Outline]:
+    return next(group for group in fused_groups(outlines) if outline in group)
 
 
 def fused_groups(outlines: Sequence[Outline]) -> Iterator[list[Outline]]:

@@ -49,7 +49,7 @@ def _fit(group: list[Outline], work: Workpiece) -> bool:
         return False
     whole_group = structs.replace(first, riders=[rider for o in group for rider in o.riders])
     values = whole_group.without_riders(work.values, int(points[0]), int(points[-1]))
-    above = sign * (values - (line.level + line.tilt * points))
+    above = sign * (values - line.at(points))
     areas = (
         np.array(
             [work.signal.measure(o.start, o.end, o.start_level, o.end_level, 0)[1] for o in group]
@@ -97,7 +97,7 @@ def _fit(group: list[Outline], work: Workpiece) -> bool:
         shape = sign * curve.levels * height * total / modelled
         outline.start, outline.end = float(places[0]), float(places[-1])
         outline.stand_on(line)
-        outline.model = Curve(places, line.level + line.tilt * places + shape)
+        outline.model = Curve(places, line.at(places) + shape)
         outline.apex, outline.apex_range = float(places[curve.levels.argmax()]), None
         outline.mark = Mark.FITTED
     return True

@@ -83,7 +83,7 @@ def _flank(
     places = np.linspace(first, last, int(min(max(count, 2), _MOST_SAMPLES)) + 1)
     levels = np.array([work.signal.level(at, scale_of.reach // 2) for at in places])
     line = parent.line
-    return places, parent.sign * (levels - (line.level + line.tilt * places))
+    return places, parent.sign * (levels - line.at(places))
 
 
 def _curve(
@@ -99,7 +99,7 @@ def _curve(
     gone = abs(far - launch) * np.linspace(0, 1, _CORNERS) ** 1.5
     places, line = launch + direction * gone, parent.line
     places[-1] = far
-    levels = line.level + line.tilt * places + parent.sign * shape(gone)
+    levels = line.at(places) + parent.sign * shape(gone)
     return Curve(places[::direction].copy(), levels[::direction].copy())
 
 

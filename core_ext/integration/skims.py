@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import structs
 
 from core_ext.events import Skim, SolventPeak
-from core_ext.integration.outline import Code, Curve, Line, Mark, Outline, fused_groups
+from core_ext.integration.outline import Code, Curve, Line, Mark, Outline, fused_groups, group_of
 from core_ext.integration.riders import adopt
 from core_ext.integration.skim_curves import exponential_tail, gaussian_tail
 from core_ext.integration.workpiece import Workpiece
@@ -190,7 +190,7 @@ def _with_solvent(
     level = solvent.start_level
     solvent.apex_range = (solvent.start, min(solvent.end, solvent.apex + 2 * solvent.sigma))
     end = signal.crossing(solvent.apex, max(end, solvent.end), level, 0, 1)
-    fused = next(group for group in fused_groups(outlines) if solvent in group)
+    fused = group_of(solvent, outlines)
     riders = [o for o in fused[fused.index(solvent) + 1 :] if o.apex < end]
     _skim(solvent, riders, 1, "tangent", work)
     later = outlines[index + len(riders) :]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import TypeVar
 
-from core_ext.events import DropLine, Event, Inhibit, Instant, Ranged, Set
+from core_ext.events import Event, Inhibit, Instant, Ranged, Set
 from core_ext.integration.even_spacing import point_at
 
 _Kind = TypeVar("_Kind", bound=Instant | Ranged)
@@ -18,10 +18,11 @@ class Timeline:
         self, events: Sequence[Event], rate_hz: float, start_s: float, last: float
     ) -> None:
         self._last = float(last)
-        self._placed = sorted(
-            ((event, *_placed(event, rate_hz, start_s)) for event in events),
-            key=lambda placed: placed[1],
-        )
+        self._placed: list[tuple[Event, float, float]] = []
+        for event in events:
+            start, end = (point_at(minutes, rate_hz, start_s) for minutes in event.span_min)
+            self._placed.append((event, start, end))
+        self._placed.sort(key=lambda placed: placed[1])
         self._by_kind: dict[object, list[tuple[Event, float, float]]] = {}
         self._changes: dict[str, list[tuple[float, float]]] = {}
         for event, at, _ in self._placed:
@@ -77,16 +78,3 @@ class Timeline:
         for _, start, end in reversed(inhibits):
             last = min(last, start) if end >= last - 1 else last
         return (int(first), int(last)) if last - first > 16 else (0, int(self._last))
-
-
-def _placed(event: Instant | Ranged, rate_hz: float, start_s: float) -> tuple[float, float]:
-    def point(minutes: float) -> float:
-        return point_at(minutes, rate_hz, start_s)
-
-    if isinstance(event, Instant):
-        end_min = event.end_min if isinstance(event, DropLine) else None
-        return point(event.at_min), point(event.at_min if end_min is None else end_min)
-    return (
-        -inf if event.start_min is None else point(event.start_min),
-        inf if event.end_min is None else point(event.end_min),
-    )

@@ -3,7 +3,7 @@
 from core_ext.kernels._baseline_growth import Foot, Sums
 from core_ext.kernels._curvature_lobes import Apex, curvature_crests, find_apexes, has_lobes
 from core_ext.kernels._dips import find_dips
-from core_ext.kernels._filters import is_even, moving_minimum_line
+from core_ext.kernels._filters import first_unusable, is_even, moving_minimum_line
 from core_ext.kernels._interval_means import CLIPPED, GAP, IntervalMeans
 from core_ext.kernels._noise import (
     calmest_stretch,
@@ -14,7 +14,7 @@ from core_ext.kernels._noise import (
 )
 from core_ext.kernels._scale import Scale
 from core_ext.kernels._signal_search import Signal
-from core_ext.kernels._slope_detector import SlopeKernel, first_unusable
+from core_ext.kernels._slope_detector import SlopeKernel
 from core_ext.kernels._spikes import find_spikes
 
 __all__ = [

@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""Whole-trace loops for preparing a signal."""
+"""Whole-trace loops for checking and preparing a signal."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.limits cimport INT_MAX
@@ -7,6 +7,21 @@ from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 
 from core_ext.kernels._scale cimport bits_of
+
+
+def first_unusable(const double[::1] block):
+    """The index of the first value that is not finite or is absurdly large, or -1."""
+    cdef Py_ssize_t i
+    cdef uint64_t carried = 0
+    with nogil:
+        for i in range(block.shape[0]):
+            # Exponents from 2**332, just under 1e100, carry into the top bit.
+            carried |= bits_of(fabs(block[i])) + (<uint64_t>(2048 - 1023 - 332) << 52)
+    if carried >> 63:
+        for i in range(block.shape[0]):
+            if not -1e100 <= block[i] <= 1e100:
+                return i
+    return -1
 
 
 def is_even(const double[::1] times, double tolerance):

@@ -4,8 +4,6 @@ from core_ext.trace import Floats
 # code; flag bits; the height of the noise.
 _Row = tuple[float, int, int, float, float, float, float, str, int, float]
 
-def first_unusable(block: Floats) -> int: ...
-
 class SlopeKernel:
     @property
     def steps(self) -> int: ...

@@ -6,8 +6,6 @@ ended or where the data lies in the buffer. That is why cutting the signal chang
 """
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport fabs
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
 from core_ext.kernels._cluster_baseline cimport MAX_CLUSTER_PEAKS, Cluster, resolve
@@ -18,7 +16,6 @@ from core_ext.kernels._peak_measurement cimport (
     UNSTEADY_BASELINE,
     Measured,
 )
-from core_ext.kernels._scale cimport bits_of
 
 cdef enum State:
     IDLE
@@ -60,21 +57,6 @@ cdef struct Track:
 cdef inline Py_ssize_t streak(Py_ssize_t length, bint goes_on) noexcept nogil:
     # A mask, not a branch: noise near the threshold would defeat the predictor.
     return (length + 1) & -<Py_ssize_t>goes_on
-
-
-def first_unusable(const double[::1] block):
-    """The index of the first value that is not finite or is absurdly large, or -1."""
-    cdef Py_ssize_t i
-    cdef uint64_t carried = 0
-    with nogil:
-        for i in range(block.shape[0]):
-            # Exponents from 2**332, just under 1e100, carry into the top bit.
-            carried |= bits_of(fabs(block[i])) + (<uint64_t>(2048 - 1023 - 332) << 52)
-    if carried >> 63:
-        for i in range(block.shape[0]):
-            if not -1e100 <= block[i] <= 1e100:
-                return i
-    return -1
 
 
 cdef class SlopeKernel:
