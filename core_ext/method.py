@@ -1,4 +1,4 @@
-"""A method: how long to record, how fast to store, and how to find peaks."""
+"""A method: how long to record, how fast to store, what to switch, and how to find peaks."""
 
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from core_ext.errors import InputError
 from core_ext.event_conflicts import check_events
 from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
 from core_ext.settings_file import Name, NotNegative, load_settings
+from core_ext.timetable import MAX_ACTIONS, Action, check_timetable
 
 METHOD_FORMAT = 1
 MAX_DURATION_S = 7 * 24 * 3600
@@ -91,9 +92,11 @@ class Method(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     storage_rate_hz: StorageRate | None = None
     integration: IntegrationSettings = IntegrationSettings()
     channels: dict[str, ChannelMethod] = {}
+    timetable: Annotated[tuple[Action, ...], Meta(max_length=MAX_ACTIONS)] = ()
 
     def __post_init__(self) -> None:
         self.integration.check("integration")
+        check_timetable(self.timetable)
         for name in self.channels:
             self.for_channel(name).integration.check(f"channels.{name}.integration")
 

@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import Meta, inspect
@@ -42,6 +42,10 @@ _PLAIN_WORDS = {
 
 
 def load_settings(path: Path, record: type[_Record], newest_format: int) -> _Record:
+    return as_settings(read_table(path, newest_format), record, path)
+
+
+def read_table(path: Path, newest_format: int) -> dict[str, Any]:
     data = read_bytes(path, LIMIT_MB)
     try:
         text, note = decode(data)
@@ -59,6 +63,10 @@ def load_settings(path: Path, record: type[_Record], newest_format: int) -> _Rec
         raise InputError(
             f"{path}: format: {version} is newer than this Peakbox reads ({newest_format}); upgrade"
         )
+    return table
+
+
+def as_settings(table: dict[str, Any], record: type[_Record], path: Path) -> _Record:
     try:
         return msgspec.convert(table, record)
     except msgspec.ValidationError as error:

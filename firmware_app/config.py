@@ -1,74 +1,207 @@
-"""A box's configuration: its channels, and where their readings come from."""
+"""A box's configuration: its instruments, their channels, and how they are wired."""
 
-from pathlib import Path
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from core_ext.errors import InputError
 from core_ext.method import Method
-from core_ext.settings_file import Name, Number, load_settings
-from firmware_app.drivers import AnySourceSettings
+from core_ext.settings_file import Name, Number
+from core_ext.timetable import PulseSeconds
+from firmware_app.drivers.contacts import InputPin, OutputPin
+from firmware_app.drivers.source import SourceSettings
+from firmware_app.drivers.vici import ViciSettings
 
-CONFIG_FORMAT = 1
 MAX_CHANNELS = 16
+MAX_INSTRUMENTS = 4
+MAX_OUTPUTS = 16
 DEFAULT_STORAGE_RATE_HZ = 10.0
 
 
-class ChannelConfig(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class _Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class ChannelConfig(_Table, frozen=True, kw_only=True):
     """The signal, in `unit`, is the source's reading × scale + offset."""
 
     name: Name
     unit: Name
-    source: AnySourceSettings
-    scale: Number = 1.0
-    offset: Number = 0.0
+    source: SourceSettings
+    scale: Number | None = None
+    offset: Number | None = None
+    # Two pairs of a reading and the signal that it stands for, instead of scale and offset.
+    calibration: tuple[tuple[Number, Number], tuple[Number, Number]] | None = None
 
     def __post_init__(self) -> None:
+        if self.calibration:
+            (low, at_low), (high, at_high) = self.calibration
+            if self.scale is not None or self.offset is not None:
+                raise ValueError("calibration: give it or scale and offset, not both")
+            if abs(high - low) < self.source.step or at_low == at_high:
+                raise ValueError("calibration: the two readings must differ, and the two signals")
         if self.step < 1e-200:
             raise ValueError("scale: must not be 0")
-        if abs(self.offset) > 2**50 * self.step:
+        if abs(self.line[1]) > 2**50 * self.step:
             raise ValueError("offset: so large that it would swallow the signal")
 
     @property
+    def line(self) -> tuple[float, float]:
+        """The scale and offset in use."""
+        if self.calibration:
+            (low, at_low), (high, at_high) = self.calibration
+            scale = (at_high - at_low) / (high - low)
+            return scale, at_low - scale * low
+        return 1.0 if self.scale is None else self.scale, self.offset or 0.0
+
+    @property
     def step(self) -> float:
-        return self.source.step * abs(self.scale)
-
-    def storage_rate_hz(self, method: Method) -> float:
-        given = method.for_channel(self.name).storage_rate_hz
-        return given or min(DEFAULT_STORAGE_RATE_HZ, self.source.rate_hz)
+        return self.source.step * abs(self.line[0])
 
 
-class BoxConfig(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    format: Literal[1] = 1
-    name: Name = "peakbox"
-    # A method file, relative to the configuration file.
-    method: Name | None = None
-    channels: Annotated[list[ChannelConfig], Meta(min_length=1, max_length=MAX_CHANNELS)]
+class StartOutput(OutputPin, frozen=True, kw_only=True):
+    pulse_s: PulseSeconds = 0.2
+
+
+class Contacts(_Table, frozen=True, kw_only=True):
+    start_input: InputPin | None = None
+    stop_input: InputPin | None = None
+    ready_output: OutputPin | None = None
+    start_output: StartOutput | None = None
+    # Record every start signal, as an unidentified sample if none is waiting.
+    always_armed: bool = False
+    # For the relays too.
+    gpio_chip: str | None = None
 
     def __post_init__(self) -> None:
-        for what, values in (
-            ("are named", [channel.name for channel in self.channels]),
-            ("use the device", [channel.source.device for channel in self.channels]),
-        ):
-            for value in values:
-                if values.count(value) > 1:
-                    raise ValueError(f"channels: two {what} {value!r}")
+        if self.always_armed and not self.start_input:
+            raise ValueError("always_armed: needs a start_input")
 
-    def check_method(self, method: Method, source: str) -> None:
-        """Refuse a method that does not fit these channels. `source` names it in the message."""
-        names = [channel.name for channel in self.channels]
-        for name in method.channels.keys() - names:
-            raise InputError(
-                f"{source}: channels.{name}: the box has no such channel, only {', '.join(names)}"
+    @property
+    def inputs(self) -> dict[str, InputPin]:
+        pins = {"start": self.start_input, "stop": self.stop_input}
+        return {name: pin for name, pin in pins.items() if pin}
+
+
+class RelayConfig(OutputPin, frozen=True, kw_only=True):
+    name: Name
+    safe: Literal["off", "on"] = "off"
+
+
+class ValveConfig(ViciSettings, frozen=True, kw_only=True):
+    name: Name
+    # With none, the valve stays where it is.
+    safe: Name | int | None = None
+
+    def __post_init__(self) -> None:
+        if check_driver := getattr(super(), "__post_init__", None):
+            check_driver()
+        if self.safe is not None:
+            self.position(self.safe, "safe")
+
+    def position(self, given: str | int, field: str = "position") -> str:
+        names = self.position_names
+        if (name := str(given).upper()) not in names:
+            joint = " and " if len(names) == 2 else " to "
+            raise ValueError(
+                f"{field}: valve {self.name} has {names[0]}{joint}{names[-1]}, not {given!r}"
             )
-        for channel in self.channels:
-            if (rate_hz := channel.storage_rate_hz(method)) > channel.source.rate_hz:
-                raise InputError(
-                    f"{source}: storage_rate_hz: {rate_hz:g} is more than the"
-                    f" {channel.source.rate_hz:g} readings a second of channel {channel.name}"
-                )
+        return name
 
 
-def load_config(path: Path) -> BoxConfig:
-    return load_settings(path, BoxConfig, CONFIG_FORMAT)
+class _Equipment(_Table, frozen=True, kw_only=True):
+    # A method file, relative to the configuration file.
+    method: Name | None = None
+    channels: Annotated[list[ChannelConfig], Meta(max_length=MAX_CHANNELS)] = []
+    contacts: Contacts = Contacts()
+    relays: Annotated[list[RelayConfig], Meta(max_length=MAX_OUTPUTS)] = []
+    valves: Annotated[list[ValveConfig], Meta(max_length=MAX_OUTPUTS)] = []
+
+
+class InstrumentConfig(_Equipment, frozen=True, kw_only=True):
+    name: Name
+
+    def __post_init__(self) -> None:
+        if not self.channels:
+            raise ValueError("missing setting `channels`")
+        _refuse_twins("channels: two are named", (channel.name for channel in self.channels))
+        outputs = [relay.name for relay in self.relays] + [valve.name for valve in self.valves]
+        _refuse_twins("relays and valves: two are named", outputs)
+
+    @property
+    def output_pins(self) -> dict[OutputPin, bool]:
+        """Each with its safe state."""
+        signals = filter(None, [self.contacts.ready_output, self.contacts.start_output])
+        return dict.fromkeys(signals, False) | {relay: relay.safe == "on" for relay in self.relays}
+
+
+class BoxConfig(_Equipment, frozen=True, kw_only=True):
+    """One instrument's settings stand at the top of the file, or several under `instruments`."""
+
+    format: Literal[1] = 1
+    name: Name = "peakbox"
+    instruments: Annotated[list[InstrumentConfig], Meta(max_length=MAX_INSTRUMENTS)] = []
+
+    def __post_init__(self) -> None:
+        for field in _Equipment.__struct_fields__ if self.instruments else ():
+            if getattr(self, field) != getattr(_Equipment(), field):
+                raise ValueError(f"{field}: with [[instruments]], each instrument has its own")
+        instruments = self.all_instruments
+        _refuse_twins("instruments: two are named", (each.name for each in instruments))
+        if sum(len(each.channels) for each in instruments) > MAX_CHANNELS:
+            raise ValueError(f"channels: a box has at most {MAX_CHANNELS}")
+        for first, *others in self.devices.values():
+            try:
+                for number, source in enumerate([first, *others[:-1]]):
+                    source.check_sharing(others[number:])
+            except ValueError as error:
+                raise ValueError(f"channels: {error}") from None
+        ports = [valve.port for each in instruments for valve in each.valves]
+        _refuse_twins("valves: two devices use the port", [*self.devices, *ports])
+        users: dict[tuple[str | None, int], str] = {}
+        for chip, pin, user in self._pin_users():
+            if (other := users.get((chip, pin))) is not None:
+                raise ValueError(f"pin {pin} is given to both {other} and {user}")
+            users[chip, pin] = user
+
+    @property
+    def all_instruments(self) -> list[InstrumentConfig]:
+        if self.instruments:
+            return self.instruments
+        own = {field: getattr(self, field) for field in _Equipment.__struct_fields__}
+        return [InstrumentConfig(name=self.name, **own)]
+
+    @property
+    def devices(self) -> dict[str, list[SourceSettings]]:
+        """The settings of the channels that each device serves, in the file's order."""
+        devices = defaultdict(list)
+        for instrument in self.all_instruments:
+            for channel in instrument.channels:
+                devices[channel.source.device].append(channel.source)
+        return dict(devices)
+
+    def reading_rate_hz(self, channel: ChannelConfig) -> float:
+        return channel.source.channel_rate_hz(len(self.devices[channel.source.device]))
+
+    def storage_rate_hz(self, channel: ChannelConfig, method: Method) -> float:
+        given = method.for_channel(channel.name).storage_rate_hz
+        return given or min(DEFAULT_STORAGE_RATE_HZ, self.reading_rate_hz(channel))
+
+    def _pin_users(self) -> Iterator[tuple[str | None, int, str]]:
+        for device, (source, *_) in self.devices.items():
+            yield from ((source.gpio_chip, pin, device) for pin in sorted(source.pins))
+        for instrument in self.all_instruments:
+            contacts = instrument.contacts
+            owner = f" of {instrument.name}" if self.instruments else ""
+            for field in ("start_input", "stop_input", "ready_output", "start_output"):
+                if contact := getattr(contacts, field):
+                    yield contacts.gpio_chip, contact.pin, field + owner
+            for relay in instrument.relays:
+                yield contacts.gpio_chip, relay.pin, f"relay {relay.name}{owner}"
+
+
+def _refuse_twins(complaint: str, values: Iterable[str]) -> None:
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise ValueError(f"{complaint} {value!r}")

@@ -18,7 +18,8 @@ from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.method import MAX_DURATION_S, ChannelMethod, Method, load_method
 from core_ext.store.database import Store
 from firmware_app.acquisition.box import Box
-from firmware_app.config import BoxConfig, ChannelConfig, load_config
+from firmware_app.config import BoxConfig, ChannelConfig
+from firmware_app.config_file import check_method, load_config
 from firmware_app.drivers.ads1263 import RATES_HZ, Ads1263Settings
 from firmware_app.drivers.hardware import Hardware, LinuxHardware
 from firmware_app.drivers.line_reader import LineReaderSettings
@@ -51,7 +52,7 @@ class Setup(Struct, frozen=True):
             method = structs.replace(
                 method, duration_s=self.method.duration_s, channels=method.channels | channels
             )
-        self.config.check_method(method, str(path))
+        check_method(self.config, self.config.all_instruments[0], method, str(path))
         return structs.replace(self, method=method)
 
 

@@ -1,17 +1,22 @@
-"""A stand-in for version 2 of the `gpiod` module, wired like Waveshare's High-Precision AD HAT."""
+"""A stand-in for version 2 of the `gpiod` module.
+
+Not modelled: kernel debouncing, and what a released output does; here it keeps its level.
+"""
 
 import errno
 import os
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 from types import SimpleNamespace
-from typing import Self
+from typing import Protocol, Self
 
-from hw_sim.ads1263 import Ads1263
 from hw_sim.clock import FreeClock
+from hw_sim.wires import Wires
 
-_CHIP_SELECT, _DATA_READY, _RESET = 22, 17, 18
 # The header's controller is not always the first.
 _CHIPS = {"/dev/gpiochip0": "gpio-brcmstb", "/dev/gpiochip4": "pinctrl-rp1"}
 _HEADER = "/dev/gpiochip4"
@@ -19,23 +24,41 @@ _HEADER = "/dev/gpiochip4"
 Direction = Enum("Direction", "AS_IS INPUT OUTPUT")
 Edge = Enum("Edge", "NONE RISING FALLING BOTH")
 Value = Enum("Value", "INACTIVE ACTIVE")
+Bias = Enum("Bias", "AS_IS DISABLED PULL_UP PULL_DOWN")
+Drive = Enum("Drive", "PUSH_PULL OPEN_DRAIN")
+EventType = Enum("EventType", "RISING_EDGE FALLING_EDGE")
+
+
+class Converter(Protocol):
+    """A chip's pins. Its edges are worked out on demand, so that an idle one costs nothing."""
+
+    # Called with the times of new falling edges of data ready.
+    on_data_ready: Callable[[range], None]
+
+    def set_chip_select(self, high: bool) -> None: ...
+
+    def set_reset(self, high: bool) -> None: ...
+
+    def next_edge_ns(self) -> int | None:
+        """When data ready next falls. Edges that are already past are reported first."""
 
 
 @dataclass(kw_only=True)
 class LineSettings:
     direction: Direction = Direction.AS_IS
     edge_detection: Edge = Edge.NONE
+    bias: Bias = Bias.AS_IS
+    drive: Drive = Drive.PUSH_PULL
+    active_low: bool = False
     output_value: Value = Value.INACTIVE
 
 
 @dataclass(frozen=True, slots=True)
 class EdgeEvent:
+    event_type: EventType
     timestamp_ns: int
     line_offset: int
     line_seqno: int
-
-
-_LineConfig = dict[int, LineSettings]
 
 
 def _os_error(number: int) -> OSError:
@@ -59,82 +82,135 @@ class Chip:
 
 
 class Gpiod:
+    """A `converter` is wired as on Waveshare's boards."""
+
     Chip = Chip
     LineSettings = LineSettings
-    line = SimpleNamespace(Direction=Direction, Edge=Edge, Value=Value)
+    line = SimpleNamespace(Direction=Direction, Edge=Edge, Value=Value, Bias=Bias, Drive=Drive)
 
-    def __init__(self, clock: FreeClock, converter: Ads1263) -> None:
-        self._clock = clock
-        self._converter = converter
-        self._taken: set[int] = set()
+    def __init__(self, clock: FreeClock, converter: Converter | None = None) -> None:
+        self.clock = clock
+        self.wires = Wires(clock)
+        # By their data-ready pins.
+        self.converters: dict[int, Converter] = {}
+        self.taken: set[int] = set()
+        # A fault to inject: setting one of these pins fails.
+        self.broken_pins: set[int] = set()
+        if converter:
+            self.attach(converter, chip_select=22, data_ready=17, reset=18)
+
+    def attach(self, chip: Converter, chip_select: int, data_ready: int, reset: int | None) -> None:
+        self.wires.listen(chip_select, chip.set_chip_select)
+        if reset is not None:
+            self.wires.listen(reset, chip.set_reset)
+        self.converters[data_ready] = chip
 
     def request_lines(
         self,
         path: str,
-        config: _LineConfig,
+        config: dict[int, LineSettings],
         consumer: str | None = None,
+        event_buffer_size: int | None = None,
     ) -> "LineRequest":
         Chip(path)
-        if self._taken & config.keys():
+        if self.taken & config.keys():
             raise _os_error(errno.EBUSY)
-        converter = self._converter if path == _HEADER else None
-        return LineRequest(self._clock, converter, config, self._taken)
+        # Nothing is wired to the other controller.
+        return LineRequest(
+            self if path == _HEADER else Gpiod(self.clock), config, event_buffer_size
+        )
 
 
 class LineRequest:
     """Settings are read by name, so that the real module's objects work here too."""
 
-    def __init__(
-        self,
-        clock: FreeClock,
-        converter: Ads1263 | None,
-        config: _LineConfig,
-        taken: set[int],
-    ) -> None:
-        self._clock = clock
-        self._converter = converter
+    def __init__(self, gpiod: Gpiod, config: dict[int, LineSettings], room: int | None) -> None:
+        self._gpiod, self._wires, self._clock = gpiod, gpiod.wires, gpiod.clock
         self._config = config
-        self._taken = taken
-        taken.update(config)
+        gpiod.taken.update(config)
         # As in the kernel, overflow drops the oldest event and leaves a hole in the numbering.
-        self._events: deque[EdgeEvent] = deque(maxlen=16 * len(config))
-        self._edges_seen = 0
+        self._events: deque[EdgeEvent] = deque(maxlen=room or 16 * len(config))
+        self._edges_seen: Counter[int] = Counter()
+        self._converters: list[Converter] = []
+        self._listeners: dict[int, Callable[[bool], None]] = {}
+        # Wakes a waiting thread when another one changes a wire.
+        self._bell: tuple[int, int] | None = None
         for offset, settings in config.items():
+            if settings.bias.name != "AS_IS":
+                pulls = {"PULL_UP": True, "PULL_DOWN": False}
+                self._wires.bias(offset, pulls.get(settings.bias.name))
             if settings.direction.name == "OUTPUT":
                 self.set_value(offset, settings.output_value)
-        watch = config.get(_DATA_READY, LineSettings()).edge_detection.name in ("FALLING", "BOTH")
-        self._watched = converter if watch else None
-        if self._watched:
-            self._watched.next_edge_ns()
-            self._watched.on_data_ready = self._queue
+            elif settings.edge_detection.name != "NONE":
+                self._watch(offset)
+
+    def _watch(self, offset: int) -> None:
+        if converter := self._gpiod.converters.get(offset):
+            converter.next_edge_ns()
+            converter.on_data_ready = partial(self._queue, offset, False)
+            self._converters.append(converter)
+            return
+        if self._bell is None:
+            self._bell = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
+        self._listeners[offset] = partial(self._wire_changed, offset)
+        self._wires.listen(offset, self._listeners[offset])
 
     def set_value(self, offset: int, value: Value) -> None:
-        if self._config[offset].direction.name != "OUTPUT":
+        settings = self._config[offset]
+        if settings.direction.name != "OUTPUT":
             raise _os_error(errno.EPERM)
-        if self._converter and offset == _CHIP_SELECT:
-            self._converter.set_chip_select(high=value.name == "ACTIVE")
-        elif self._converter and offset == _RESET:
-            self._converter.set_reset(high=value.name == "ACTIVE")
+        if offset in self._gpiod.broken_pins:
+            raise _os_error(errno.EIO)
+        high = (value.name == "ACTIVE") != settings.active_low
+        lets_go = high and settings.drive.name == "OPEN_DRAIN"
+        self._wires.drive_from_board(offset, None if lets_go else high)
+
+    def get_value(self, offset: int) -> Value:
+        is_active = bool(self._wires.level(offset)) != self._config[offset].active_low
+        return Value.ACTIVE if is_active else Value.INACTIVE
 
     def wait_edge_events(self, timeout: float) -> bool:
         deadline_ns = self._clock.now_ns() + round(timeout * 1e9)
         while True:
-            edge_ns = self._watched.next_edge_ns() if self._watched else None
-            if self._events or self._clock.now_ns() >= deadline_ns:
+            edges_ns = [converter.next_edge_ns() or deadline_ns for converter in self._converters]
+            now_ns = self._clock.now_ns()
+            if self._events or now_ns >= deadline_ns:
                 return bool(self._events)
-            self._clock.sleep_until(min(edge_ns or deadline_ns, deadline_ns))
+            until_ns = min([deadline_ns, *edges_ns])
+            if self._bell is None:
+                self._clock.sleep_until(until_ns)
+            elif self._clock.wait_readable(self._bell[0], max(0, until_ns - now_ns) / 1e9):
+                os.read(self._bell[0], 4096)
 
     def read_edge_events(self, max_events: int = 64) -> list[EdgeEvent]:
-        while not self.wait_edge_events(1):
+        while not (self._events or self.wait_edge_events(1)):
             pass
+        for converter in self._converters:
+            converter.next_edge_ns()
         return [self._events.popleft() for _ in range(min(max_events, len(self._events)))]
 
     def release(self) -> None:
-        self._taken.difference_update(self._config)
+        self._gpiod.taken.difference_update(self._config)
+        while self._listeners:
+            self._wires.stop_listening(*self._listeners.popitem())
+        bell, self._bell = self._bell, None
+        for descriptor in bell or ():
+            os.close(descriptor)
 
-    def _queue(self, edges_ns: range) -> None:
+    def _wire_changed(self, offset: int, high: bool) -> None:
+        now_ns = self._clock.now_ns()
+        self._queue(offset, high, range(now_ns, now_ns + 1))
+        if self._bell:
+            with suppress(BlockingIOError):
+                os.write(self._bell[1], b".")
+
+    def _queue(self, offset: int, high: bool, edges_ns: range) -> None:
+        settings = self._config[offset]
+        kind = EventType.RISING_EDGE if high != settings.active_low else EventType.FALLING_EDGE
+        if settings.edge_detection.name not in ("BOTH", kind.name.removesuffix("_EDGE")):
+            return
         kept = edges_ns[-(self._events.maxlen or 0) :]
-        self._edges_seen += len(edges_ns) - len(kept)
+        self._edges_seen[offset] += len(edges_ns) - len(kept)
         for edge_ns in kept:
-            self._edges_seen += 1
-            self._events.append(EdgeEvent(edge_ns, _DATA_READY, self._edges_seen))
+            self._edges_seen[offset] += 1
+            self._events.append(EdgeEvent(kind, edge_ns, offset, self._edges_seen[offset]))

@@ -13,8 +13,9 @@ from core_ext.integration.outline import Code, Mark
 from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.result import Flag
 from firmware_app.cli import peakbox
-from firmware_app.config import load_config
-from firmware_app.drivers import Ads1263Settings, LineReaderSettings
+from firmware_app.config_file import check_method, load_config
+from firmware_app.drivers.ads1263 import Ads1263Settings
+from firmware_app.drivers.line_reader import LineReaderSettings
 from firmware_app.drivers.spi_port import Wiring
 from sync_client.cli import peakdesk
 
@@ -33,8 +34,8 @@ def example(name, folder):
 def test_the_example_method_fits_the_example_box(tmp_path):
     config = load_config(example("box.md", tmp_path))
     method = core_ext.load_method(example("integration.md", tmp_path))
-    config.check_method(method, "example")
-    assert [channel.storage_rate_hz(method) for channel in config.channels] == [10, 5]
+    check_method(config, config.all_instruments[0], method, "example")
+    assert [config.storage_rate_hz(channel, method) for channel in config.channels] == [10, 5]
 
 
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])

@@ -121,7 +121,9 @@ class Box:
         return started.result()
 
     def _check_room(self, duration_s: float) -> None:
-        points = [duration_s * c.storage_rate_hz(self.method) for c in self.config.channels]
+        points = [
+            duration_s * self.config.storage_rate_hz(c, self.method) for c in self.config.channels
+        ]
         if max(points) > MAX_POINTS:
             raise InputError(
                 f"duration_s: {max(points):,.0f} points are more than the limit of {MAX_POINTS:,}"

@@ -26,7 +26,9 @@ class ChannelRecorder:
     def __init__(
         self, config: ChannelConfig, method: Method, time_zero_ns: int, duration_s: float
     ) -> None:
-        self._rate_hz = rate_hz = config.storage_rate_hz(method)
+        self._rate_hz = rate_hz = method.for_channel(config.name).storage_rate_hz or min(
+            10.0, config.source.rate_hz
+        )
         self._step = config.step
         self._readings_per_point = config.source.rate_hz / rate_hz
         self._time_zero_ns = time_zero_ns
@@ -37,7 +39,7 @@ class ChannelRecorder:
             start_s=0.5 / rate_hz,
             step=config.step,
             source=msgspec.to_builtins(config.source)
-            | {"scale": config.scale, "offset": config.offset},
+            | {"scale": config.line[0], "offset": config.line[1]},
         )
         self._longest_silence = max(1.0, _GAP_PERIODS / self._readings_per_point)
         self._means = IntervalMeans(self._longest_silence)

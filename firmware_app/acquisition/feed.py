@@ -59,14 +59,14 @@ class Feed:
         return block
 
     def _block(self, readings: list[Reading]) -> Block:
-        times, values, numbers, clipped = zip(*readings, strict=True)
+        times, values, numbers, clipped, *_ = zip(*readings, strict=True)
         time_ns = np.array(times, np.int64)
         counted = np.diff(numbers)
         # The count starts again when a device is reopened; the outage is then judged by time.
         by_time = np.rint(np.diff(time_ns) / self._period_ns).astype(np.int64)
         return Block(
             time_ns,
-            np.array(values, np.float64) * self.config.scale + self.config.offset,
+            np.array(values, np.float64) * self.config.line[0] + self.config.line[1],
             np.array(clipped, np.uint8),
             np.maximum(np.where(counted > 0, counted, by_time).astype(np.int64) - 1, 0),
         )
@@ -78,7 +78,7 @@ class Feed:
             cause = f" ({report.last_discard})" if report.last_discard else ""
             problem = problem or f"{config.source.device}: no readings{cause}"
         elif not problem:
-            value = last.value * config.scale + config.offset
+            value = last.value * config.line[0] + config.line[1]
             if last.clipped:
                 problem = "the signal is outside the input's range"
             elif self._loss_share > _CONSTANT_LOSS:

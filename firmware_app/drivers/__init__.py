@@ -1,6 +1,9 @@
-"""Device drivers. A driver is its settings, which open a Source."""
+"""Device drivers. A driver is its settings, which open a Source.
 
-from firmware_app.drivers.ads1263 import Ads1263Settings
-from firmware_app.drivers.line_reader import LineReaderSettings
+The names in ``__all__`` are what a driver in another package may rely on.
+"""
 
-AnySourceSettings = Ads1263Settings | LineReaderSettings
+from firmware_app.drivers.hardware import Hardware
+from firmware_app.drivers.source import DeviceError, Reading, Source, SourceSettings
+
+__all__ = ["DeviceError", "Hardware", "Reading", "Source", "SourceSettings"]

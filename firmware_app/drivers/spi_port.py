@@ -1,34 +1,24 @@
 """A converter's wires: the SPI bus, and GPIO lines for chip select, reset and data ready."""
 
-import errno
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from typing import Annotated, Any, NamedTuple
+from typing import NamedTuple
 
-from msgspec import Meta, Struct
+from msgspec import Struct
 
+from firmware_app.drivers.gpio_lines import PinNumber, cannot_open, request_lines
 from firmware_app.drivers.hardware import Hardware
-from firmware_app.drivers.source import DeviceError
-
-_HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
-_ADVICE = {
-    errno.ENOENT: "check the name, and that the interface is enabled",
-    errno.EACCES: "add this user to the groups spi and gpio",
-    errno.EBUSY: "another program or a kernel driver is using it",
-}
-
-_Index = Annotated[int, Meta(ge=0, le=511)]
 
 
 class Wiring(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """The defaults are those of Waveshare's boards. Pins are BCM numbers."""
 
-    spi_bus: _Index = 0
-    spi_device: _Index = 0
+    spi_bus: PinNumber = 0
+    spi_device: PinNumber = 0
     gpio_chip: str | None = None
-    chip_select_pin: _Index = 22
-    data_ready_pin: _Index = 17
-    reset_pin: _Index = 18
+    chip_select_pin: PinNumber = 22
+    data_ready_pin: PinNumber = 17
+    reset_pin: PinNumber = 18
 
     def __post_init__(self) -> None:
         if len({self.chip_select_pin, self.data_ready_pin, self.reset_pin}) < 3:
@@ -59,21 +49,15 @@ class SpiPort:
             wiring.reset_pin: output,
             wiring.data_ready_pin: falling,
         }
-        opening = wiring.spi_path
         with ExitStack() as opened:
             try:
                 self._spi.open(wiring.spi_bus, wiring.spi_device)
                 opened.callback(self._spi.close)
                 self._spi.mode, self._spi.max_speed_hz = mode, speed_hz
-                chip = wiring.gpio_chip or _header_chip(gpiod)
-                opening = f"pins {sorted(config)} of {chip}"
-                self._lines = gpiod.request_lines(chip, config=config, consumer="peakbox")
-                opened.callback(self._lines.release)
-            except OSError as error:
-                advice = _ADVICE.get(error.errno or 0, "check the wiring settings")
-                raise DeviceError(f"cannot open {opening}: {error.strerror}; {advice}") from None
-            except ValueError as error:
-                raise DeviceError(f"cannot open {opening}: {error}") from None
+            except (OSError, ValueError) as error:
+                raise cannot_open(wiring.spi_path, error) from None
+            self._lines = request_lines(gpiod, wiring.gpio_chip, config)
+            opened.callback(self._lines.release)
             self._opened = opened.pop_all()
 
     def transfer(self, data: Sequence[int]) -> list[int]:
@@ -99,20 +83,3 @@ class SpiPort:
     def close(self) -> None:
         with suppress(OSError):
             self._opened.close()
-
-
-def _header_chip(gpiod: Any) -> str:
-    """Found by its label, because its number differs between boards and kernels."""
-    for number in range(16):
-        path = f"/dev/gpiochip{number}"
-        try:
-            with gpiod.Chip(path) as chip:
-                if chip.get_info().label in _HEADER_LABELS:
-                    return path
-        except FileNotFoundError:
-            continue
-        except OSError as error:
-            raise DeviceError(
-                f"cannot open {path}: {error.strerror}; {_ADVICE[errno.EACCES]}"
-            ) from None
-    raise DeviceError("found no Raspberry Pi GPIO controller; name yours in wiring.gpio_chip")

@@ -6,7 +6,7 @@ from firmware_app.acquisition.channel_recorder import ChannelRecorder
 from firmware_app.acquisition.feed import Feed
 from firmware_app.acquisition.sampler import SourceReport
 from firmware_app.config import ChannelConfig
-from firmware_app.drivers import LineReaderSettings
+from firmware_app.drivers.line_reader import LineReaderSettings
 from firmware_app.drivers.source import Reading
 
 
