@@ -3,9 +3,10 @@
 import select
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from operator import itemgetter
 
 _SECOND_NS = 1_000_000_000
 # After a stall, no more real time than this is made up by running above the set speed.
@@ -27,15 +28,21 @@ class FreeClock:
     def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
         return bool(select.select([descriptor], [], [], timeout_s)[0])
 
+    def wait_for_any(self, descriptors: Sequence[int], until_ns: int | None) -> Sequence[int]:
+        """Those that are readable, or none at `until_ns`. With None there is no limit."""
+        timeout_s = None if until_ns is None else max(0, until_ns - self.now_ns()) / _SECOND_NS
+        return select.select(descriptors, [], [], timeout_s)[0]
+
     def attending(self) -> AbstractContextManager[None]:
         return nullcontext()
 
 
 @dataclass(eq=False, slots=True)
 class _Sleeper:
-    until_ns: int
-    descriptor: int | None
+    until_ns: int | None
+    descriptors: Sequence[int]
     alarm: threading.Lock
+    readable: Sequence[int] = ()
 
 
 class SteppedClock(FreeClock):
@@ -60,10 +67,10 @@ class SteppedClock(FreeClock):
         self.sleep_until(self._now_ns + round(seconds * _SECOND_NS))
 
     def sleep_until(self, time_ns: int) -> None:
-        self._wait(time_ns, None)
+        self.wait_for_any((), time_ns)
 
     def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
-        self._wait(self._now_ns + round(timeout_s * _SECOND_NS), descriptor)
+        self.wait_for_any((descriptor,), self._now_ns + round(timeout_s * _SECOND_NS))
         return super().wait_readable(descriptor, 0)
 
     @contextmanager
@@ -79,30 +86,35 @@ class SteppedClock(FreeClock):
                 self._attendants.remove(threading.get_ident())
                 self._step_aside()
 
-    def _wait(self, until_ns: int, descriptor: int | None) -> None:
+    def wait_for_any(self, descriptors: Sequence[int], until_ns: int | None) -> Sequence[int]:
         if threading.get_ident() not in self._attendants:
             with self.attending():
-                self._wait(until_ns, descriptor)
-            return
-        sleeper = _Sleeper(until_ns, descriptor, threading.Lock())
+                return self.wait_for_any(descriptors, until_ns)
+        sleeper = _Sleeper(until_ns, descriptors, threading.Lock())
         sleeper.alarm.acquire()
         with self._lock:
             self._sleepers.append(sleeper)
             self._step_aside()
         sleeper.alarm.acquire()
         self._keep_pace()
+        return sleeper.readable
 
     def _step_aside(self) -> None:
         """The last thread to stop wakes the next: one with input, or else the earliest."""
         self._awake -= 1
-        if self._awake or not self._sleepers:
+        if self._awake:
             return
-        readers = {s.descriptor: s for s in self._sleepers if s.descriptor is not None}
+        readers = {each: s for s in self._sleepers for each in s.descriptors}
+        # A pty delivers a moment after the write. Linux's select finishes that delivery before it
+        # answers no, so time never passes a byte in flight. epoll would not.
         if readers and (ready := select.select(readers, [], [], 0)[0]):
             sleeper = readers[ready[0]]
+            sleeper.readable = [each for each in ready if readers[each] is sleeper]
+        elif timed := [(s.until_ns, s) for s in self._sleepers if s.until_ns is not None]:
+            until_ns, sleeper = min(timed, key=itemgetter(0))
+            self._now_ns = max(self._now_ns, until_ns)
         else:
-            sleeper = min(self._sleepers, key=lambda candidate: candidate.until_ns)
-            self._now_ns = max(self._now_ns, sleeper.until_ns)
+            return
         self._sleepers.remove(sleeper)
         self._awake += 1
         sleeper.alarm.release()
