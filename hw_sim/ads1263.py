@@ -1,20 +1,11 @@
 """ADC1 of the TI ADS1263, at the level of registers, pins and bytes.
 
-Not modelled: ADC2, calibration commands, chop, one-shot mode, the start delay, current sources,
-external references, CRC, the filters' frequency response, and reading without RDATA1.
+Not modelled: ADC2, system calibration, gain error, chop, one-shot mode, the start delay, current
+sources, external references, CRC, the filters' frequency response, and reading without RDATA1.
 """
 
-import random
-from collections.abc import Callable, Generator, Mapping
+from hw_sim.converter import Conversation, ConverterChip, twos_complement
 
-from hw_sim.clock import FreeClock
-
-# Nanoseconds -> volts against ground.
-Input = Callable[[float], float]
-
-_AFTER_RESET = bytes.fromhex(
-    "23 11 05 00 80 04 01 000000 000040 bb 00 00 0000 000000 00 01 0000 0040"
-)
 _RESTARTING_REGISTERS = {3, 4, 5, 6, 13, 14, 15}
 _PER_SECOND = (
     2.5, 5, 10, 50 / 3, 20, 50, 60, 100, 400, 1200, 2400, 4800, 7200, 14400, 19200, 38400,
@@ -22,95 +13,49 @@ _PER_SECOND = (
 _FIR_RATES = (0, 1, 2, 4)
 _SUPPLY_V = 5.0
 _INTERNAL_REFERENCE_V = 2.5
-_FASTEST_SCLK_HZ = 8_000_000
 _REFERENCE_SETTLING_NS = 50_000_000
 _WAKE_UP_NS = 9_000_000
 _EIGHT_CLOCKS_NS = 1086
 
 
-class Ads1263:
-    """`inputs` maps AIN numbers to signals; the rest are grounded. The oscillator runs fast by the
-    share `oscillator_error`. Results are worked out on demand, so an idle chip costs nothing."""
+class Ads1263(ConverterChip):
+    """AINCOM is input 10. Offset calibration is spoilt by any byte or a rise of chip select."""
 
-    def __init__(
-        self,
-        clock: FreeClock,
-        inputs: Mapping[int, Input],
-        oscillator_error: float = 0.0,
-        noise_v: float = 0.0,
-    ) -> None:
-        self._clock = clock
-        self._inputs = inputs
-        self._pace = 1 + oscillator_error
-        self._noise_v = noise_v
-        self._random = random.Random(1263)
-        self._selected = False
-        self._reset_since_ns: int | None = None
-        self._deaf_until_ns = 0
-        self._reference_ready_ns = 0
-        self._next_out = 0
-        self._restart_interface()
-        # Called with the times of new falling edges of DRDY.
-        self.on_data_ready: Callable[[range], None] = lambda _: None
-        # A fault to inject: this many of the coming results have a bit flipped on the wire.
-        self.frames_to_corrupt = 0
-        self.brown_out()
+    _fastest_sclk_hz = 8_000_000
+    _registers_after_reset = bytes.fromhex(
+        "23 11 05 00 80 04 01 000000 000040 bb 00 00 0000 000000 00 01 0000 0040"
+    )
+    _reset_since_ns = 0
+    _reference_ready_ns = 0
+    # A fault to inject: this many of the coming results have a bit flipped on the wire.
+    frames_to_corrupt = 0
 
-    def brown_out(self) -> None:
-        """Lose every setting and stop converting, as at power-up."""
-        self.registers = bytearray(_AFTER_RESET)
-        self._next_edge_ns: int | None = None
-        self._held_ns: int | None = None
-        self._held: tuple[int, int] | None = None
-        self._unread = False
-
-    def set_chip_select(self, high: bool) -> None:
-        self._selected = not high
-        self._restart_interface()
+    def _reset(self) -> None:
+        super()._reset()
+        self._forget_result(5)
+        self._unread = self._calibrating = False
 
     def set_reset(self, high: bool) -> None:
         now = self._clock.now_ns()
         if not high:
             self._reset_since_ns = now
             self.brown_out()
-        elif self._reset_since_ns is not None:
+        elif self._asleep:
             slept = now - self._reset_since_ns > _WAKE_UP_NS
             self._deaf_until_ns = now + (_WAKE_UP_NS if slept else _EIGHT_CLOCKS_NS)
             self._reference_ready_ns = now + _REFERENCE_SETTLING_NS
-            self._reset_since_ns = None
+        self._asleep = not high
 
-    def next_edge_ns(self) -> int | None:
-        """When DRDY next falls. Edges that are already past are reported first."""
-        if self._next_edge_ns is not None:
-            edges = range(self._next_edge_ns, self._clock.now_ns() + 1, self._period_ns())
-            if edges:
-                self._next_edge_ns = edges[-1] + edges.step
-                self._held_ns, self._held, self._unread = edges[-1], None, True
-                self.on_data_ready(edges)
-        return self._next_edge_ns
+    def set_chip_select(self, high: bool) -> None:
+        if self._calibrating:
+            self.next_edge_ns()
+            self._calibrating = False
+        super().set_chip_select(high)
 
-    def exchange(self, sent: bytes, mode: int, speed_hz: int) -> bytes:
-        """Clock bytes in and out."""
-        awake = self._reset_since_ns is None and self._clock.now_ns() >= self._deaf_until_ns
-        if not (self._selected and awake):
-            return bytes(len(sent))
-        if mode != 1 or speed_hz > _FASTEST_SCLK_HZ:
-            return self._random.randbytes(len(sent))
-        self.next_edge_ns()
-        reply = bytearray()
-        for byte in sent:
-            reply.append(self._next_out)
-            self._next_out = self._conversation.send(byte)
-        return bytes(reply)
-
-    def _restart_interface(self) -> None:
-        self._conversation = self._converse()
-        self._next_out = next(self._conversation)
-
-    def _converse(self) -> Generator[int, int, None]:
-        """Yields the byte to shift out, and is sent the byte that was shifted in meanwhile."""
+    def _converse(self) -> Conversation:
         while True:
             opcode = yield 0
+            self._calibrating = False
             if opcode >> 5 in (1, 2):
                 first, count = opcode & 31, ((yield 0) & 31) + 1
                 for address in range(first, first + count):
@@ -122,17 +67,25 @@ class Ads1263:
                 for byte in self._frame():  # noqa: UP028 (bytes cannot be sent to)
                     yield byte
             elif opcode in (6, 7):
-                self.brown_out()
+                self._reset()
+                self._need_quiet(_EIGHT_CLOCKS_NS)
             elif opcode in (8, 9):
                 self._start()
             elif opcode in (10, 11):
                 self._next_edge_ns = None
+            elif opcode == 25 and self._next_edge_ns is not None:
+                self._calibrating = True
+                periods = 15 + 2 * self._filter_periods()
+                self._next_edge_ns = self._now_ns + periods * self._period_ns()
+                self._need_quiet(self._next_edge_ns - self._now_ns)
 
     def _write(self, address: int, value: int) -> None:
+        self._held_result()
         if 0 < address < len(self.registers):
             self.registers[address] = value
         if address in _RESTARTING_REGISTERS:
-            self._held_ns, self._held, self._unread = None, None, False
+            self._forget_result(5)
+            self._unread = False
             if self._next_edge_ns is not None:
                 self._start()
 
@@ -151,13 +104,18 @@ class Ads1263:
             self._next_edge_ns = None
             return
         latency_ns = self._filter_periods() * self._period_ns() + (2_200_000 if is_fir else 400_000)
-        self._next_edge_ns = self._clock.now_ns() + latency_ns
+        self._next_edge_ns = self._now_ns + latency_ns
+
+    def _on_new_result(self) -> None:
+        self._unread = True
+        if self._calibrating:
+            self._calibrating = False
+            # Whatever the multiplexer selects is taken for zero.
+            mean = sum(self._modulate(self._now_ns)[0] for _ in range(16)) / 16
+            self.registers[7:10] = twos_complement(mean / 256, 3)[::-1]
 
     def _frame(self) -> bytes:
-        if self._held is None:
-            self._held = (0, 0) if self._held_ns is None else self._convert(self._held_ns)
-        code, alarms = self._held
-        data = bytearray(code.to_bytes(4, signed=True))
+        alarms, *data = self._held_result()
         status = self._unread << 6 | alarms | self.registers[1] >> 4 & 1
         check = (sum(data) + 155) % 256
         self._unread = False
@@ -165,10 +123,16 @@ class Ads1263:
             self.frames_to_corrupt -= 1
             data[0] ^= 16
         interface = self.registers[2]
-        return bytes([status] * (interface >> 2 & 1) + [*data] + [check] * (interface & 3 == 1))
+        return bytes([status] * (interface >> 2 & 1) + data + [check] * (interface & 3 == 1))
 
-    def _convert(self, edge_ns: int) -> tuple[int, int]:
-        """The code, and the status byte's alarm bits."""
+    def _convert(self, edge_ns: int) -> bytes:
+        """The status byte's alarm bits, then the code."""
+        raw, alarms = self._modulate(edge_ns)
+        offset = int.from_bytes(self.registers[7:10], "little", signed=True) * 256
+        full_scale = int.from_bytes(self.registers[10:13], "little") / 4194304
+        return bytes([alarms]) + twos_complement((raw - offset) * full_scale, 4)
+
+    def _modulate(self, edge_ns: int) -> tuple[float, int]:
         middle_ns = edge_ns - self._filter_periods() * self._period_ns() / 2
         plus, minus = (self._pin_v(pin, middle_ns) for pin in divmod(self.registers[6], 16))
         gain, alarms = 1, 0
@@ -180,13 +144,8 @@ class Ads1263:
         reference_v = _SUPPLY_V if self.registers[15] == 0b100100 else _INTERNAL_REFERENCE_V
         if not self.registers[1] & 1 or edge_ns < self._reference_ready_ns:
             reference_v, alarms = 0.3, alarms | 16
-        volts = plus - minus + self._random.gauss(0, self._noise_v)
-        offset = int.from_bytes(self.registers[7:10], "little", signed=True) * 256
-        full_scale = int.from_bytes(self.registers[10:13], "little") / 4194304
-        code = round((volts * gain / reference_v * 2147483648 - offset) * full_scale)
-        return max(-2147483648, min(2147483647, code)), alarms
+        return (plus - minus + self._own_error_v()) * gain / reference_v * 2147483648, alarms
 
     def _pin_v(self, pin: int, time_ns: float) -> float:
-        if pin in self._inputs:
-            return self._inputs[pin](time_ns)
-        return _SUPPLY_V / 2 if pin == 10 and self.registers[1] & 2 else 0.0
+        is_biased = pin == 10 and pin not in self._inputs and self.registers[1] & 2
+        return _SUPPLY_V / 2 if is_biased or pin == 15 else super()._pin_v(pin, time_ns)
