@@ -40,6 +40,33 @@ class Board:
         return self.gpio
 
 
+class ChipPins(Board):
+    """The chip spoken to in raw bytes, with no driver."""
+
+    def __init__(self, chip, inputs=None, **options):
+        super().__init__(chip, inputs, **options)
+        self.edges = []
+        self.chip.on_data_ready = self.edges.extend
+        self.bus = self.spi.SpiDev()
+        self.bus.open(0, 0)
+        self.bus.mode, self.bus.max_speed_hz = 1, 1_000_000
+
+    def send(self, *parts, pause_us=10):
+        """Each part is one transfer, in hex. Returns the bytes that answered the last."""
+        self.chip.set_chip_select(high=False)
+        for part in parts:
+            reply = self.bus.xfer2(list(bytes.fromhex(part)), 0, pause_us)
+        self.chip.set_chip_select(high=True)
+        return bytes(reply).hex(" ")
+
+    def await_edge(self):
+        """Returns the seconds that it took."""
+        began_ns = self.clock.now_ns()
+        self.clock.sleep_until(self.chip.next_edge_ns())
+        self.chip.next_edge_ns()
+        return (self.clock.now_ns() - began_ns) / 1e9
+
+
 def take(source, count):
     readings = []
     for _ in range(count + 50):

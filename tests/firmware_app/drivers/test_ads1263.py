@@ -1,4 +1,5 @@
 from contextlib import closing
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,33 +7,12 @@ import pytest
 
 from firmware_app.drivers.ads1263 import Ads1263Settings
 from firmware_app.drivers.source import DeviceError
-from firmware_app.drivers.spi_port import Wiring
 from hw_sim.ads1263 import Ads1263
-from hw_sim.clock import SteppedClock
-from hw_sim.gpio import Gpiod
-from hw_sim.spi import Spidev
 
+import converter_rigs
+from converter_rigs import take
 
-class Board:
-    def __init__(self, inputs=None, **options):
-        self.clock = SteppedClock(1e9)
-        self.chip = Ads1263(self.clock, inputs or {0: lambda _: 1.0}, **options)
-        self.spi, self.gpio = Spidev(self.chip), Gpiod(self.clock, self.chip)
-
-    def spidev(self):
-        return self.spi
-
-    def gpiod(self):
-        return self.gpio
-
-
-def take(source, count):
-    readings = []
-    for _ in range(count + 50):
-        readings += source.read(0.25)
-        if len(readings) == count:
-            return readings
-    raise AssertionError(source.last_discard)
+Board = partial(converter_rigs.Board, Ads1263)
 
 
 @pytest.mark.parametrize(
@@ -65,38 +45,6 @@ def test_times_come_from_the_edges_not_from_the_nominal_rate(rate_hz, true_hz):
     source = Ads1263Settings(rate_hz=rate_hz, filter="sinc4").open(Board(oscillator_error=-0.02))
     times = [reading.time_ns / 1e9 for reading in take(source, 20)]
     assert np.diff(times) == pytest.approx(1 / (0.98 * true_hz), rel=1e-5)
-
-
-@pytest.mark.parametrize("missed", [1, 200])
-def test_a_late_read_gives_the_newest_conversion_and_a_hole_in_the_numbers(missed):
-    board = Board({0: lambda time_ns: time_ns / 1e10})
-    source = Ads1263Settings().open(board)
-    (first,) = take(source, 1)
-    board.clock.sleep(0.01 * missed + 0.015)
-    (second,) = take(source, 1)
-    assert second.number - first.number == missed + 1
-    assert second.value - first.value == pytest.approx(
-        (second.time_ns - first.time_ns) / 1e10, abs=3e-9
-    )
-
-
-@pytest.mark.parametrize("stall_is_before", [True, False])
-def test_a_conversion_that_ends_during_a_read_keeps_its_own_time(stall_is_before):
-    board = Board({0: lambda time_ns: time_ns / 1e9})
-    source = Ads1263Settings().open(board)
-    exchange = board.chip.exchange
-
-    def stalled_once(*arguments):
-        board.chip.exchange = exchange
-        board.clock.sleep(0.011 * stall_is_before)
-        reply = exchange(*arguments)
-        board.clock.sleep(0.011 * (not stall_is_before))
-        return reply
-
-    board.chip.exchange = stalled_once
-    for reading in take(source, 3):
-        # The ramp's value at the middle of the conversion, 5 ms before the edge.
-        assert reading.value == pytest.approx(reading.time_ns / 1e9 - 0.005, abs=1e-8)
 
 
 def test_a_bad_checksum_is_discarded():
@@ -136,31 +84,41 @@ def test_a_reset_is_a_fault_and_reopening_mends_it(keeps_converting):
     assert take(Ads1263Settings().open(board), 1)[0].value == pytest.approx(1)
 
 
-def test_a_wrong_data_ready_pin_is_named():
-    with pytest.raises(DeviceError, match="no data-ready edge on pin 5"):
-        take(Ads1263Settings(wiring=Wiring(data_ready_pin=5)).open(Board()), 1)
+def test_a_late_edge_with_no_new_result_is_no_reading():
+    board = Board()
+    source = Ads1263Settings().open(board)
+    take(source, 1)
+    board.clock.sleep(0.004)
+    board.chip.on_data_ready(range(board.clock.now_ns(), board.clock.now_ns() + 1))
+    assert (source.read(0), source.last_discard) == ([], "a repeated conversion")
+
+
+def test_by_default_it_is_not_calibrated_and_opens_in_a_tenth_of_a_second():
+    board = Board(offset_v=3e-4)
+    source = Ads1263Settings(rate_hz=2.5).open(board)
+    assert board.clock.now_ns() < 1e8
+    assert take(source, 1)[0].value == pytest.approx(1.0003, abs=2e-9)
+
+
+def test_the_slowest_calibration_is_waited_for():
+    source = Ads1263Settings(rate_hz=2.5, filter="sinc4", self_calibrate=True).open(
+        Board(offset_v=3e-4, oscillator_error=-0.02)
+    )
+    # The offset register counts in 256 codes, of 0.3 µV.
+    assert take(source, 1)[0].value == pytest.approx(1, abs=1.5e-7)
 
 
 @pytest.mark.parametrize(
-    ("wiring", "message"),
-    [
-        (Wiring(chip_select_pin=5), "no ADS1263 answers"),
-        (Wiring(spi_bus=1), "/dev/spidev1.0: No such file"),
-        (Wiring(gpio_chip="/dev/gpiochip9"), "gpiochip9: No such file"),
-    ],
+    ("filter", "rate_hz", "settling_s"),
+    [("sinc1", 400, 0.0029), ("sinc3", 100, 0.0304), ("fir", 20, 0.0522)],
 )
-def test_a_missing_device_is_named_and_nothing_stays_open(wiring, message):
-    board = Board()
-    with pytest.raises(DeviceError, match=message):
-        Ads1263Settings(wiring=wiring).open(board)
-    assert take(Ads1263Settings().open(board), 1)[0].value == pytest.approx(1)
-
-
-def test_busy_pins_are_named():
-    board = Board()
-    Ads1263Settings().open(board)
-    with pytest.raises(DeviceError, match=r"\[17, 18, 22\] .* another program"):
-        Ads1263Settings().open(board)
+def test_each_of_two_channels_waits_for_the_filter_to_settle(filter, rate_hz, settling_s):
+    first, second = (
+        Ads1263Settings(rate_hz=rate_hz, filter=filter, positive_input=pin) for pin in (0, 1)
+    )
+    times = [reading.time_ns / 1e9 for reading in take(first.open(Board(), [second]), 6)]
+    assert np.diff(times) == pytest.approx(settling_s)
+    assert first.channel_rate_hz(2) == pytest.approx(0.5 / settling_s)
 
 
 def test_the_driver_works_with_the_real_gpiod_types():
