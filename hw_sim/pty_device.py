@@ -3,10 +3,12 @@
 import heapq
 import itertools
 import os
+import select
 import termios
 import threading
 import tty
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -22,11 +24,11 @@ class _Cable:
         tty.setraw(self.far_end)
         os.set_blocking(self.own_end, False)
         self.path = os.ttyname(self.far_end)
-        # Becomes readable when the plug is pulled, to wake the device's thread.
-        self.pulled = os.eventfd(0)
+        # Wakes the device's thread when another has changed its plans.
+        self.bell = os.eventfd(0)
 
     def close(self) -> None:
-        for descriptor in (self.own_end, self.far_end, self.pulled):
+        for descriptor in (self.own_end, self.far_end, self.bell):
             os.close(descriptor)
 
 
@@ -41,8 +43,10 @@ class PtyDevice:
     def __init__(
         self, clock: FreeClock, command_end: bytes, baud: int | None, stop_bits: int = 1
     ) -> None:
-        # Every command that the device has heard.
-        self.commands: list[str] = []
+        # The latest commands that the device has heard.
+        self.commands: deque[str] = deque(maxlen=1000)
+        # While set, nothing passes either way, as with a broken wire.
+        self.mute = False
         self._clock = clock
         self._command_end = command_end
         self._baud = baud
@@ -66,10 +70,7 @@ class PtyDevice:
         with self._lock:
             if self._cable:
                 return
-            self._agenda.clear()
-            self._heard = b""
-            self._heard_until_ns = self._sent_until_ns = 0
-            self._power_on()
+            self.power_cycle()
             cable = self._cable = _Cable()
         running = threading.Event()
         threading.Thread(target=self._run, args=[cable, running], daemon=True).start()
@@ -80,7 +81,17 @@ class PtyDevice:
         with self._lock:
             if cable := self._cable:
                 self._cable = None
-                os.eventfd_write(cable.pulled, 1)
+                os.eventfd_write(cable.bell, 1)
+
+    def power_cycle(self) -> None:
+        """Restart while the port stays open, as behind a USB adapter."""
+        with self._lock:
+            self._agenda.clear()
+            self._heard = b""
+            self._heard_until_ns = self._sent_until_ns = 0
+            self._power_on()
+            if self._cable:
+                os.eventfd_write(self._cable.bell, 1)
 
     def send_garbage(self) -> None:
         """Put noise into the middle of the next line."""
@@ -111,8 +122,13 @@ class PtyDevice:
             line = bytes(byte | 0x80 for byte in line)
         # With nobody reading, the line is lost, as it would be on a wire.
         with suppress(BlockingIOError):
-            if self._cable:
+            if self._cable and not self.mute:
                 os.write(self._cable.own_end, line)
+
+    def _reply_unread(self) -> bool:
+        if self._clock.now_ns() < self._sent_until_ns:
+            return True
+        return bool(self._cable and select.select([self._cable.far_end], [], [], 0)[0])
 
     def _wire_ns(self, characters: int) -> int:
         return round(characters * (9 + self._stop_bits) * 1e9 / self._baud) if self._baud else 0
@@ -125,7 +141,7 @@ class PtyDevice:
         return (speed, stop_bits) == (getattr(termios, f"B{self._baud}"), self._stop_bits)
 
     def _hear(self, data: bytes) -> None:
-        if not self._port_agrees():
+        if self.mute or not self._port_agrees():
             return
         *commands, self._heard = (self._heard + data).split(self._command_end)
         for command in commands:
@@ -139,18 +155,20 @@ class PtyDevice:
             self._obey(command)
 
     def _run(self, cable: _Cable, running: threading.Event) -> None:
-        watched = (cable.own_end, cable.pulled)
-        spoken_to = False
+        watched = (cable.own_end, cable.bell)
+        ready: Sequence[int] = ()
         with self._clock.attending():
             running.set()
             while True:
                 with self._lock:
                     if self._cable is not cable:
                         break
-                    if spoken_to:
+                    if cable.bell in ready:
+                        os.eventfd_read(cable.bell)
+                    if cable.own_end in ready:
                         self._hear(os.read(cable.own_end, 4096))
                     while self._agenda and self._agenda[0][0] <= self._clock.now_ns():
                         heapq.heappop(self._agenda)[2]()
                     due_ns = self._agenda[0][0] if self._agenda else None
-                spoken_to = cable.own_end in self._clock.wait_for_any(watched, due_ns)
+                ready = self._clock.wait_for_any(watched, due_ns)
             cable.close()
