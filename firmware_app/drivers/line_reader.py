@@ -1,143 +1,166 @@
-"""A detector that streams one line of text for each reading, at a steady rate."""
+"""A device that gives its readings as lines of text, unasked or when polled."""
 
-import errno
-import os
-import re
-import termios
-from contextlib import suppress
-from typing import Annotated, Literal
+from collections.abc import Mapping, Sequence
+from typing import Annotated, ClassVar, Literal, Self
 
-import serial
 from msgspec import Meta
 
-from core_ext.settings_file import Name, Number, Positive
+from core_ext.settings_file import Name
 from firmware_app.drivers.hardware import Hardware
-from firmware_app.drivers.source import DeviceError, Reading, SourceSettings
+from firmware_app.drivers.line_format import LineFormat, LineParser
+from firmware_app.drivers.line_polling import LinePolling
+from firmware_app.drivers.line_stream import LineStream
+from firmware_app.drivers.serial_port import MAX_LINE_BYTES, Baud, Parity, SerialPort, excerpt
+from firmware_app.drivers.source import DeviceError, Reading
 
-MAX_LINE_BYTES = 4096
-# Stored points are whole steps, which must stay exact in a 64-bit float.
-_MAX_STEPS = 2**50
-# A hang-up may raise termios.error, which is no OSError.
-_PORT_ERRORS = (OSError, termios.error)
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_ADVICE = {
-    errno.ENOENT: "check the cable, and the names in /dev/serial/by-id",
-    errno.EACCES: "add this user to the group dialout",
-}
+_Command = Annotated[str, Meta(max_length=200)]
+
+# Reopening resets some boards, so one that is slow to start must be given the time.
+_STREAM_GRACE_NS = 15_000_000_000
+_POLLED_GRACE_NS = 4_000_000_000
 
 
-class LineReaderSettings(SourceSettings, frozen=True, kw_only=True, tag="lines"):
+class LineReaderSettings(LineFormat, frozen=True, kw_only=True, tag="lines"):
     """Readings are the numbers that the device prints."""
+
+    presets: ClassVar[Mapping[str, Mapping[str, object]]] = {
+        "arduino": {"baud": 9600, "terminator": "\n", "separator": ",", "startup_s": 2.5},
+        "runge-mikron": {
+            "baud": 9600,
+            "terminator": "\r",
+            "prefix": "SIG:",
+            "columns": 5,
+            "column": 1,
+            "resolution": 1,
+            "time_column": 5,
+            "time_unit": "ms",
+            "start_command": "SIG_START\r",
+            "stop_command": "STOP\r",
+            "zero_command": "AZ\r",
+        },
+    }
 
     port: Name
     rate_hz: Annotated[float, Meta(ge=0.01, le=1000)]
-    # The smallest change that the device can print.
-    resolution: Positive
-    baud: Annotated[int, Meta(gt=0, le=12_000_000)] = 9600
+    baud: Baud = 9600
     data_bits: Literal[7, 8] = 8
-    parity: Literal["none", "even", "odd"] = "none"
+    parity: Parity = "none"
     stop_bits: Literal[1, 2] = 1
     terminator: Annotated[str, Meta(min_length=1, max_length=8)] = "\n"
-    # Its one group is the number. The default takes the whole line.
-    pattern: str = "^(.*)$"
-    start_command: Annotated[str, Meta(max_length=200)] = ""
-    clips_at: tuple[Number, Number] | None = None
+    start_command: _Command = ""
+    stop_command: _Command = ""
+    poll_command: _Command = ""
+    zero_command: _Command = ""
+    # For a board that restarts when its port is opened: nothing is sent or believed for this long.
+    startup_s: Annotated[float, Meta(ge=0, le=600)] = 0.0
+    # So long without a reading is a fault.
+    silence_s: Annotated[float, Meta(gt=0, le=10**7)] | None = None
 
     def __post_init__(self) -> None:
-        try:
-            groups = re.compile(self.pattern).groups
-        except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"pattern: not a regular expression: {error}") from None
-        if groups != 1:
-            raise ValueError(f"pattern: needs one (group) round the number, but has {groups}")
-        if self.clips_at and self.clips_at[0] >= self.clips_at[1]:
-            raise ValueError("clips_at: must be [lowest, highest]")
+        super().__post_init__()
+        if self.poll_command and self.time_column:
+            raise ValueError("time_column: a polled reading is timed by its poll; leave it out")
+        if self.columns and self.terminator in self.separator:
+            raise ValueError("separator: must not hold the terminator")
+        if self.silence_s and self.silence_s <= 2 / self.rate_hz:
+            raise ValueError(f"silence_s: must be over two periods, {2 / self.rate_hz:g} s")
 
     @property
     def device(self) -> str:
         return self.port
 
     @property
-    def step(self) -> float:
-        # A mean of several readings is finer than one.
-        return self.resolution / 16
+    def zeroes_itself(self) -> bool:
+        return bool(self.zero_command)
 
-    def open(self, hardware: Hardware) -> "LineReader":
-        return LineReader(self, hardware)
+    def open(self, hardware: Hardware, others: Sequence[Self] = ()) -> "LineReader":
+        return LineReader(self, hardware, others)
 
 
 class LineReader:
-    def __init__(self, settings: LineReaderSettings, hardware: Hardware) -> None:
-        self.last_discard: str | None = None
+    def __init__(
+        self, settings: LineReaderSettings, hardware: Hardware, others: Sequence[LineFormat]
+    ) -> None:
         self._settings = settings
-        self._clock = hardware.clock
-        self._pattern = re.compile(settings.pattern)
-        self._terminator = settings.terminator.encode()
-        self._unfinished = b""
-        # The port may open in mid-line, and the end of 123.4 would pass for a reading.
-        self._in_step = False
-        self._port = serial.Serial(timeout=0, write_timeout=1, exclusive=True)
+        self._clock = clock = hardware.clock
+        self._parser = parser = LineParser([settings, *others])
+        self._port = port = SerialPort(
+            hardware,
+            settings.port,
+            settings.terminator,
+            settings.baud,
+            settings.data_bits,
+            settings.parity,
+            settings.stop_bits,
+        )
+        self._dialogue = (
+            LinePolling(port, clock, parser, settings.poll_command, settings.rate_hz)
+            if settings.poll_command
+            else LineStream(port, clock, parser)
+        )
+        self._starts_ns: int | None = clock.now_ns() + round(settings.startup_s * 1e9)
+        self._zero_wanted = False
+        self._silence_ns = round((settings.silence_s or 3 + 5 / settings.rate_hz) * 1e9)
+        # Only time spent in `read` counts, since nothing is polled or heard outside it.
+        self._silent_ns = 0
+        self._grace_ns = _POLLED_GRACE_NS if settings.poll_command else _STREAM_GRACE_NS
         try:
-            self._port.port = hardware.serial_path(settings.port)
-            self._port.baudrate = settings.baud
-            self._port.bytesize = settings.data_bits
-            self._port.parity = settings.parity[0].upper()
-            self._port.stopbits = settings.stop_bits
-            self._port.open()
-            if settings.start_command:
-                self._port.write(settings.start_command.encode())
-        except (OSError, termios.error, ValueError) as error:
-            self.close()
-            raise DeviceError(f"cannot open {settings.port}: {_cause(error)}") from None
+            if not settings.startup_s:
+                self._start()
+        except DeviceError:
+            port.close()
+            raise
+
+    @property
+    def last_discard(self) -> str | None:
+        if len(self._port.unfinished) > MAX_LINE_BYTES:
+            return f"no terminator in {MAX_LINE_BYTES} bytes; check baud and terminator"
+        return self._parser.last_discard
+
+    @last_discard.setter
+    def last_discard(self, cause: str | None) -> None:
+        self._parser.last_discard = cause
 
     def read(self, timeout_s: float) -> list[Reading]:
-        try:
-            if not self._clock.wait_readable(self._port.fileno(), timeout_s):
+        now_ns = self._clock.now_ns()
+        until_ns = now_ns + round(timeout_s * 1e9)
+        if self._starts_ns is not None:
+            self._clock.sleep(max(0, min(until_ns, self._starts_ns) - now_ns) / 1e9)
+            if until_ns < self._starts_ns:
                 return []
-            data = self._port.read(65536)
-        except _PORT_ERRORS:
-            raise DeviceError(
-                f"{self._settings.port}: the port has gone; is it unplugged?"
-            ) from None
-        arrived_ns = self._clock.now_ns()
-        *lines, self._unfinished = (self._unfinished + data).split(self._terminator)
-        if lines and not self._in_step:
-            del lines[0]
-            self._in_step = True
-        if len(self._unfinished) > MAX_LINE_BYTES:
-            self._unfinished, self._in_step = b"", False
-            self.last_discard = (
-                f"no terminator in {MAX_LINE_BYTES} bytes; check baud and terminator"
-            )
-        limits = self._settings.clips_at
-        return [
-            Reading(
-                arrived_ns, value, None, limits is not None and not limits[0] < value < limits[1]
-            )
-            for line in lines
-            if (value := self._value(line)) is not None
-        ]
+            self._port.discard_input()
+            self._start()
+            now_ns = self._clock.now_ns()
+        while not (readings := self._dialogue.readings(until_ns)):
+            if self._clock.now_ns() >= until_ns:
+                self._silent_ns += max(0, until_ns - now_ns)
+                if self._silent_ns > self._silence_ns + self._grace_ns:
+                    raise DeviceError(self._explain_silence())
+                return []
+        self._silent_ns = self._grace_ns = 0
+        return readings
 
-    def _value(self, line: bytes) -> float | None:
-        text = line.decode("ascii", errors="replace").strip()
-        found = self._pattern.search(text) if len(line) <= MAX_LINE_BYTES else None
-        if found and _NUMBER.fullmatch(number := (found[1] or "").strip()):
-            value = float(number)
-            if abs(value) < _MAX_STEPS * self._settings.step:
-                return value
-        if text:
-            self.last_discard = f"no usable number in the line {text[:40]!r}"
-        return None
+    def zero(self) -> None:
+        if self._starts_ns is None:
+            self._dialogue.command(self._settings.zero_command)
+        else:
+            self._zero_wanted = True
 
     def close(self) -> None:
-        with suppress(*_PORT_ERRORS):
-            self._port.close()
+        self._port.close(self._settings.stop_command)
 
+    def _start(self) -> None:
+        self._starts_ns = None
+        self._port.send(self._settings.start_command)
+        if self._zero_wanted:
+            self.zero()
 
-def _cause(error: Exception) -> str:
-    number = error.errno if isinstance(error, OSError) else None
-    if number in (errno.EAGAIN, errno.EBUSY):
-        return "it is busy; another program is using it"
-    if number is None:
-        return f"it is no serial port, or refuses these settings ({error})"
-    return "; ".join(filter(None, [os.strerror(number), _ADVICE.get(number)]))
+    def _explain_silence(self) -> str:
+        settings = self._settings
+        complaint = f"{settings.device}: no reading for {self._silent_ns / 1e9:.0f} s"
+        if self.last_discard:
+            complaint += f" (last dropped: {self.last_discard})"
+        if rest := self._port.unfinished.strip():
+            complaint += f", and no terminator after {excerpt(rest)}"
+        command = "poll_command" if settings.poll_command else "start_command"
+        return f"{complaint}; check the device's power, and baud, {command} and startup_s"

@@ -39,7 +39,7 @@ class SerialPort:
     ) -> None:
         # What has come since the last terminator.
         self.unfinished = b""
-        self._name = name
+        self.name = name
         self._clock = hardware.clock
         self._terminator = terminator.encode()
         self._character_ns = (1 + data_bits + (parity != "none") + stop_bits) * 1e9 / baud
@@ -72,7 +72,7 @@ class SerialPort:
         except OSError:
             raise self._gone() from None
         if sent < len(data):
-            raise DeviceError(f"{self._name}: the device takes no more commands; restart it")
+            raise DeviceError(f"{self.name}: the device takes no more commands; restart it")
 
     def lines(self, until_ns: int) -> list[bytes]:
         """Those that the next bytes to arrive complete, without their terminators.
@@ -115,10 +115,10 @@ class SerialPort:
     def _require_open(self) -> None:
         # The descriptor's number may by now be another file's.
         if not self._port.is_open:
-            raise DeviceError(f"{self._name}: the port has been closed")
+            raise DeviceError(f"{self.name}: the port has been closed")
 
     def _gone(self) -> DeviceError:
-        return DeviceError(f"{self._name}: the port has gone; is it unplugged?")
+        return DeviceError(f"{self.name}: the port has gone; is it unplugged?")
 
 
 def excerpt(line: bytes) -> str:

@@ -7,13 +7,8 @@ from firmware_app.drivers.vici import ViciSettings
 from hw_sim.clock import FreeClock
 from hw_sim.valve import Valve
 
-from serial_rigs import PORT, SerialHardware, plugged
-
-
-@pytest.fixture
-def plug():
-    with plugged() as make:
-        yield make
+from serial_rigs import PORT, SerialHardware
+from serial_rigs import plug as plug
 
 
 @pytest.mark.parametrize(("positions", "route"), [(2, ["B", "A"]), (12, ["10", "2", "12", "1"])])
