@@ -140,7 +140,7 @@ class _Beat:
         if len(self._intervals) < _INTERVALS:
             return
         usual_ns = median_low(self._intervals)
-        longest_ns = max(1.5 * usual_ns, usual_ns + 1.1 * _MS)
+        longest_ns = max(1.7 * usual_ns, usual_ns + 1.1 * _MS)
         mean_ns = fmean([each for each in self._intervals if each < longest_ns])
         self._intervals.clear()
         rate_changed = abs(mean_ns / self.period_ns - 1) > 0.2

@@ -115,6 +115,14 @@ def test_a_time_that_is_only_a_little_wrong_moves_no_other_reading():
     assert set(steps) == {1}
 
 
+@pytest.mark.parametrize(("rate_hz", "tick_ms"), [(40, 10), (10, 1000)])
+def test_a_coarse_counter_gives_the_right_rate_and_no_false_losses(rate_hz, tick_ms):
+    true_s, stamp_ms = sent(rate_hz)
+    times, steps, clock = fit(through_usb(true_s), stamp_ms // tick_ms * tick_ms, rate_hz)
+    assert abs(times - true_s)[200:].max() < 0.016
+    assert (clock.rate_hz, set(steps)) == (pytest.approx(rate_hz * 1.02, rel=0.03), {1})
+
+
 @pytest.mark.parametrize("true_hz", [2, 40])
 def test_a_wrong_nominal_rate_is_found_out_and_spoils_no_time(true_hz):
     true_s, stamp_ms = sent(true_hz, error=0)
