@@ -5,9 +5,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from core_ext.run import Sample
 from core_ext.store.runs import StoredRun
 from firmware_app import startup
-from firmware_app.acquisition.run_recorder import RunRequest
+from firmware_app.sampler.messages import RunRequest
 
 DURATION_S = 3600
 TARGET = 4.0
@@ -24,7 +25,7 @@ def main() -> int:
     ):
         box.store.shrink()
         empty = folder_bytes(Path(name))
-        run_id = box.start(RunRequest("benchmark", DURATION_S, "benchmark"))
+        run_id = box.start(RunRequest(Sample(name="benchmark"), DURATION_S, "benchmark"))
         while box.status().state != "ready":
             time.sleep(0.2)
         growth = folder_bytes(Path(name)) - empty

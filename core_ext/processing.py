@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 
+from msgspec import structs
 from numpy.typing import ArrayLike
 
 from core_ext.edits import Edit, GivenEdits, as_edits
@@ -12,10 +13,12 @@ from core_ext.integration.live import as_array, as_values
 from core_ext.integration.pipeline import integrated
 from core_ext.integration.preparation import prepared
 from core_ext.method import Method, load_method
-from core_ext.result import ChannelResult, Integration
+from core_ext.result import ChannelResult, Flag, Integration, Peak
 from core_ext.trace import MAX_POINTS, Channel, joined
 
 MIN_POINTS = 5
+# How far an auto-zero's step may lie from its time, as when a detector is slow to obey.
+_ZERO_LAG_MIN = 1 / 60
 _AUTOMATIC = Method()
 
 
@@ -96,6 +99,7 @@ def process_channel(
         doubtful = tuple(joined(sorted(gaps + blank.gaps + missing_rows)))
         clipped = tuple(joined(sorted([*clipped, *blank.clipped])))
     found = integrated(trace, given, edits, doubtful, clipped)
+    steps_min = [at for at in channel.zeroed_min if 0 < at < channel.time_min[-1]]
     return ChannelResult(
         name=channel.name,
         unit=channel.unit,
@@ -103,12 +107,35 @@ def process_channel(
         lost=channel.lost,
         gaps=gaps,
         clipped=channel.clipped,
-        peaks=found.peaks,
+        peaks=_flagged_at_steps(found.peaks, steps_min),
         settings=found.settings,
-        notes=trace.notes + found.notes,
+        notes=trace.notes + found.notes + _zero_notes(steps_min),
         edits=found.edits,
         blank=blank_name,
     )
+
+
+def _flagged_at_steps(peaks: list[Peak], steps_min: Sequence[float]) -> list[Peak]:
+    """A baseline that crosses an auto-zero joins two different levels."""
+    if not steps_min:
+        return peaks
+    flag = Flag.UNSTEADY_BASELINE.value
+    crossing = [
+        (start, end)
+        for start, end in joined(sorted((peak.start_min, peak.end_min) for peak in peaks))
+        if any(start - _ZERO_LAG_MIN <= at <= end + _ZERO_LAG_MIN for at in steps_min)
+    ]
+    return [
+        structs.replace(peak, flags=(*peak.flags, flag))
+        if flag not in peak.flags and any(start <= peak.rt_min <= end for start, end in crossing)
+        else peak
+        for peak in peaks
+    ]
+
+
+def _zero_notes(steps_min: Sequence[float]) -> tuple[str, ...]:
+    times = ", ".join(f"{at:.3f}" for at in steps_min)
+    return (f"The method set the signal to zero at {times} min.",) if steps_min else ()
 
 
 def unprocessed(channel: Channel, reason: str) -> ChannelResult:

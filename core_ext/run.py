@@ -39,6 +39,8 @@ class ChannelLayout(Struct, frozen=True, kw_only=True):
     spectrum: SpectrumAxis | None = None
     # The settings of the device that made the readings.
     source: dict[str, object] = {}
+    # When the method has the signal set to zero, which puts a step into the trace.
+    zeroed_s: tuple[float, ...] = ()
 
     def time_min(self, indexes: NDArray[np.int64]) -> Floats:
         """The times of evenly spaced points."""
@@ -64,12 +66,27 @@ class RunHeader(Struct, frozen=True, kw_only=True):
     method_revision: str
     software_version: str
     channels: list[ChannelLayout]
+    instrument: str | None = None
+    # Whether time zero is an edge on the start input, not a person's or a program's command.
+    started_by_signal: bool = False
+    # Whether a time server had set the wall clock, and which boot of the box this was.
+    clock_synced: bool | None = None
+    boot_id: str | None = None
 
 
 class Sample(Struct, frozen=True, kw_only=True):
     """One revision of a run's sample details."""
 
     name: str
+    vial: str = ""
+    operator: str = ""
+    comment: str = ""
+
+
+class Extension(Struct, frozen=True, kw_only=True):
+    """A run's new length, set while it ran."""
+
+    duration_s: float
 
 
 class SealedChannel(Struct, frozen=True, kw_only=True):
@@ -99,3 +116,19 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     box: str | None = None
     started_at: str | None = None
     duration_s: float | None = None
+    instrument: str | None = None
+
+
+class LogEntry(Struct, frozen=True, kw_only=True):
+    """A line of the logbook."""
+
+    at: str
+    # "info", "warning", or "alert" for what a person must acknowledge.
+    level: str
+    # A few fixed words that hold no sample data.
+    topic: str
+    text: str
+    actor: str
+    instrument: str | None = None
+    run_id: str | None = None
+    time_min: float | None = None

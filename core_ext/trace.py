@@ -29,6 +29,8 @@ class Channel(Struct, frozen=True, kw_only=True, eq=False):
     lost: int = 0
     gaps: tuple[Span, ...] = ()
     clipped: tuple[Span, ...] = ()
+    # When an auto-zero put a step into the signal.
+    zeroed_min: tuple[float, ...] = ()
 
 
 class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):

@@ -18,6 +18,8 @@ MAX_INSTRUMENTS = 4
 MAX_OUTPUTS = 16
 DEFAULT_STORAGE_RATE_HZ = 10.0
 
+OutputName = Annotated[str, Meta(max_length=200, pattern=r"^[^\x00-\x1f]+\Z")]
+
 
 class _Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     pass
@@ -85,12 +87,12 @@ class Contacts(_Table, frozen=True, kw_only=True):
 
 
 class RelayConfig(OutputPin, frozen=True, kw_only=True):
-    name: Name
+    name: OutputName
     safe: Literal["off", "on"] = "off"
 
 
 class ValveConfig(ViciSettings, frozen=True, kw_only=True):
-    name: Name
+    name: OutputName
     # With none, the valve stays where it is.
     safe: Name | int | None = None
 

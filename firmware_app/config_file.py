@@ -4,7 +4,7 @@ import operator
 from collections.abc import Iterator
 from functools import reduce
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import Meta
@@ -25,6 +25,8 @@ from firmware_app.drivers.source import SourceSettings
 
 CONFIG_FORMAT = 1
 
+_Record = TypeVar("_Record", bound=msgspec.Struct)
+
 
 def load_config(path: Path) -> BoxConfig:
     table = read_table(path, CONFIG_FORMAT)
@@ -37,7 +39,8 @@ def load_config(path: Path) -> BoxConfig:
             drivers.add(driver_named(name))
         except InputError as error:
             raise InputError(f"{path}: {place}.source.{error}") from None
-    return as_settings(table, _record_for(drivers or {driver_named("lines")}), path)
+    config = as_settings(table, _record_for(drivers or {driver_named("lines")}), path)
+    return _as_plain(BoxConfig, config)
 
 
 def load_methods(config: BoxConfig, path: Path) -> list[Method]:
@@ -97,6 +100,15 @@ def _channel_tables(table: dict[str, Any], place: str = "") -> Iterator[tuple[st
                 yield from _channel_tables(row, f"{key}[{number}].")
             elif isinstance(row, dict) and isinstance(row.get("source"), dict):
                 yield f"{place}{key}[{number}]", row
+
+
+def _as_plain(record: type[_Record], narrowed: _Record) -> _Record:
+    """Out of the classes made for one file, which could not be sent to the sampler."""
+    fields = msgspec.structs.asdict(narrowed)
+    for name, inner in (("channels", ChannelConfig), ("instruments", InstrumentConfig)):
+        if name in fields:
+            fields[name] = [_as_plain(inner, item) for item in fields[name]]
+    return record(**fields)
 
 
 def _record_for(drivers: set[type[SourceSettings]]) -> type[BoxConfig]:

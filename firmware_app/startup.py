@@ -9,20 +9,33 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
-from msgspec import Struct, structs
+from msgspec import Struct, field, structs
 
-from core_ext.errors import InputError, PeakboxError, StoreError
+from core_ext.errors import InputError, PeakboxError
 from core_ext.formats import read
 from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.method import MAX_DURATION_S, ChannelMethod, Method, load_method
 from core_ext.store.database import Store
 from firmware_app.acquisition.box import Box
-from firmware_app.config import BoxConfig, ChannelConfig
-from firmware_app.config_file import check_method, load_config
+from firmware_app.acquisition.station import Station
+from firmware_app.config import (
+    BoxConfig,
+    ChannelConfig,
+    Contacts,
+    InstrumentConfig,
+    RelayConfig,
+    StartOutput,
+    ValveConfig,
+)
+from firmware_app.config_file import check_method, load_config, load_methods
 from firmware_app.drivers.ads1263 import RATES_HZ, Ads1263Settings
+from firmware_app.drivers.contacts import InputPin, OutputPin
 from firmware_app.drivers.hardware import Hardware, LinuxHardware
 from firmware_app.drivers.line_reader import LineReaderSettings
+from firmware_app.host import Host, LinuxHost
+from firmware_app.sampler.messages import Assignment
+from firmware_app.upkeep.folder_claim import claimed
+from firmware_app.upkeep.watchdog import Watchdog
 from firmware_app.web.app import create_app
 from firmware_app.web.server import WebServer
 from hw_sim import bench
@@ -30,40 +43,55 @@ from hw_sim.chromatograph import Replay
 
 # A replayed file is scaled into this part of the converter's 0 to 2.5 V.
 _REPLAY_LOW_V, _REPLAY_SPAN_V = 0.25, 2.0
+# With no report for this long, restarting the sampler has not helped.
+_HOPELESS_S = 90.0
 
 
 class Setup(Struct, frozen=True):
     config: BoxConfig
-    method: Method
+    # One for each instrument.
+    methods: list[Method]
     make_hardware: Callable[[], Hardware]
     notes: tuple[str, ...] = ()
     # A replay keeps its file's rate and length, so a method file gives it only the integration.
     keeps_timing: bool = False
+    # Simulated time that waits for the sampler would only starve the box if it had priority.
+    in_real_time: bool = True
+    host: Host = field(default_factory=LinuxHost)
 
     def with_method_file(self, path: Path) -> "Setup":
+        """For every instrument."""
         method = load_method(path)
         if self.keeps_timing:
             channels = {
                 name: structs.replace(
                     method.channels.get(name, ChannelMethod()), storage_rate_hz=own.storage_rate_hz
                 )
-                for name, own in self.method.channels.items()
+                for name, own in self.methods[0].channels.items()
             }
             method = structs.replace(
-                method, duration_s=self.method.duration_s, channels=method.channels | channels
+                method, duration_s=self.methods[0].duration_s, channels=method.channels | channels
             )
-        check_method(self.config, self.config.all_instruments[0], method, str(path))
-        return structs.replace(self, method=method)
+        for instrument in self.config.all_instruments:
+            check_method(self.config, instrument, method, str(path))
+        return structs.replace(self, methods=[method] * len(self.methods))
 
 
 def configured(path: Path) -> Setup:
     config = load_config(path)
-    setup = Setup(config, Method(), LinuxHardware)
-    return setup.with_method_file(path.parent / config.method) if config.method else setup
+    return Setup(config, load_methods(config, path), LinuxHardware)
 
 
-def simulated(speed: float) -> Setup:
-    analog = ChannelConfig(name="FID", unit="mV", scale=1000, source=Ads1263Settings(rate_hz=100))
+def simulated(speed: float, instruments: int = 1) -> Setup:
+    analog = [
+        ChannelConfig(
+            name="FID",
+            unit="mV",
+            scale=1000,
+            source=Ads1263Settings(rate_hz=100, positive_input=cabling.analog_input),
+        )
+        for cabling in bench.CABLING[:instruments]
+    ]
     return _on_bench(speed, analog, storage_rate_hz=20, duration_s=120)
 
 
@@ -89,49 +117,82 @@ def replayed(speed: float, path: Path) -> Setup:
         source=Ads1263Settings(rate_hz=conversions_hz),
     )
     replay = Replay((channel.time_min * 60).tolist(), ((channel.signal - offset) / scale).tolist())
-    setup = _on_bench(speed, analog, rate_hz, duration_s, replay)
+    setup = _on_bench(speed, [analog], rate_hz, duration_s, replay)
     return structs.replace(setup, notes=chromatogram.notes, keeps_timing=True)
 
 
 def _on_bench(
     speed: float,
-    analog: ChannelConfig,
+    analog: list[ChannelConfig],
     storage_rate_hz: float,
     duration_s: float,
     replay: Replay | None = None,
 ) -> Setup:
-    serial = ChannelConfig(
-        name="UV" if analog.name != "UV" else "UV 2",
-        unit="mAU",
-        source=LineReaderSettings(
-            port=bench.SERIAL_PORT, rate_hz=bench.SERIAL_RATE_HZ, resolution=1e-4
-        ),
-    )
+    names = ["simulator"] if len(analog) == 1 else ["Left", "Right"]
+    instruments = list(map(_wired, names, analog, bench.CABLING))
     method = Method(
         name="simulated",
         duration_s=duration_s,
         storage_rate_hz=5,
-        channels={analog.name: ChannelMethod(storage_rate_hz=storage_rate_hz)},
+        channels={analog[0].name: ChannelMethod(storage_rate_hz=storage_rate_hz)},
     )
-    make_bench = partial(bench.Bench, speed, time.monotonic_ns(), replay)
-    return Setup(BoxConfig(name="simulator", channels=[analog, serial]), method, make_bench)
+    return Setup(
+        BoxConfig(name="simulator", instruments=instruments),
+        [method] * len(analog),
+        partial(bench.Bench, speed, time.monotonic_ns(), replay, len(analog)),
+        in_real_time=speed == 1,
+    )
+
+
+def _wired(name: str, analog: ChannelConfig, cabling: bench.Cabling) -> InstrumentConfig:
+    serial = ChannelConfig(
+        name="UV" if analog.name != "UV" else "UV 2",
+        unit="mAU",
+        source=LineReaderSettings(
+            port=cabling.detector_port, rate_hz=bench.SERIAL_RATE_HZ, resolution=1e-4
+        ),
+    )
+    return InstrumentConfig(
+        name=name,
+        channels=[analog, serial],
+        contacts=Contacts(
+            start_input=InputPin(pin=cabling.start_pin),
+            stop_input=InputPin(pin=cabling.stop_pin),
+            ready_output=OutputPin(pin=cabling.ready_pin),
+            start_output=StartOutput(pin=cabling.start_request_pin),
+        ),
+        relays=[
+            RelayConfig(name=relay, pin=pin)
+            for relay, pin in zip(("divert", "advance"), cabling.relay_pins, strict=True)
+        ],
+        valves=[ValveConfig(name="injector", port=cabling.valve_port, safe="A")],
+    )
 
 
 @contextmanager
-def open_box(setup: Setup, data: Path) -> Iterator[Box]:
-    with Store(data, create=True) as store:
-        # A second box would take the first one's run for one that a crash left, and seal it.
-        try:
-            lock = FileLock(data / "box.lock").acquire(timeout=1)
-        except Timeout:
-            raise StoreError(f"{data}: another peakbox is using this data folder") from None
-        with lock, closing(Box(store, setup.config, setup.method, setup.make_hardware)) as box:
-            yield box
+def open_box(setup: Setup, data: Path, *, wait_for_devices: bool = False) -> Iterator[Box]:
+    assignment = Assignment(setup.make_hardware, setup.config, setup.methods, setup.in_real_time)
+    with Store(data, create=True) as store, claimed(data):
+        station = Station(store, assignment, setup.host, wait_for_devices=wait_for_devices)
+        with closing(station):
+            yield Box(station)
 
 
-def serve(setup: Setup, data: Path, host: str, port: int, announce: Callable[[str], None]) -> None:
+def serve(
+    setup: Setup,
+    data: Path,
+    address: tuple[str, int],
+    announce: Callable[[str], None],
+    *,
+    wait_for_devices: bool = False,
+) -> None:
     """Run a box until SIGINT or SIGTERM."""
-    with closing(WebServer(host, port)) as server, open_box(setup, data) as box:
+    watchdog = Watchdog()
+    with (
+        closing(WebServer(*address)) as server,
+        open_box(setup, data, wait_for_devices=wait_for_devices) as box,
+        watchdog.serving(),
+    ):
         told_to_stop = threading.Event()
         stop_signals = [signal.SIGINT, signal.SIGTERM]
         # Under nohup, a dropped terminal must not end the run.
@@ -142,5 +203,8 @@ def serve(setup: Setup, data: Path, host: str, port: int, announce: Callable[[st
         server.start(create_app(box))
         announce(server.url)
         while not told_to_stop.is_set():
-            if box.halted.wait(0.1):
+            if box.station.halted.wait(0.1):
                 raise PeakboxError("the recorder failed; start the box again to recover its run")
+            # A stalled disk is no reason: a restart would lose what is waiting in memory.
+            if time.monotonic() - box.station.heard_at < _HOPELESS_S:
+                watchdog.reassure()

@@ -1,44 +1,105 @@
-"""A chromatograph with two detectors: one wired to an ADS1263, one on a serial port."""
+"""One or two chromatographs, wired to a board that has one ADS1263."""
 
 import time
+from dataclasses import dataclass
 
 from hw_sim.ads1263 import Ads1263
+from hw_sim.autosampler import Autosampler
 from hw_sim.chromatograph import Detector, Replay, standard_mixture
 from hw_sim.clock import FreeClock, SteppedClock
 from hw_sim.gpio import Gpiod
+from hw_sim.pty_device import PtyDevice
 from hw_sim.serial_detector import SerialDetector
 from hw_sim.spi import Spidev
+from hw_sim.valve import Valve
 
-SERIAL_PORT = "simulated-detector"
 SERIAL_RATE_HZ = 10.0
 ANALOG_AREAS_V_S = (0.6, 1.5, 0.9, 0.7, 0.25, 2.0)
 SERIAL_AREAS_MAU_S = (90.0, 300.0, 450.0, 380.0, 700.0, 160.0)
 
 
+@dataclass(frozen=True)
+class Cabling:
+    """Where a chromatograph is plugged in. Its contacts close to ground; the rest is true high."""
+
+    analog_input: int
+    detector_port: str
+    valve_port: str
+    start_pin: int
+    stop_pin: int
+    ready_pin: int
+    start_request_pin: int
+    relay_pins: tuple[int, int]
+
+
+CABLING = (
+    Cabling(0, "simulated-detector", "simulated-valve", 6, 13, 20, 21, (5, 25)),
+    Cabling(1, "simulated-detector-2", "simulated-valve-2", 19, 26, 12, 16, (24, 4)),
+)
+
+
+class Chromatograph:
+    """Has an analog and a serial detector, a two-position valve and an autosampler."""
+
+    def __init__(
+        self, gpiod: Gpiod, cabling: Cabling, replay: Replay | None, serial_error: float
+    ) -> None:
+        self._clock = clock = gpiod.clock
+        self.cabling = cabling
+        self.analog = (
+            Detector(replay)
+            if replay
+            else Detector(standard_mixture(ANALOG_AREAS_V_S), 0.02, drift=1e-3, noise=5e-5)
+        )
+        self._uv = Detector(standard_mixture(SERIAL_AREAS_MAU_S), 2.0, drift=0.3, noise=0.01)
+        self.serial_detector = SerialDetector(
+            clock, self._uv.output, SERIAL_RATE_HZ, oscillator_error=serial_error, jitter_s=0.008
+        )
+        self.valve = Valve(clock)
+        self.autosampler = Autosampler(
+            clock,
+            gpiod.wires,
+            self.inject,
+            ready_pin=cabling.ready_pin,
+            start_pin=cabling.start_pin,
+        )
+
+    def inject(self) -> int:
+        """Flushes out what is left of the last sample. Returns the time."""
+        self.analog.injected_ns = self._uv.injected_ns = now_ns = self._clock.now_ns()
+        return now_ns
+
+
 class Bench:
-    """`replay` takes the place of the analog detector, and is in volts.
+    """`replay` takes the place of the analog detectors, and is in volts.
 
     `epoch_ns` is when the simulation began by the machine's clock. A second bench with the same
     epoch starts no earlier than the first one had got, as real time would.
     """
 
-    def __init__(self, speed: float, epoch_ns: int, replay: Replay | None = None) -> None:
+    def __init__(
+        self,
+        speed: float,
+        epoch_ns: int,
+        replay: Replay | None = None,
+        instruments: int = 1,
+        oscillator_errors: tuple[float, float] = (0.012, -0.004),
+    ) -> None:
         start_ns = round((time.monotonic_ns() - epoch_ns) * speed)
         self.clock = FreeClock() if speed == 1 else SteppedClock(speed, start_ns)
-        analog = (
-            Detector(replay)
-            if replay
-            else Detector(standard_mixture(ANALOG_AREAS_V_S), 0.02, drift=1e-3, noise=5e-5)
-        )
-        serial = Detector(standard_mixture(SERIAL_AREAS_MAU_S), 2.0, drift=0.3, noise=0.01)
-        self._detectors = analog, serial
-        self.converter = Ads1263(
-            self.clock, {0: analog.output}, oscillator_error=0.012, noise_v=3e-7
-        )
-        self.serial_detector = SerialDetector(
-            self.clock, serial.output, SERIAL_RATE_HZ, oscillator_error=-0.004, jitter_s=0.008
-        )
-        self._gpiod = Gpiod(self.clock, self.converter)
+        self._gpiod = Gpiod(self.clock)
+        converter_error, serial_error = oscillator_errors
+        self.chromatographs = [
+            Chromatograph(self._gpiod, cabling, replay, serial_error)
+            for cabling in CABLING[:instruments]
+        ]
+        inputs = {each.cabling.analog_input: each.analog.output for each in self.chromatographs}
+        self.converter = Ads1263(self.clock, inputs, converter_error, noise_v=3e-7)
+        self._gpiod.attach(self.converter, chip_select=22, data_ready=17, reset=18)
+        self._ports: dict[str, PtyDevice] = {}
+        for each in self.chromatographs:
+            self._ports[each.cabling.detector_port] = each.serial_detector
+            self._ports[each.cabling.valve_port] = each.valve
 
     def spidev(self) -> Spidev:
         return Spidev(self.converter)
@@ -47,11 +108,8 @@ class Bench:
         return self._gpiod
 
     def serial_path(self, port: str) -> str:
-        return self.serial_detector.path if port == SERIAL_PORT else port
+        return self._ports[port].path if port in self._ports else port
 
-    def start_run(self) -> int:
-        """Inject the sample, flushing out what is left of the last one."""
-        now_ns = self.clock.now_ns()
-        for detector in self._detectors:
-            detector.injected_ns = now_ns
-        return now_ns
+    def start_run(self, instrument: int) -> int:
+        """Whoever presses Start injects at the same moment."""
+        return self.chromatographs[instrument].inject()

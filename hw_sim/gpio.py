@@ -61,6 +61,9 @@ class EdgeEvent:
     line_seqno: int
 
 
+_LineConfig = dict[int, LineSettings]
+
+
 def _os_error(number: int) -> OSError:
     return OSError(number, os.strerror(number))
 
@@ -108,7 +111,7 @@ class Gpiod:
     def request_lines(
         self,
         path: str,
-        config: dict[int, LineSettings],
+        config: _LineConfig,
         consumer: str | None = None,
         event_buffer_size: int | None = None,
     ) -> "LineRequest":
@@ -124,7 +127,7 @@ class Gpiod:
 class LineRequest:
     """Settings are read by name, so that the real module's objects work here too."""
 
-    def __init__(self, gpiod: Gpiod, config: dict[int, LineSettings], room: int | None) -> None:
+    def __init__(self, gpiod: Gpiod, config: _LineConfig, room: int | None) -> None:
         self._gpiod, self._wires, self._clock = gpiod, gpiod.wires, gpiod.clock
         self._config = config
         gpiod.taken.update(config)

@@ -114,6 +114,14 @@ cdef class SlopeKernel:
     def is_idle(self):
         return self.track.state == IDLE
 
+    @property
+    def peak_in_progress(self):
+        """The point where it began and the level where its group did, or None between peaks."""
+        if self.track.state != RISING and self.track.state != FALLING:
+            return None
+        foot = self.cluster.first_point + self.track.foot * self.bunch
+        return foot, self.means[self.cluster.start]
+
     cdef void use_bunch(self, Py_ssize_t bunch) noexcept nogil:
         self.bunch = self.wanted_bunch = self.cluster.bunch = bunch
         self.means = self.raw if bunch == 1 else self.bunched

@@ -1,6 +1,7 @@
 """Records, each added together with the audit entry that vouches for it."""
 
 import hashlib
+import time
 import uuid
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -17,7 +18,8 @@ Counter = Annotated[int, Meta(ge=0, lt=2**62)]
 
 
 class Kind(StrEnum):
-    """A method's subject is its name, a branch's is a store, and every other's is a run."""
+    """A method's subject is its name, a branch's a store, an arming's an instrument, and every
+    other's a run. A logbook entry that belongs to no run has an empty subject."""
 
     METHOD = "method"
     RUN = "run"
@@ -26,6 +28,9 @@ class Kind(StrEnum):
     SEAL = "seal"
     RESULT = "result"
     BRANCH = "branch"
+    EXTENSION = "extension"
+    LOG = "log"
+    ARMING = "arming"
 
 
 _REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT)
@@ -62,7 +67,7 @@ def sha256(data: bytes) -> str:
 
 
 def wall_time() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
+    return datetime.fromtimestamp(time.time(), UTC).isoformat(timespec="seconds")
 
 
 def own_head(db: Database) -> Cursor:

@@ -149,12 +149,14 @@ def record_receipt(db: Database, receipt: Receipt) -> None:
 def unsynced_run_ids(db: Database) -> set[str]:
     """Finished runs of which no archive has confirmed every record."""
     query = """
-        SELECT subject FROM entries
+        SELECT subject FROM entries AS later
         WHERE origin = (SELECT store FROM identity)
         AND counter > (SELECT coalesce(max(counter), 0) FROM receipts)
-        AND +kind IN (?, ?)  -- the plus keeps the search on the counter's index
+        AND +kind IN (?, ?, ?)  -- the plus keeps the search on the counter's index
+        AND EXISTS (SELECT 1 FROM entries WHERE subject = later.subject AND kind = ?)
     """
-    return {run_id for (run_id,) in db.execute(query, [Kind.SEAL, Kind.RESULT])}
+    kinds = [Kind.SEAL, Kind.RESULT, Kind.SAMPLE, Kind.SEAL]
+    return {run_id for (run_id,) in db.execute(query, kinds)}
 
 
 def _require_own(db: Database, cursor: Cursor) -> None:

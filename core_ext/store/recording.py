@@ -3,13 +3,14 @@
 import hashlib
 import uuid
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import msgspec
 from sqlite_utils import Database
 
 from core_ext.errors import StoreError
 from core_ext.method import Method
-from core_ext.run import ChannelLayout, RunHeader, RunState, Sample, Seal, SealedChannel
+from core_ext.run import ChannelLayout, Extension, RunHeader, RunState, Sample, Seal, SealedChannel
 from core_ext.store.audit import Kind, add_record, latest_id, record_body
 from core_ext.store.chunks import Points, pack, pieces
 from core_ext.store.journal import read_journal
@@ -24,18 +25,31 @@ def save_method(db: Database, method: Method, actor: str) -> str:
     """The id of this revision of the method, which is added unless it is the latest already."""
     body = msgspec.json.encode(method)
     latest = latest_id(db, Kind.METHOD, method.name)
-    if latest and record_body(db, latest) == body:
-        return latest
+    # A damaged revision must not keep a run from being stored.
+    with suppress(StoreError):
+        if latest and record_body(db, latest) == body:
+            return latest
     return add_record(
         db, Kind.METHOD, method.name, body, actor=actor, reason="method taken into use"
     )
 
 
-def begin_run(db: Database, header: RunHeader, sample: Sample, actor: str) -> str:
-    run_id = str(uuid.uuid4())
+def begin_run(
+    db: Database, header: RunHeader, sample: Sample, actor: str, run_id: str | None = None
+) -> str:
+    run_id = run_id or str(uuid.uuid4())
     for kind, record in ((Kind.RUN, header), (Kind.SAMPLE, sample)):
         add_record(db, kind, run_id, msgspec.json.encode(record), actor=actor, reason="run started")
     return run_id
+
+
+def revise_sample(db: Database, run_id: str, sample: Sample, *, actor: str, reason: str) -> None:
+    add_record(db, Kind.SAMPLE, run_id, msgspec.json.encode(sample), actor=actor, reason=reason)
+
+
+def extend_run(db: Database, run_id: str, duration_s: float, actor: str) -> None:
+    body = msgspec.json.encode(Extension(duration_s=duration_s))
+    add_record(db, Kind.EXTENSION, run_id, body, actor=actor, reason="run extended")
 
 
 def append_points(

@@ -9,9 +9,19 @@ from sqlite_utils import Database
 
 from core_ext.errors import StoreError, UnknownRunError
 from core_ext.result import Result
-from core_ext.run import RunHeader, RunState, RunSummary, Sample, Seal, SealedChannel
+from core_ext.run import (
+    Extension,
+    LogEntry,
+    RunHeader,
+    RunState,
+    RunSummary,
+    Sample,
+    Seal,
+    SealedChannel,
+)
 from core_ext.store.audit import Kind, latest_id, read_record, record_body, record_ids
 from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
+from core_ext.store.logbook import run_log
 from core_ext.trace import Channel, joined
 
 
@@ -65,17 +75,26 @@ class StoredRun:
         )
         self.sample_revision = latest_id(db, Kind.SAMPLE, run_id)
 
-    def summary(self) -> RunSummary:
+    def sample(self) -> Sample | None:
         revision = self.sample_revision
+        return read_record(self._db, revision, Sample) if revision else None
+
+    def logbook(self) -> list[LogEntry]:
+        return run_log(self._db, self.id)
+
+    def summary(self) -> RunSummary:
+        sample, extension_id = self.sample(), latest_id(self._db, Kind.EXTENSION, self.id)
+        planned = read_record(self._db, extension_id, Extension) if extension_id else self.header
         return RunSummary(
             id=self.id,
-            sample=read_record(self._db, revision, Sample).name if revision else None,
+            sample=sample.name if sample else None,
             state=self.seal.state if self.seal else RunState.RUNNING,
             reason=self.seal.reason if self.seal else None,
             sha256=self.seal.sha256 if self.seal else None,
             box=self.header.box,
             started_at=self.header.started_at,
-            duration_s=self.header.duration_s,
+            duration_s=planned.duration_s,
+            instrument=self.header.instrument,
         )
 
     def result(self) -> Result | None:
@@ -87,9 +106,10 @@ class StoredRun:
         return None
 
     def document(self) -> dict[str, object]:
-        """The summary and the latest result as one JSON object."""
+        """The summary, sample details, logbook and latest result as one JSON object."""
         result = msgspec.to_builtins(self.result()) or {"channels": []}
-        document: dict[str, object] = msgspec.to_builtins(self.summary()) | result
+        more = msgspec.to_builtins({"details": self.sample(), "logbook": self.logbook()})
+        document: dict[str, object] = msgspec.to_builtins(self.summary()) | result | more
         return {key: value for key, value in document.items() if not key.startswith("run_")}
 
     def contents(self) -> list[SealedChannel]:
@@ -142,4 +162,5 @@ class StoredRun:
             lost=points.lost,
             gaps=tuple(gap_spans),
             clipped=tuple(clipped_spans),
+            zeroed_min=tuple(time_s / 60 for time_s in layout.zeroed_s),
         )

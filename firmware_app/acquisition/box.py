@@ -1,38 +1,32 @@
-"""The box: one thread takes the sampler's reports and records; others ask it to start and stop."""
+"""What people and programs can ask of the box. Each call checks, orders and awaits the outcome."""
 
-import logging
-import math
-import shutil
-import threading
-import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from typing import Literal, TypeVar
+import uuid
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from typing import TypeVar
 
-from msgspec import Struct
+from msgspec import structs
 
 from core_ext.errors import InputError, PeakboxError, StoreError
-from core_ext.method import Method
-from core_ext.run import RunState
-from core_ext.store.database import Store
+from core_ext.method import MAX_DURATION_S
+from core_ext.run import RunState, Sample
+from core_ext.store.recording import revise_sample
+from core_ext.store.runs import StoredRun
 from core_ext.trace import MAX_POINTS
-from firmware_app.acquisition.feed import Block, ChannelHealth, Feed
-from firmware_app.acquisition.recovery import finish_run, recover
-from firmware_app.acquisition.run_recorder import Ending, RunRecorder, RunRequest
-from firmware_app.acquisition.sampler import Assignment, Report
-from firmware_app.acquisition.sampler_link import HUNG_AFTER_S, SamplerLink
-from firmware_app.config import BoxConfig
-from firmware_app.drivers.hardware import Hardware
+from firmware_app.acquisition.instrument import Instrument
+from firmware_app.acquisition.room import room_refusal
+from firmware_app.acquisition.run_recorder import RunRecorder
+from firmware_app.acquisition.run_view import ThinnedTrace, baseline_trace, live_plots, stored_plots
+from firmware_app.acquisition.station import Station
+from firmware_app.acquisition.status import Status, status_of
 from firmware_app.drivers.source import DeviceError
+from firmware_app.sampler import messages as said
+from firmware_app.sampler.messages import Arming, Ending, RunRequest
 
-SPARE_DISK_BYTES = 50_000_000
-_START_PATIENCE_S = 5.0
+_ANSWER_PATIENCE_S = 5.0
+_DISK_PATIENCE_S = 5.0
 _STOP_WAIT_S = 20.0
-_FIRST_READING_S = 3.0
-_SAMPLER_SILENCE_S = 2.0
 
-_log = logging.getLogger(__name__)
 _View = TypeVar("_View")
 
 
@@ -40,216 +34,205 @@ class NotNowError(PeakboxError):
     """The request does not fit the box's state."""
 
 
-class RunProgress(Struct, frozen=True):
-    id: str
-    sample: str
-    points_stored: int
-    elapsed_s: float
-    duration_s: float
-
-
-class Status(Struct, frozen=True, kw_only=True):
-    state: Literal["ready", "running", "processing"]
-    run: RunProgress | None
-    channels: list[ChannelHealth]
-    problems: list[str]
-    disk_free_bytes: int
-
-
 class Box:
-    def __init__(
-        self, store: Store, config: BoxConfig, method: Method, make_hardware: Callable[[], Hardware]
-    ) -> None:
-        """Finish what a crash left, and open every device. Raises DeviceError if one is missing."""
-        self.store, self.config, self.method = store, config, method
-        # Set when the recorder has ended, which before `close` means that it has failed.
-        self.halted = threading.Event()
-        self._problems = recover(store)
-        self._feeds = [Feed(channel) for channel in config.channels]
-        # Guards the fields below. It is never held while the disk is written.
-        self._lock = threading.Condition()
-        self._run: RunRecorder | None = None
-        self._processing: dict[str, RunRecorder] = {}
-        self._starting: tuple[RunRequest, Future[str]] | None = None
-        self._ending: Ending | None = None
-        self._closing = False
-        self._processor = ThreadPoolExecutor(1, "processor")
-        sources = [channel.source for channel in config.channels]
-        self.sampler = SamplerLink(Assignment(make_hardware, list(sources)))
-        try:
-            self._await_first_readings()
-        except BaseException:
-            self.sampler.close()
-            raise
-        self._heard_at = time.monotonic()
-        threading.Thread(target=self._record, name="recorder", daemon=True).start()
+    """Safe to use from any thread."""
 
-    def _await_first_readings(self) -> None:
-        """A device that opens but says nothing may only be warming up, so that is no error."""
-        deadline = math.inf
-        heard = False
-        while time.monotonic() < deadline and not self.sampler.restarts:
-            if report := self.sampler.receive(0.1):
-                if not heard:
-                    heard, deadline = True, time.monotonic() + _FIRST_READING_S
-                for feed, source in zip(self._feeds, report.sources, strict=True):
-                    if source.fault:
-                        raise DeviceError(f"channel {feed.config.name}: {source.fault}")
-                    feed.take(source, report.now_ns)
-                if all(feed.health.value is not None for feed in self._feeds):
-                    return
-        if not heard:
-            raise DeviceError("the sampler process does not start")
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self.store, self.config, self.logbook = station.store, station.config, station.logbook
+        self.note_sync = station.vitals.note_sync
+        self._lock = station.lock
 
-    def start(self, request: RunRequest) -> str:
-        """Start a run at once. Returns its id when its header is on the disk."""
-        self._check_room(request.duration_s)
-        started: Future[str] = Future()
-        with self._lock:
-            if self._run or self._starting or self._closing:
-                raise NotNowError(
-                    "the box is stopping" if self._closing else "a run is in progress"
-                )
-            self._starting = request, started
-        self.sampler.request_time_zero()
-        with suppress(TimeoutError):
-            return started.result(_START_PATIENCE_S)
-        with self._lock:
-            if started.cancel():
-                self._starting = None
-                raise DeviceError("the run did not start, because the sampler does not answer")
-        return started.result()
-
-    def _check_room(self, duration_s: float) -> None:
-        points = [
-            duration_s * self.config.storage_rate_hz(c, self.method) for c in self.config.channels
-        ]
-        if max(points) > MAX_POINTS:
-            raise InputError(
-                f"duration_s: {max(points):,.0f} points are more than the limit of {MAX_POINTS:,}"
-            )
-        needed = SPARE_DISK_BYTES + 4 * sum(points)
-        if (free := shutil.disk_usage(self.store.folder).free) < needed:
-            raise NotNowError(f"the run needs {needed / 1e6:.0f} MB; {free / 1e6:.0f} MB are free")
-
-    def stop(self, run_id: str, actor: str) -> None:
-        """End a run early, keeping its data, and wait for its result."""
-        with self._lock:
-            if self._run is None or self._run.id != run_id:
-                raise NotNowError("that run is not in progress")
-            self._ending = self._ending or Ending(RunState.STOPPED, None, actor)
-            self._lock.wait_for(lambda: self._unfinished(run_id) is None, _STOP_WAIT_S)
-
-    def close(self) -> None:
-        """Seal and process the run in progress, then release the devices."""
-        with self._lock:
-            self._closing = True
-        self.halted.wait()
-        self._processor.shutdown()
-        self.sampler.close()
-        if self._run and self._run.problem:
-            raise StoreError(f"the end of run {self._run.id} is lost: {self._run.problem}")
+    def instrument(self, name: str | None = None) -> Instrument:
+        instruments = self.station.instruments
+        found = [each for each in instruments if name in (None, each.name)]
+        if len(found) != 1:
+            given = "" if name is None else f", not {name!r}"
+            names = ", ".join(each.name for each in instruments)
+            raise InputError(f"instrument: must be one of {names}{given}")
+        return found[0]
 
     def status(self) -> Status:
-        disk_free_bytes = shutil.disk_usage(self.store.folder).free
         with self._lock:
-            run = self._run
-            channels = [feed.health for feed in self._feeds]
-            if time.monotonic() - self._heard_at > _SAMPLER_SILENCE_S:
-                stalled = "no readings are being recorded: the sampler or the disk has stalled"
-                channels = [ChannelHealth(c.name, c.unit, None, stalled) for c in channels]
-            problems = [f"{c.name}: {c.problem}" for c in channels if c.problem] + self._problems
-            if run and run.problem:
-                problems.append(f"The run is held in memory, as it cannot be stored: {run.problem}")
-            if disk_free_bytes < SPARE_DISK_BYTES:
-                problems.append("The disk is nearly full, so no run can start.")
-            return Status(
-                state="running" if run else "processing" if self._processing else "ready",
-                run=_progress(run) if run else None,
-                channels=channels,
-                problems=problems,
-                disk_free_bytes=disk_free_bytes,
-            )
+            return status_of(self.station)
+
+    def start(self, request: RunRequest, instrument_name: str | None = None) -> str:
+        """Start a run at once. Its header is on the disk on return, unless the disk is stalled."""
+        instrument = self.instrument(instrument_name)
+        self._check_fits(instrument, request.duration_s)
+        run_id = str(uuid.uuid4())
+        self._ask(instrument, said.Start(run_id, request))
+        if begun := self.view_unfinished(run_id, lambda run: run.begun):
+            wait([begun], _DISK_PATIENCE_S)
+        return run_id
+
+    def arm(self, arming: Arming, instrument_name: str | None = None) -> None:
+        """Record the next start signals. This replaces any earlier arming."""
+        instrument, request = self.instrument(instrument_name), arming.request
+        if not instrument.config.contacts.start_input:
+            raise InputError(f"{instrument.name} cannot be armed: it has no contacts.start_input")
+        self._check_fits(instrument, request.duration_s)
+        self._ask(instrument, said.Arm(arming))
+        count = arming.injections or "any number"
+        self._log(
+            instrument,
+            "armed",
+            f"Armed for {request.sample.name}; injections: {count}.",
+            request.actor,
+        )
+
+    def disarm(self, actor: str, instrument_name: str | None = None) -> None:
+        instrument = self.instrument(instrument_name)
+        self._ask(instrument, said.Arm(None))
+        self._log(instrument, "disarmed", "Disarmed.", actor)
+
+    def extend(self, run_id: str, by_s: float, actor: str) -> None:
+        instrument, run = self._in_progress(run_id)
+        if run.duration_s + by_s > MAX_DURATION_S:
+            raise InputError(f"by_s: a run lasts at most {MAX_DURATION_S // 86_400} days")
+        _check_points(instrument, run.duration_s + by_s, "by_s")
+        self._check_room(instrument, run.duration_s + by_s - run.elapsed_s)
+        self._ask(instrument, said.Extend(run_id, by_s, actor))
+
+    def stop(self, run_id: str, actor: str) -> None:
+        """End a run early, keeping its data, and wait for its result. An arming stays."""
+        instrument, _ = self._in_progress(run_id)
+        self._end(instrument, said.End(run_id, Ending(RunState.STOPPED, None, actor)))
+
+    def abort(self, actor: str, instrument_name: str | None = None) -> None:
+        """End any run, keeping its data; disarm; and hold the outputs safe."""
+        instrument = self.instrument(instrument_name)
+        self._log(instrument, "aborted", "Aborted: disarmed, with the outputs held safe.", actor)
+        self._end(instrument, said.Halt(Ending(RunState.STOPPED, "it was aborted", actor)))
+
+    def switch(self, output: str, state: str, actor: str, instrument_name: str | None) -> None:
+        """Set a relay or start a valve's move, between runs."""
+        instrument = self.instrument(instrument_name)
+        config = instrument.config
+        if valve := next((valve for valve in config.valves if valve.name == output), None):
+            try:
+                state = valve.position(state, "state")
+            except ValueError as error:
+                raise InputError(str(error)) from None
+        elif all(relay.name != output for relay in config.relays):
+            raise InputError(f"output: {instrument.name} has no relay or valve {output!r}")
+        elif state not in ("on", "off"):
+            raise InputError(f"state: a relay is 'on' or 'off', not {state!r}")
+        self._ask(instrument, said.Switch(output, state))
+        self._log(instrument, "switched", f"{output} was sent to {state} by hand.", actor)
+
+    def edit_sample(self, run_id: str, changes: Mapping[str, str], reason: str, actor: str) -> None:
+        """Add a revision of a run's sample details, during the run or after it."""
+
+        def edited(sample: Sample) -> Sample | None:
+            differences = [
+                f"{field} from {getattr(sample, field)!r} to {value!r}"
+                for field, value in changes.items()
+                if getattr(sample, field) != value
+            ]
+            if not differences:
+                return None
+            text = f"Sample details changed: {', '.join(differences)}. Reason: {reason}"
+            self.logbook.add("info", "sample edited", text, run_id=run_id, actor=actor)
+            return structs.replace(sample, **changes)
+
+        def edit_live(run: RunRecorder) -> list[Future[None]]:
+            sample = edited(run.sample)
+            return [run.revise_sample(sample, actor, reason) if sample else run.begun]
+
+        if written := self.view_unfinished(run_id, edit_live):
+            wait(written, _DISK_PATIENCE_S)
+            return
+        with self.store.writing() as db:
+            if sample := edited(StoredRun(db, run_id).sample() or Sample(name="")):
+                revise_sample(db, run_id, sample, actor=actor, reason=reason)
+
+    def add_note(self, text: str, actor: str, run_id: str | None = None) -> None:
+        time_min = None
+        if run_id is not None:
+            self.require_run(run_id)
+            time_min = self.view_unfinished(run_id, lambda run: run.elapsed_s / 60)
+        written = self.logbook.add(
+            "info", "note", text, run_id=run_id, time_min=time_min, actor=actor
+        )
+        wait([written], _DISK_PATIENCE_S)
+
+    def require_run(self, run_id: str) -> None:
+        """Raises UnknownRunError."""
+        if not self.view_unfinished(run_id, lambda _: True):
+            with self.store.reading() as db:
+                StoredRun(db, run_id)
 
     def view_unfinished(self, run_id: str, view: Callable[[RunRecorder], _View]) -> _View | None:
         """A view of a run that is being recorded or processed; None for any other."""
         with self._lock:
-            run = self._unfinished(run_id)
+            runs = (run for each in self.station.instruments for run in each.runs)
+            run = next((run for run in runs if run.id == run_id), None)
             return view(run) if run else None
 
-    def _unfinished(self, run_id: str) -> RunRecorder | None:
-        return self._run if self._run and self._run.id == run_id else self._processing.get(run_id)
+    def traces(self, run_id: str, channel: str | None = None) -> list[ThinnedTrace]:
+        """Of every channel, or of the one named."""
+        with self._lock:
+            plots = self.view_unfinished(run_id, live_plots) or self.station.plots.get(run_id)
+        if plots is None:
+            with self.store.reading() as db:
+                plots = stored_plots(StoredRun(db, run_id), channel)
+        if not (wanted := [plot for plot in plots if channel in (None, plot.layout.name)]):
+            raise InputError(f"channel: the run has no {channel!r}")
+        return [plot.trace() for plot in wanted]
 
-    def _record(self) -> None:
+    def baselines(self, instrument_name: str | None = None) -> list[ThinnedTrace]:
+        """The last minutes between runs."""
+        instrument = self.instrument(instrument_name)
+        with self._lock:
+            return [
+                baseline_trace(feed.config.name, monitor)
+                for feed, monitor in zip(instrument.feeds, instrument.monitors, strict=True)
+            ]
+
+    def _in_progress(self, run_id: str) -> tuple[Instrument, RunRecorder]:
+        with self._lock:
+            for instrument in self.station.instruments:
+                if (run := instrument.open_run) and run.id == run_id:
+                    return instrument, run
+        self.require_run(run_id)
+        raise NotNowError("that run is not in progress")
+
+    def _check_fits(self, instrument: Instrument, duration_s: float) -> None:
+        _check_points(instrument, duration_s, "duration_s")
+        self._check_room(instrument, duration_s)
+        if failure := self.station.scribe.failure:
+            raise StoreError(f"no run can start while the store fails: {failure}")
+
+    def _check_room(self, instrument: Instrument, duration_s: float) -> None:
+        if refusal := room_refusal(self.station.vitals, instrument.rates_hz, duration_s):
+            raise NotNowError(refusal)
+
+    def _ask(self, instrument: Instrument, order: said.Order) -> None:
+        with self._lock:
+            answer = self.station.ask(instrument, order)
         try:
-            while self._record_once():
-                pass
-        finally:
-            self.halted.set()
+            refusal = answer.result(_ANSWER_PATIENCE_S)
+        except TimeoutError:
+            raise DeviceError("the sampler does not answer") from None
+        if refusal:
+            raise NotNowError(refusal)
 
-    def _record_once(self) -> bool:
-        if report := self.sampler.receive(0.1):
-            self._take(report)
+    def _end(self, instrument: Instrument, order: said.End | said.Halt) -> None:
+        """The station sees to it that the run ends, even if the sampler fails meanwhile."""
         with self._lock:
-            run, closing = self._run, self._closing
-            if run and closing:
-                self._ending = self._ending or Ending(RunState.INTERRUPTED, "the box was shut down")
-            if run and self._ending and _has_caught_up(report, self._ending.asked_at):
-                run.end_now(self._ending)
-        if run and run.save_if_due():
-            with self._lock:
-                self._run = self._ending = None
-                self._processing[run.id] = run
-            self._processor.submit(self._process, run.id)
-        elif run and closing and run.problem and run.is_over:
-            return False
-        return run is not None or not closing
+            run = instrument.open_run
+            if run is not None:
+                self.station.ask(instrument, order)
+                self._lock.wait_for(lambda: run not in instrument.runs, _STOP_WAIT_S)
+        if run is None:
+            self._ask(instrument, order)
 
-    def _take(self, report: Report) -> None:
-        blocks: list[Block | None] = [
-            feed.take(source, report.now_ns)
-            for feed, source in zip(self._feeds, report.sources, strict=True)
-        ]
-        if report.time_zero_ns is not None:
-            self._begin(report.time_zero_ns)
+    def _log(self, instrument: Instrument, topic: str, text: str, actor: str) -> None:
         with self._lock:
-            self._heard_at = time.monotonic()
-            if self._run:
-                self._run.take(blocks, report.now_ns)
-
-    def _begin(self, time_zero_ns: int) -> None:
-        with self._lock:
-            if self._starting is None:
-                return
-            request, started = self._starting
-            started.set_running_or_notify_cancel()
-        try:
-            run = RunRecorder(self.store, self.config, self.method, request, time_zero_ns)
-        except StoreError as error:
-            with self._lock:
-                self._starting = None
-            started.set_exception(error)
-            return
-        with self._lock:
-            self._run, self._starting = run, None
-        _log.info("Run %s started.", run.id)
-        started.set_result(run.id)
-
-    def _process(self, run_id: str) -> None:
-        problem = finish_run(self.store, run_id)
-        _log.info("Run %s ended.", run_id)
-        with self._lock:
-            self._problems += [problem] if problem else []
-            del self._processing[run_id]
-            self._lock.notify_all()
+            instrument.log("info", topic, text, actor=actor)
 
 
-def _has_caught_up(report: Report | None, moment: float) -> bool:
-    """Whether every reading from before a moment is in, or no sampler is coming to bring it."""
-    return report.made_at > moment if report else time.monotonic() > moment + 3 * HUNG_AFTER_S
-
-
-def _progress(run: RunRecorder) -> RunProgress:
-    sample, duration_s = run.request.sample, run.request.duration_s
-    stored = run.channels[0].points_stored
-    return RunProgress(run.id, sample, stored, min(run.elapsed_s, duration_s), duration_s)
+def _check_points(instrument: Instrument, duration_s: float, field: str) -> None:
+    if (points := max(instrument.rates_hz) * duration_s) > MAX_POINTS:
+        raise InputError(f"{field}: {points:,.0f} points are more than the limit of {MAX_POINTS:,}")

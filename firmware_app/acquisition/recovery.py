@@ -2,41 +2,72 @@
 
 import logging
 import math
+import subprocess
+import sys
 
 import numpy as np
 from sqlite_utils import Database
 
 from core_ext.errors import PeakboxError
+from core_ext.result import Result
 from core_ext.run import RunState
 from core_ext.store.chunks import Points
 from core_ext.store.database import Store
 from core_ext.store.recording import append_points, flush_journal, seal_run
 from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun, unfinished_run_ids
+from firmware_app.acquisition.feed import GAP_PERIODS
+from firmware_app.acquisition.logbook import Logbook
 
 # How far one healthy channel may be behind another.
 _USUAL_LAG_S = 0.5
+_MOST_POINTS_IN_PROCESS = 500_000
+_CUT_OFF = "the box went down without sealing it, as in a power cut"
 
 _log = logging.getLogger(__name__)
 
 
-def finish_run(store: Store, run_id: str) -> str | None:
-    """Seal a run if nobody did, and process it. Returns a problem, if there was one.
+def finish_run(store: Store, run_id: str, logbook: Logbook) -> None:
+    """Seal a run if nobody did, process it, and raise an alert if its data is not whole.
 
     One bad run must not stop the box, so nothing is raised; the next start tries it again.
     """
     try:
         with store.writing() as db:
-            if (run := StoredRun(db, run_id)).seal is None:
+            if was_cut := (run := StoredRun(db, run_id)).seal is None:
                 _seal_interrupted(db, run)
-        process_run(store, run_id)
+        if was_cut:
+            text = f"Run {run_id[:8]} is interrupted: {_CUT_OFF}."
+            logbook.add("alert", "run interrupted", text, run_id=run_id)
+        result = _processed(store, run_id)
+        if names := [channel.name for channel in result.channels if channel.gaps]:
+            text = f"Run {run_id[:8]} has gaps in {', '.join(names)}."
+            logbook.add("alert", "gaps in a run", text, run_id=run_id)
         store.shrink()
     except Exception as error:
-        expected = isinstance(error, PeakboxError)
-        problem = f"Run {run_id[:8]} could not be finished: {error if expected else repr(error)}"
-        _log.error("%s", problem, exc_info=not expected)
-        return problem
-    return None
+        if not (expected := isinstance(error, PeakboxError)):
+            _log.exception("A run could not be finished.")
+        text = f"Run {run_id[:8]} could not be finished: {error if expected else repr(error)}"
+        logbook.add("alert", "run not processed", text, run_id=run_id)
+
+
+def _processed(store: Store, run_id: str) -> Result:
+    """A long run is processed apart: if memory runs out, that must not end the box."""
+    with store.reading() as db:
+        points = max(channel.points for channel in StoredRun(db, run_id).contents())
+    if points <= _MOST_POINTS_IN_PROCESS:
+        return process_run(store, run_id)
+    command = [sys.executable, "-P", "-m", "firmware_app.acquisition.long_run"]
+    # In a session of its own, so that Ctrl-C lets it finish as it does a short run's processing.
+    done = subprocess.run(
+        [*command, store.folder, run_id], capture_output=True, text=True, start_new_session=True
+    )
+    with store.reading() as db:
+        result = StoredRun(db, run_id).result()
+    if result is None:
+        last_words = done.stderr.strip().rpartition("\n")[2]
+        raise PeakboxError(last_words or "its processing was killed; is the memory too small?")
+    return result
 
 
 def _seal_interrupted(db: Database, run: StoredRun) -> None:
@@ -46,25 +77,21 @@ def _seal_interrupted(db: Database, run: StoredRun) -> None:
     rates_hz = [layout.rate_hz or math.inf for layout in layouts]
     lasted_s = max(points / rate_hz for points, rate_hz in zip(due, rates_hz, strict=True))
     for number, (layout, rate_hz) in enumerate(zip(layouts, rates_hz, strict=True)):
-        source_hz = layout.source.get("rate_hz")
+        source_hz = layout.source.get("readings_hz", layout.source.get("rate_hz"))
         if layout.rate_hz is None or not isinstance(source_hz, int | float):
             continue
         silent_s = lasted_s - due[number] / rate_hz
-        if silent_s > _USUAL_LAG_S + 1 / rate_hz + 3 / source_hz:
+        if silent_s > _USUAL_LAG_S + 1 / rate_hz + GAP_PERIODS / source_hz:
             owed = Points(first=due[number], values=np.empty(0), lost=round(silent_s * source_hz))
             append_points(db, run.id, number, layout, owed)
             due[number] = math.floor(lasted_s * rate_hz)
-    reason = "the box went down without sealing it, as in a power cut"
-    seal_run(db, run.id, RunState.INTERRUPTED, reason, due_points=due)
+    seal_run(db, run.id, RunState.INTERRUPTED, _CUT_OFF, due_points=due)
 
 
-def recover(store: Store) -> list[str]:
-    """Finish every run that has no result. Returns the problems."""
+def recover(store: Store, logbook: Logbook) -> None:
+    """Finish every run that has no result."""
     with store.reading() as db:
         run_ids = unfinished_run_ids(db)
-    problems = []
     for run_id in run_ids:
-        _log.warning("Finishing run %s, which the box left unfinished.", run_id)
-        if problem := finish_run(store, run_id):
-            problems.append(problem)
-    return problems
+        _log.info("Finishing run %s, which the box left unfinished.", run_id)
+        finish_run(store, run_id, logbook)

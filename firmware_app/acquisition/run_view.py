@@ -2,12 +2,14 @@
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from core_ext.overview import Overview
 from core_ext.result import Peak
-from core_ext.run import ChannelLayout, RunState, RunSummary
+from core_ext.run import ChannelLayout, RunState, RunSummary, Sample
 from core_ext.store.runs import StoredRun
-from core_ext.trace import Span
+from core_ext.trace import Floats, Span
+from firmware_app.acquisition.baseline_monitor import BaselineMonitor
 from firmware_app.acquisition.run_recorder import RunRecorder
 
 
@@ -22,6 +24,7 @@ class LiveChannel(Struct, frozen=True, kw_only=True):
 
 
 class LiveRun(RunSummary, frozen=True, kw_only=True):
+    details: Sample
     channels: list[LiveChannel]
 
 
@@ -31,15 +34,29 @@ class ThinnedTrace(Struct, frozen=True):
     signal: list[float]
 
 
+class Plot(Struct, frozen=True, eq=False):
+    """The points of a channel that are worth drawing."""
+
+    layout: ChannelLayout
+    indexes: NDArray[np.int64]
+    values: Floats
+
+    def trace(self) -> ThinnedTrace:
+        time_min = np.round(self.layout.time_min(self.indexes), 6)
+        return ThinnedTrace(self.layout.name, time_min.tolist(), self.values.tolist())
+
+
 def live_run(run: RunRecorder) -> LiveRun:
     """Has the fields of a stored run's document that are known so far."""
     return LiveRun(
         id=run.id,
-        sample=run.request.sample,
+        sample=run.sample.name,
+        details=run.sample,
+        instrument=run.header.instrument,
         state=RunState.RUNNING,
         box=run.header.box,
         started_at=run.header.started_at,
-        duration_s=run.header.duration_s,
+        duration_s=run.duration_s,
         channels=[
             LiveChannel(
                 name=channel.layout.name,
@@ -55,20 +72,24 @@ def live_run(run: RunRecorder) -> LiveRun:
     )
 
 
-def live_traces(run: RunRecorder) -> list[ThinnedTrace]:
-    return [_thinned(channel.layout, channel.overview) for channel in run.channels]
+def live_plots(run: RunRecorder) -> list[Plot]:
+    return [Plot(c.layout, c.overview.indexes, c.overview.values) for c in run.channels]
 
 
-def stored_traces(run: StoredRun) -> list[ThinnedTrace]:
-    traces = []
+def stored_plots(run: StoredRun, channel: str | None) -> list[Plot]:
+    plots = []
     for number, layout in enumerate(run.header.channels):
-        overview = Overview()
-        for part in run.parts(number):
-            overview.feed(part.values)
-        traces.append(_thinned(layout, overview))
-    return traces
+        if channel in (None, layout.name):
+            overview = Overview()
+            for part in run.parts(number):
+                overview.feed(part.values)
+            plots.append(Plot(layout, overview.indexes, overview.values))
+    return plots
 
 
-def _thinned(layout: ChannelLayout, overview: Overview) -> ThinnedTrace:
-    time_min = np.round(layout.time_min(overview.indexes), 6)
-    return ThinnedTrace(layout.name, time_min.tolist(), overview.values.tolist())
+def baseline_trace(name: str, monitor: BaselineMonitor) -> ThinnedTrace:
+    """Times are minutes before now, and so are negative."""
+    overview = Overview(most_points=1500)
+    overview.feed(np.array(monitor.points, np.float64))
+    time_min = np.round((overview.indexes - len(monitor.points)) / monitor.rate_hz / 60, 6)
+    return ThinnedTrace(name, time_min.tolist(), overview.values.tolist())

@@ -35,8 +35,8 @@ class Hardware(Protocol):
     def serial_path(self, port: str) -> str:
         """The device file of a port that the configuration names."""
 
-    def start_run(self) -> int:
-        """A run starts now. Returns its time zero."""
+    def start_run(self, instrument: int) -> int:
+        """A run starts now, by hand. Returns its time zero."""
 
 
 class LinuxClock:
@@ -67,7 +67,7 @@ class LinuxHardware:
     def serial_path(self, port: str) -> str:
         return port
 
-    def start_run(self) -> int:
+    def start_run(self, instrument: int) -> int:
         return self.clock.now_ns()
 
 

@@ -12,13 +12,15 @@ from core_ext.access import SECURITY_HEADERS, refusal
 from core_ext.errors import InputError, PeakboxError, UnknownRunError
 from core_ext.store.change_log import CursorMismatchError
 from firmware_app.acquisition.box import Box, NotNowError
+from firmware_app.web.control_routes import control_routes
 from firmware_app.web.json_io import reply
 from firmware_app.web.run_routes import run_routes
+from firmware_app.web.status_routes import status_routes
 from firmware_app.web.sync_routes import sync_routes
 
 MAX_REQUEST_BYTES = 64_000
 # These hold no sample data, and answer on every address.
-_OPEN_ENDPOINTS = {"page", "static", "runs.health"}
+_OPEN_ENDPOINTS = {"page", "static", "status.health", "status.metrics"}
 _STATUS_CODES = {InputError: 400, UnknownRunError: 404, NotNowError: 409, CursorMismatchError: 409}
 
 
@@ -26,7 +28,10 @@ def create_app(box: Box) -> Flask:
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.register_blueprint(run_routes(box), url_prefix="/api/v1")
-    app.register_blueprint(sync_routes(box.store, box.config.name), url_prefix="/api/v1/sync")
+    app.register_blueprint(control_routes(box), url_prefix="/api/v1")
+    app.register_blueprint(status_routes(box))
+    sync = sync_routes(box.store, box.config.name, box.note_sync)
+    app.register_blueprint(sync, url_prefix="/api/v1/sync")
 
     @app.before_request
     def guard() -> None:

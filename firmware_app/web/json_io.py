@@ -17,7 +17,7 @@ def reply(value: object, status: int = 200) -> Response:
 
 def body_as(record: type[_Record]) -> _Record:
     try:
-        return msgspec.json.decode(request.get_data(), type=record)
+        return msgspec.json.decode(request.get_data() or b"{}", type=record)
     except msgspec.ValidationError as error:
         raise InputError(explain(error, record)) from None
     except (ValueError, RecursionError) as error:

@@ -1,30 +1,19 @@
-"""The box's state, and starting, stopping and reading runs."""
+"""Reading runs, and taking them away as files."""
 
+import re
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from flask import Blueprint, Response
 from msgspec import Meta, Struct, structs
 
-from core_ext.method import Duration
-from core_ext.settings_file import Name
+from core_ext.errors import InputError
+from core_ext.formats.csv_output import peak_lines, trace_lines
 from core_ext.store.change_log import unsynced_run_ids
 from core_ext.store.runs import StoredRun, list_runs
-from firmware_app.acquisition.box import Box
-from firmware_app.acquisition.run_recorder import RunRequest
-from firmware_app.acquisition.run_view import live_run, live_traces, stored_traces
-from firmware_app.web.json_io import body_as, query_as, reply
-
-# There are no accounts, so this is all that the audit trail can truthfully say.
-_ACTOR = "local user"
-
-
-class StartBody(Struct, forbid_unknown_fields=True):
-    sample: Name
-    duration_s: Duration | None = None
-
-    def __post_init__(self) -> None:
-        if not self.sample.strip():
-            raise ValueError("sample: the name is blank")
+from firmware_app.acquisition.box import Box, NotNowError
+from firmware_app.acquisition.run_view import live_run
+from firmware_app.web.json_io import query_as, reply
 
 
 class ListQuery(Struct):
@@ -32,52 +21,19 @@ class ListQuery(Struct):
     offset: Annotated[int, Meta(ge=0, le=10**9)] = 0
 
 
+class ChannelQuery(Struct):
+    channel: str | None = None
+
+
+def run_document(box: Box, run_id: str) -> Response:
+    if live := box.view_unfinished(run_id, live_run):
+        return reply(live)
+    with box.store.reading() as db:
+        return reply(StoredRun(db, run_id).document())
+
+
 def run_routes(box: Box) -> Blueprint:
     routes = Blueprint("runs", __name__)
-
-    def unsynced() -> set[str]:
-        with box.store.reading() as db:
-            return unsynced_run_ids(db)
-
-    @routes.get("/health")
-    def health() -> Response:
-        status = box.status()
-        return reply(
-            {
-                "name": box.config.name,
-                "state": status.state,
-                # A problem's text may quote what a detector sent.
-                "problem_count": len(status.problems),
-                "disk_free_bytes": status.disk_free_bytes,
-                "unsynced_runs": len(unsynced()),
-            }
-        )
-
-    @routes.get("/status")
-    def status() -> Response:
-        return reply(
-            structs.asdict(box.status())
-            | {
-                "name": box.config.name,
-                "method": {"name": box.method.name, "duration_s": box.method.duration_s},
-                "unsynced_runs": len(unsynced()),
-            }
-        )
-
-    @routes.post("/runs")
-    def start() -> Response:
-        body = body_as(StartBody)
-        run_id = box.start(
-            RunRequest(body.sample, body.duration_s or box.method.duration_s, _ACTOR)
-        )
-        return reply({"id": run_id}, 201)
-
-    @routes.post("/runs/<run_id>/stop")
-    def stop(run_id: str) -> Response:
-        with box.store.reading() as db:
-            StoredRun(db, run_id)
-        box.stop(run_id, _ACTOR)
-        return run(run_id)
 
     @routes.get("/runs")
     def runs() -> Response:
@@ -93,16 +49,40 @@ def run_routes(box: Box) -> Blueprint:
 
     @routes.get("/runs/<run_id>")
     def run(run_id: str) -> Response:
-        if live := box.view_unfinished(run_id, live_run):
-            return reply(live)
-        with box.store.reading() as db:
-            return reply(StoredRun(db, run_id).document())
+        return run_document(box, run_id)
 
     @routes.get("/runs/<run_id>/traces")
     def traces(run_id: str) -> Response:
-        if live := box.view_unfinished(run_id, live_traces):
-            return reply({"channels": live})
+        return reply({"channels": box.traces(run_id, query_as(ChannelQuery).channel)})
+
+    @routes.get("/runs/<run_id>/peaks.csv")
+    def peaks_file(run_id: str) -> Response:
         with box.store.reading() as db:
-            return reply({"channels": stored_traces(StoredRun(db, run_id))})
+            stored = StoredRun(db, run_id)
+            if (result := stored.result()) is None:
+                raise NotNowError("that run has no result yet")
+            return _download(stored, "peaks", list(peak_lines(stored.summary(), result)))
+
+    @routes.get("/runs/<run_id>/trace.csv")
+    def trace_file(run_id: str) -> Response:
+        def lines(number: int) -> Iterator[str]:
+            with box.store.reading() as db:
+                stored = StoredRun(db, run_id)
+                yield from trace_lines(stored.header.channels[number], stored.parts(number))
+
+        with box.store.reading() as db:
+            stored = StoredRun(db, run_id)
+            if stored.seal is None:
+                raise NotNowError("that run has not finished")
+            names = [layout.name for layout in stored.header.channels]
+            if (name := query_as(ChannelQuery).channel or names[0]) not in names:
+                raise InputError(f"channel: there is no {name!r}, only {', '.join(names)}")
+            return _download(stored, name, lines(names.index(name)))
 
     return routes
+
+
+def _download(run: StoredRun, what: str, lines: Iterable[str]) -> Response:
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{(run.summary().sample or '')[:60]} {run.id[:8]} {what}")
+    disposition = f'attachment; filename="{stem.strip("-")}.csv"'
+    return Response(lines, mimetype="text/csv", headers={"Content-Disposition": disposition})

@@ -1,5 +1,6 @@
 """The box's change log, for desks to pull."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import msgspec
@@ -20,7 +21,8 @@ class BatchQuery(Struct):
     limit: Annotated[int, Meta(ge=0)] = change_log.BATCH_ENTRIES
 
 
-def sync_routes(store: Store, name: str) -> Blueprint:
+def sync_routes(store: Store, name: str, note_sync: Callable[[bool], None]) -> Blueprint:
+    """`note_sync` hears of each receipt, and whether it was news."""
     routes = Blueprint("sync", __name__)
 
     @routes.get("/head")
@@ -47,6 +49,7 @@ def sync_routes(store: Store, name: str) -> Blueprint:
         if not known:
             with store.writing() as db:
                 change_log.record_receipt(db, receipt)
+        note_sync(not known)
         return Response(status=204)
 
     return routes

@@ -29,3 +29,15 @@ export function figure(value) {
   if (size >= 1e5 && size < 1e12) return value.toFixed(0);
   return size !== 0 && size < 1e-4 ? value.toExponential(4) : value.toPrecision(5);
 }
+
+export const fromTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
+
+export const link = (text, href, more = {}) => Object.assign(element("a", text), { href }, more);
+
+export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+
+export const when = (moment, timeStyle = "short") => (
+  moment ? new Date(moment).toLocaleString([], { dateStyle: "short", timeStyle }) : ""
+);

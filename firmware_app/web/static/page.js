@@ -1,165 +1,82 @@
-// Polls the box, and wires the controls.
+// Polls the box, and decides what is worth fetching again.
 
-import { byId, element, figure, fill, row, setText } from "./elements.js";
-import { showRun } from "./run_panel.js";
+import { ask, commands } from "./api.js";
+import { byId } from "./elements.js";
+import { History } from "./history.js";
+import { InstrumentCard } from "./instrument_card.js";
+import { isEditing, shownRun, showRun } from "./run_panel.js";
+import { showLost, showVerdict } from "./verdict.js";
 
-// With the sampler's 50 ms, a decided peak is on the page well within a second.
-const POLL_MS = 400;
-const RUN_LIST_MS = 5000;
+// With the sampler's 50 ms, a decided peak is on the page within a second.
+const POLL_MS = 500;
+const PLOT_MS = 1400;
+const BASELINE_MS = 2000;
+const HISTORY_MS = 5000;
 
-let status = null;
-let runs = [];
-let listed = { key: null, at: 0 };
+let cards = { key: null, list: [] };
 let chosenId = null; // null follows the newest run
-let finishedId = null; // a finished run on show, which need not be fetched again
-let runProblem = null;
+let lastHeard = null;
+const fetched = new Map();
 
-async function ask(path, body) {
-  const response = await fetch(`/api/v1/${path}`, {
-    method: body ? "POST" : "GET",
-    headers: body && { "Content-Type": "application/json" },
-    body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(body ? 30000 : 8000),
-  });
-  const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
-  return answer;
-}
-
-function showState(text, style, problems) {
-  setText(byId("state"), text);
-  byId("state").className = style;
-  document.querySelector("main").classList.toggle("stale", style === "lost");
-  byId("problems").hidden = problems.length === 0;
-  fill(byId("problems"), problems, (problem) => element("li", problem));
-}
-
-function showHealth(health, problems, moreFacts = []) {
-  setText(byId("box-name"), health.name);
-  showState(health.state[0].toUpperCase() + health.state.slice(1), health.state, problems);
-  const facts = [
-    ...moreFacts,
-    ["Free disk", `${(health.disk_free_bytes / 1e9).toFixed(1)} GB`],
-    ["Not yet synced", `${health.unsynced_runs} run${health.unsynced_runs === 1 ? "" : "s"}`],
-  ];
-  fill(byId("facts"), facts, ([name, value]) =>
-    element("div", element("dt", name), element("dd", value)));
-}
-
-function showStatus() {
-  const { run, method } = status;
-  const signals = status.channels.map(({ name, unit, value }) =>
-    [name, value === null ? "no signal" : `${figure(value)} ${unit}`]);
-  const problems = [...status.problems, ...(runProblem ? [runProblem] : [])];
-  showHealth(status, problems, [...signals, ["Method", method.name]]);
-  byId("start-form").hidden = run !== null;
-  byId("running").hidden = run === null;
-  byId("minutes").defaultValue = Number((method.duration_s / 60).toFixed(4));
-  if (run) {
-    const [done, all] = [run.elapsed_s, run.duration_s].map((seconds) => (seconds / 60).toFixed(2));
-    setText(byId("progress-text"), `${run.sample}: ${done} of ${all} min`);
-    byId("progress").value = run.elapsed_s / run.duration_s;
-  }
-}
-
-function runRow([run, isShown]) {
-  const button = element("button", run.sample ?? run.id);
-  button.onclick = () => {
-    chosenId = run.id === runs[0].id ? null : run.id;
+const history = new History(
+  (id) => {
+    chosenId = id === history.newestId ? null : id;
+    byId("details").open = false;
     byId("run").scrollIntoView({ behavior: "smooth" });
-  };
-  const started = run.started_at
-    ? new Date(run.started_at).toLocaleString([], { dateStyle: "short", timeStyle: "short" })
-    : "";
-  const line = row([button, started, run.state, run.synced ? "yes" : "not yet"]);
-  line.classList.toggle("shown", isShown);
-  return line;
+  },
+  () => fetched.delete("history"),
+);
+
+commands.addEventListener("done", ({ detail: path }) => {
+  fetched.clear();
+  if (path === "runs") chosenId = null;
+});
+
+// Does the work if what it rests on has changed, or if it was last done too long ago.
+async function refresh(name, restsOn, everyMs, work) {
+  const [key, last] = [JSON.stringify(restsOn), fetched.get(name)];
+  if (last?.key === key && performance.now() - last.at < everyMs) return;
+  fetched.set(name, { key, at: performance.now() });
+  await work();
 }
 
-async function refreshRuns() {
-  const key = JSON.stringify([status.state, status.run?.id, status.unsynced_runs]);
-  if (key !== listed.key || performance.now() - listed.at > RUN_LIST_MS) {
-    runs = await ask("runs?limit=10");
-    listed = { key, at: performance.now() };
+function showInstruments(instruments) {
+  const key = JSON.stringify(instruments.map(({ name, channels }) => [name, channels.length]));
+  if (key !== cards.key) {
+    cards = { key, list: instruments.map((instrument) => new InstrumentCard(instrument)) };
+    byId("instruments").replaceChildren(...cards.list.map((card) => card.element));
   }
-  const id = chosenId ?? runs[0]?.id;
-  byId("recent").hidden = false;
-  byId("no-runs").hidden = runs.length > 0;
-  byId("runs").hidden = runs.length === 0;
-  fill(byId("runs").tBodies[0], runs.map((run) => [run, run.id === id]), runRow);
-  if (id && id !== finishedId) await refreshRun(id);
+  instruments.forEach((instrument, index) => cards.list[index].show(instrument));
 }
 
-async function refreshRun(id) {
-  const report = (error) => (runProblem = `The run cannot be shown: ${error.message}`);
-  try {
-    // In this order, so that the trace reaches at least as far as the peaks.
-    const run = await ask(`runs/${id}`);
-    const traces = await ask(`runs/${id}/traces`);
-    runProblem = null;
-    showRun(run, traces.channels, report);
-    finishedId = run.state === "running" ? null : id;
-  } catch (error) {
-    if (!error.status) throw error;
-    report(error);
-    byId("run").hidden = true;
-    finishedId = id;
-  }
-}
-
-async function refreshHealthOnly() {
-  const health = await ask("health");
-  const count = health.problem_count;
-  showHealth(health, count ? [`The box needs attention: problems reported: ${count}.`] : []);
+async function refreshDetails({ instruments, alerts, problems, unsynced_runs: unsynced }) {
+  const stages = instruments.map(({ state, run }) => [state, run?.id]);
+  const news = [stages, alerts.length, problems.length, unsynced];
+  await refresh("history", news, HISTORY_MS, () => history.load());
+  const id = isEditing() ? shownRun().id : chosenId ?? history.newestId;
+  history.show(id, instruments.length > 1);
+  const livePeaks = instruments.map(({ run }) => run?.live_peaks);
+  const isSettled = shownRun()?.id === id && shownRun().state !== "running";
+  if (id && !isSettled) await refresh("run", [id, stages, livePeaks], PLOT_MS, () => showRun(id));
+  await refresh("baselines", stages, BASELINE_MS, () =>
+    Promise.all(cards.list.map((card) => card.refreshBaselines())));
 }
 
 async function poll() {
   const began = performance.now();
+  const isOpen = byId("closed").hidden;
   try {
-    if (byId("closed").hidden) {
-      status = await ask("status");
-      showStatus();
-      await refreshRuns();
-    } else {
-      await refreshHealthOnly();
-    }
+    const box = await ask(isOpen ? "status" : "health");
+    lastHeard = Date.now();
+    showVerdict(box);
+    showInstruments(box.instruments);
+    if (isOpen && !document.hidden) await refreshDetails(box);
   } catch (error) {
-    if (error.status === 403) {
-      byId("closed").hidden = false;
-    } else {
-      const cause = error.status ? error.message : "The box does not answer.";
-      showState("No contact", "lost", [`${cause} What is shown may be out of date.`]);
-    }
+    fetched.clear();
+    if (error.status === 403) byId("closed").hidden = false;
+    else showLost(error.status ? error.message : "The box does not answer.", lastHeard);
   }
   setTimeout(poll, Math.max(50, POLL_MS - (performance.now() - began)));
 }
-
-async function command(button, path, body) {
-  button.disabled = true;
-  byId("refusal").hidden = true;
-  try {
-    await ask(path, body);
-    chosenId = listed.key = null;
-  } catch (error) {
-    setText(byId("refusal"), error.status ? error.message : "The box did not answer.");
-    byId("refusal").hidden = false;
-  }
-  button.disabled = false;
-}
-
-byId("start-form").onsubmit = (event) => {
-  event.preventDefault();
-  const minutes = byId("minutes");
-  // The field shows the method's time rounded, so it is sent only if it was changed.
-  const duration_s = minutes.value === minutes.defaultValue ? null : minutes.valueAsNumber * 60;
-  command(byId("start"), "runs", { sample: byId("sample").value, duration_s });
-};
-
-byId("stop").onclick = () => {
-  const { run } = status;
-  if (run && confirm(`Stop ${run.sample} now? What has been recorded is kept.`)) {
-    command(byId("stop"), `runs/${run.id}/stop`, {});
-  }
-};
 
 poll();

@@ -1,19 +1,30 @@
-// The run on show: channel buttons, plot, notes and peak table.
+// The run on show: channel buttons, plot, notes, peak table, downloads and sample details.
 
-import { byId, element, figure, fill, row, setText } from "./elements.js";
+import { ask, command } from "./api.js";
+import { byId, element, figure, fill, link, row, setText } from "./elements.js";
 import { drawPlot } from "./plot.js";
 
 const MOST_ROWS = 500;
+const DETAILS = ["name", "vial", "operator", "comment"];
+
+let shown = null;
 let chosenChannel;
+let plotProblem = null;
+// The run whose details the form holds, which a newer run on show must not change.
+let editedId = null;
 
 function notesOf(run, channel) {
+  const { vial, operator, comment } = run.details ?? {};
   return [
+    [vial && `Vial ${vial}.`, operator && `Operator: ${operator}.`, comment].filter(Boolean).join(" "),
     run.reason && `Ended because ${run.reason}.`,
     channel.lost > 0 && `${channel.lost} readings were lost.`,
     channel.gaps.length > 0 && `Gaps in the data: ${channel.gaps.length}.`,
     channel.clipped.length > 0 && "The signal left the input's range.",
     channel.peaks.length > MOST_ROWS && `Only the last ${MOST_ROWS} peaks are listed.`,
     ...(channel.notes ?? []),
+    ...(run.logbook ?? []).filter(({ level }) => level !== "info").map(({ text }) => text),
+    plotProblem,
   ].filter(Boolean);
 }
 
@@ -35,27 +46,80 @@ function showPeaks(run, channel) {
   fill(byId("peaks").tBodies[0], rows.slice(-MOST_ROWS), row);
 }
 
-export function showRun(run, traces, onError) {
-  byId("run").hidden = false;
-  setText(byId("run-sample"), run.sample);
-  setText(byId("run-state"), run.state);
-  // A run whose processing failed has traces but no result.
-  const channels = traces.map(
-    ({ name }, index) =>
-      run.channels[index] ??
-      { name, unit: "", peaks: [], gaps: [], clipped: [], notes: ["This run has no result."] },
-  );
-  const index = Math.max(0, channels.findIndex(({ name }) => name === chosenChannel));
-  const channel = channels[index];
-  fill(byId("tabs"), channels.map(({ name }) => name), (name) => element("button", name));
+function showDownloads(run, name) {
+  const files = [
+    [`${name} trace (CSV)`, `/trace.csv?channel=${encodeURIComponent(name)}`, ""],
+    ["Peaks (CSV)", "/peaks.csv", ""],
+    ["Result (JSON)", "", `${run.id}.json`],
+  ];
+  const ready = run.state === "running" ? [] : files.map((file) => [run.id, ...file]);
+  fill(byId("downloads"), ready, ([id, text, path, download]) =>
+    link(text, `/api/v1/runs/${id}${path}`, { download }));
+}
+
+function showTabs(names, chosen) {
+  fill(byId("tabs"), names, (name) => element("button", name));
   [...byId("tabs").children].forEach((button, number) => {
-    button.setAttribute("aria-pressed", number === index);
+    button.setAttribute("aria-pressed", names[number] === chosen);
     button.onclick = () => {
-      chosenChannel = channels[number].name;
-      showRun(run, traces, onError);
+      chosenChannel = names[number];
+      showRun(shown.id).catch(() => (shown = null));
     };
   });
-  fill(byId("notes"), notesOf(run, channel), (note) => element("li", note));
-  showPeaks(run, channel);
-  drawPlot(byId("plot"), run, channel, traces[index]).catch(onError);
 }
+
+async function load(id) {
+  // In this order, so that the trace reaches at least as far as the peaks.
+  const run = await ask(`runs/${id}`);
+  const known = run.channels.find(({ name }) => name === chosenChannel) ?? run.channels[0];
+  const query = known ? `?channel=${encodeURIComponent(known.name)}` : "";
+  const { channels: traces } = await ask(`runs/${id}/traces${query}`);
+  const trace = traces.find(({ name }) => name === chosenChannel) ?? traces[0];
+  // A run whose processing failed has traces but no result.
+  const channel = known
+    ?? { name: trace.name, unit: "", peaks: [], gaps: [], clipped: [], notes: ["This run has no result."] };
+  return { run, channel, trace, names: (known ? run.channels : traces).map(({ name }) => name) };
+}
+
+export async function showRun(id) {
+  byId("run").hidden = false;
+  try {
+    const { run, channel, trace, names } = await load(id);
+    shown = run;
+    setText(byId("run-sample"), run.sample);
+    setText(byId("run-state"), run.state);
+    showTabs(names, channel.name);
+    fill(byId("notes"), notesOf(run, channel), (note) => element("li", note));
+    showPeaks(run, channel);
+    showDownloads(run, channel.name);
+    byId("run").classList.remove("unreadable");
+    drawPlot(byId("plot"), run, channel, trace)
+      .then(() => (plotProblem = null), (error) => (plotProblem = error.message));
+  } catch (error) {
+    if (!error.status) throw error;
+    shown = { id, state: "unreadable" };
+    setText(byId("run-sample"), `The run cannot be shown: ${error.message}`);
+    setText(byId("run-state"), "");
+    byId("run").classList.add("unreadable");
+  }
+}
+
+export const shownRun = () => shown;
+
+export const isEditing = () => byId("details").open;
+
+byId("details").ontoggle = () => {
+  const { elements } = byId("details-form");
+  editedId = shown.id;
+  for (const field of DETAILS) elements[field].value = shown.details?.[field] ?? "";
+  elements.reason.value = "";
+};
+
+byId("details-form").onsubmit = async (event) => {
+  event.preventDefault();
+  const body = Object.fromEntries(new FormData(event.target));
+  if (await command(event.submitter, `runs/${editedId}/sample`, body)) {
+    byId("details").open = false;
+    await showRun(editedId);
+  }
+};

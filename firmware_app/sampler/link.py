@@ -1,5 +1,6 @@
 """The box's end of the sampler process."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -7,9 +8,10 @@ import time
 from contextlib import suppress
 from multiprocessing import Pipe
 
-from firmware_app.acquisition.sampler import Assignment, Report
+from firmware_app.sampler.messages import Assignment, Envelope, Report
+from firmware_app.sampler.process import FAREWELL_S
 
-_LAUNCH = "from firmware_app.acquisition.sampler import main; main()"
+_LAUNCH = "from firmware_app.sampler.process import main; main()"
 _RESTART_AFTER_S = 1.0
 _LAUNCH_PATIENCE_S = 60.0
 HUNG_AFTER_S = 5.0
@@ -33,6 +35,8 @@ class SamplerLink:
                 [sys.executable, "-P", "-c", _LAUNCH, str(far_end.fileno())],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[far_end.fileno()],
+                # The sampler does no algebra, and each idle thread of NumPy's would cost memory.
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
         with suppress(OSError):
             self._connection.send(self._assignment)
@@ -63,15 +67,15 @@ class SamplerLink:
             return None
         return report
 
-    def request_time_zero(self) -> None:
-        """It arrives in a report, unless the sampler has died."""
+    def send(self, envelope: Envelope) -> None:
+        """It is lost if the sampler has died."""
         with self._lock, suppress(OSError):
-            self._connection.send("start")
+            self._connection.send(envelope)
 
     def close(self) -> None:
         self._connection.close()
         try:
-            self._process.wait(2)
+            self._process.wait(FAREWELL_S + 1)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()

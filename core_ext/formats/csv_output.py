@@ -1,0 +1,68 @@
+"""A stored run's trace and peak table as CSV, in pieces, so that a long run needs little memory."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from core_ext.result import Result
+from core_ext.run import ChannelLayout, RunSummary
+from core_ext.trace import Floats
+
+# Tells Excel that the text is UTF-8.
+_MARK = "\ufeff"
+
+
+class Stretch(Protocol):
+    @property
+    def first(self) -> int: ...
+
+    @property
+    def values(self) -> Floats: ...
+
+    @property
+    def gaps(self) -> Iterable[tuple[int, int]]: ...
+
+
+def as_text(text: str) -> str:
+    """So that no spreadsheet takes it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def trace_lines(layout: ChannelLayout, stretches: Iterable[Stretch]) -> Iterator[str]:
+    """Points in a gap were never measured, so their rows are left out."""
+    yield _MARK + _line(["time (min)", f"{layout.name} ({layout.unit})"])
+    for stretch in stretches:
+        measured = np.ones(len(stretch.values), bool)
+        for start, stop in stretch.gaps:
+            measured[max(0, start - stretch.first) : stop - stretch.first] = False
+        indexes = np.flatnonzero(measured)
+        times, values = layout.time_min(stretch.first + indexes), stretch.values[indexes]
+        yield "".join(map("{:.9f},{:.15g}\r\n".format, times.tolist(), values.tolist()))
+
+
+def peak_lines(run: RunSummary, result: Result) -> Iterator[str]:
+    yield _MARK + _line(
+        [
+            *("run", "sample", "state", "channel", "rt_min", "start_min", "end_min"),
+            *("area", "area_unit", "height", "height_unit", "code", "flags"),
+        ]
+    )
+    for channel in result.channels:
+        for peak in channel.peaks:
+            yield _line(
+                [
+                    *(run.id, run.sample or "", run.state, channel.name),
+                    *(peak.rt_min, peak.start_min, peak.end_min),
+                    *(peak.area, f"{channel.unit}·s", peak.height, channel.unit),
+                    *(peak.code, " ".join(peak.flags)),
+                ]
+            )
+
+
+def _line(cells: list[str | float]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    return buffer.getvalue()

@@ -1,0 +1,55 @@
+"""Fraction collection: a relay that follows the slope detector's peaks."""
+
+import math
+
+import numpy as np
+
+from core_ext.integration.live import SlopeSearch
+from core_ext.timetable import Collect
+from core_ext.trace import Floats
+from firmware_app.sampler.messages import Cue
+
+
+class FractionFollower:
+    """Turns stored points into cues, each for when that liquid reaches the collector.
+
+    A peak is known a few bunches after its foot. With a shorter delay than that, the cue is
+    already due when it is made, and the front of the peak is missed.
+    """
+
+    def __init__(self, row: Collect, rate_hz: float) -> None:
+        self._row, self._rate_hz = row, rate_hz
+        self._search = SlopeSearch(rate_hz, row.width_s, row.threshold)
+        self._from_s, self._to_s = 60 * row.time_min, 60 * (row.end_min or math.inf)
+        self._spare: Floats = np.empty(0)
+        self._fed = 0
+        # Where the peak being collected began.
+        self._collecting: int | None = None
+
+    def feed(self, values: Floats) -> list[Cue]:
+        cues: list[Cue] = []
+        bunch, values = self._search.bunch, np.append(self._spare, values)
+        whole = len(values) - len(values) % bunch
+        for first in range(0, whole, bunch):
+            cues += self._step(values[first : first + bunch])
+        self._spare = values[whole:]
+        return cues
+
+    def _step(self, bunch: Floats) -> list[Cue]:
+        row = self._row
+        self._search.feed(bunch)
+        self._fed += len(bunch)
+        now_s = self._fed / self._rate_hz
+        peak = self._search.kernel.peak_in_progress if self._from_s <= now_s < self._to_s else None
+        foot, level = peak or (None, math.inf)
+        if foot == self._collecting:
+            return []
+        was_on, is_on = self._collecting is not None, bunch.mean() - level >= row.min_height
+        self._collecting = foot if is_on else None
+        seen_s = now_s if foot is None else foot / self._rate_hz
+        at_s = min(max(seen_s, self._from_s), self._to_s) + row.delay_s
+        # At a valley the relay stays on, and only the vial changes.
+        cues = [Cue(at_s, row.relay, "on" if is_on else "off")] if is_on != was_on else []
+        if was_on and row.advance_relay:
+            cues.append(Cue(at_s, row.advance_relay, "on", pulse_s=row.advance_pulse_s))
+        return cues

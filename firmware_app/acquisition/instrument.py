@@ -1,0 +1,235 @@
+"""One instrument as the box follows it: its channels, its runs and what the sampler says of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from core_ext.method import Method
+from core_ext.run import RunHeader, RunState
+from core_ext.store.audit import wall_time
+from core_ext.version import VERSION
+from firmware_app.acquisition.arming import armed_duration_s, save_arming
+from firmware_app.acquisition.baseline_monitor import BaselineMonitor
+from firmware_app.acquisition.channel_recorder import ChannelRecorder
+from firmware_app.acquisition.feed import Feed
+from firmware_app.acquisition.logbook import LANE, Level, Logbook
+from firmware_app.acquisition.run_recorder import RunRecorder
+from firmware_app.acquisition.scribe import Scribe
+from firmware_app.acquisition.vitals import Vitals
+from firmware_app.config import BoxConfig, InstrumentConfig
+from firmware_app.sampler import messages as said
+from firmware_app.sampler.cues import ZERO
+
+# A channel may be this long without a first reading before that is worth an entry.
+_WARM_UP_S = 15.0
+_STATE_WORDS = {ZERO: "was told to zero itself", "on": "is on", "off": "is off"}
+
+
+@dataclass(frozen=True)
+class Services:
+    """What the instruments of a box share."""
+
+    config: BoxConfig
+    scribe: Scribe
+    logbook: Logbook
+    vitals: Vitals
+
+
+class Instrument:
+    """Used only under the box's lock. `order` sends to this instrument's conductor."""
+
+    def __init__(
+        self,
+        config: InstrumentConfig,
+        method: Method,
+        services: Services,
+        order: Callable[[said.Order], None],
+    ) -> None:
+        self.config, self.name, self.method = config, config.name, method
+        self._services, self._order = services, order
+        box = services.config
+        self.feeds = [Feed(channel, box.reading_rate_hz(channel)) for channel in config.channels]
+        self.rates_hz = [box.storage_rate_hz(channel, method) for channel in config.channels]
+        self.monitors = [
+            BaselineMonitor(rate_hz, feed.nominal_rate_hz)
+            for rate_hz, feed in zip(self.rates_hz, self.feeds, strict=True)
+        ]
+        self.standing = said.Standing()
+        # From their start until they have a result, oldest first.
+        self.runs: list[RunRecorder] = []
+        self._permit: said.Permit | None = None
+        self._troubles: dict[str, str] = {}
+        self._first_ns: int | None = None
+        self._now_ns = 0
+
+    @property
+    def run(self) -> RunRecorder | None:
+        """The latest run, until its seal is on the disk."""
+        return self.runs[-1] if self.runs and not self.runs[-1].is_sealed else None
+
+    @property
+    def open_run(self) -> RunRecorder | None:
+        """The run whose end has not come."""
+        return self.runs[-1] if self.runs and self.runs[-1].ending is None else None
+
+    def take(self, report: said.InstrumentReport, now_ns: int) -> None:
+        self._now_ns = now_ns
+        for event in report.events:
+            self._hear(event)
+        blocks = [
+            feed.take(source, now_ns)
+            for feed, source in zip(self.feeds, report.channels, strict=True)
+        ]
+        recording = [run for run in self.runs if run.sealed is None]
+        for run in recording:
+            run.take(blocks, now_ns)
+            self._pass_on(run)
+        if not recording:
+            for monitor, block in zip(self.monitors, blocks, strict=True):
+                if block:
+                    monitor.take(block)
+        self._log_troubles()
+
+    def permit(self, permit: said.Permit) -> None:
+        if permit != self._permit:
+            self._permit = permit
+            self._order(permit)
+
+    def resume(self, arming: said.Arming | None) -> None:
+        """Tell a new sampler how things stand."""
+        run, self._permit = self.open_run, None
+        going = (run.id, run.zero_ns, run.duration_s) if run else None
+        self._order(said.Resume(arming, self.standing.halted, going))
+        if run and self.method.timetable:
+            text = "The timetable was given up and the outputs made safe: the sampler failed."
+            self.log("alert", "output failed", text, run)
+
+    def log(
+        self,
+        level: Level,
+        topic: str,
+        text: str,
+        run: RunRecorder | None = None,
+        *,
+        time_s: float | None = None,
+        actor: str = said.SYSTEM,
+    ) -> None:
+        self._services.logbook.add(
+            level,
+            topic,
+            text,
+            instrument=self.name,
+            run_id=run.id if run else None,
+            time_min=self._time_min(run) if time_s is None else time_s / 60,
+            actor=actor,
+        )
+
+    def _log_recurring(self, level: Level, topic: str, text: str, run: RunRecorder | None) -> None:
+        self._services.logbook.add_recurring(
+            level,
+            topic,
+            text,
+            instrument=self.name,
+            run_id=run.id if run else None,
+            time_min=self._time_min(run),
+        )
+
+    def _time_min(self, run: RunRecorder | None) -> float | None:
+        return max(0.0, run.time_s(self._now_ns)) / 60 if run and run.ending is None else None
+
+    def _hear(self, event: said.Event) -> None:
+        run_id = getattr(event, "run_id", None)
+        run = next((run for run in self.runs if run.id == run_id), None)
+        match event:
+            case said.Started():
+                self._begin(event)
+            case said.Standing():
+                if armed_duration_s(event.arming) != armed_duration_s(self.standing.arming):
+                    self._services.scribe.write(LANE, save_arming(self.name, event.arming))
+                self.standing = event
+            case said.Mishap(topic, text):
+                self._log_recurring("alert", topic, text, run)
+            case said.Extended(_, duration_s, actor) if run:
+                run.extend(duration_s, actor)
+                text = f"The run was extended to {duration_s / 60:g} min."
+                self.log("info", "run extended", text, run, actor=actor)
+            case said.Ended(_, time_ns, ending) if run and run.ending is None:
+                self.end(run, time_ns, ending)
+            case said.Switched(_, cue, at_s) if run:
+                what = _STATE_WORDS.get(cue.state, f"is at {cue.state}")
+                late = f", {at_s - cue.at_s:.2f} s after its time" if at_s - cue.at_s > 0.05 else ""
+                self.log("info", "switched", f"{cue.output} {what}{late}.", run, time_s=at_s)
+
+    def _begin(self, started: said.Started) -> None:
+        request, vitals = started.request, self._services.vitals
+        channels = [
+            ChannelRecorder(feed, rate_hz, self.method, started.zero_ns, request.duration_s)
+            for feed, rate_hz in zip(self.feeds, self.rates_hz, strict=True)
+        ]
+        header = RunHeader(
+            box=self._services.config.name,
+            started_at=wall_time(),
+            duration_s=request.duration_s,
+            method_revision="",
+            software_version=VERSION,
+            channels=[channel.layout for channel in channels],
+            instrument=self.name,
+            started_by_signal=started.by_signal,
+            clock_synced=vitals.clock_synced,
+            boot_id=vitals.boot_id,
+        )
+        run = RunRecorder(self._services.scribe, started, header, self.method, channels)
+        self.runs.append(run)
+        for channel, feed, monitor in zip(channels, self.feeds, self.monitors, strict=True):
+            monitor.restart()
+            for block in feed.recent:
+                channel.take(block)
+        cause = "by the start signal" if started.by_signal else "by hand"
+        text = f"{request.sample.name} started {cause}."
+        self.log("info", "run started", text, run, time_s=0, actor=request.actor)
+        for feed in self.feeds:
+            if feed.problem:
+                self.log("warning", feed.problem.topic, _channel_text(feed), run, time_s=0)
+
+    def end(self, run: RunRecorder, time_ns: int, ending: said.Ending) -> None:
+        end_s = min(run.time_s(time_ns), run.duration_s)
+        run.end(time_ns, ending)
+        level: Level = "alert" if ending.state == RunState.INTERRUPTED else "info"
+        because = f": {ending.reason}" if ending.reason else ""
+        text = f"{run.sample.name} is {ending.state}{because}."
+        self.log(level, f"run {ending.state}", text, run, time_s=end_s, actor=ending.actor)
+        if left := sum(60 * row.time_min > end_s for row in self.method.timetable):
+            text = f"Rows of the timetable that lay after the run's end: {left}."
+            self.log("warning", "timetable cut short", text, run, time_s=end_s)
+
+    def _pass_on(self, run: RunRecorder) -> None:
+        for channel, rate_hz in zip(run.channels, self.rates_hz, strict=True):
+            if channel.cues:
+                self._order(said.AddCues(run.id, channel.cues))
+                channel.cues = []
+            while channel.zeroing.made:
+                at, offset = channel.zeroing.made.pop(0)
+                name, unit = channel.layout.name, channel.layout.unit
+                text = f"{name} was zeroed: {offset:.10g} {unit} is subtracted from here on."
+                self.log("info", "auto-zero", text, run, time_s=at / rate_hz)
+
+    def _log_troubles(self) -> None:
+        """An entry when a channel's or the wiring's trouble begins, changes in kind, or ends."""
+        self._first_ns = self._now_ns if self._first_ns is None else self._first_ns
+        warming_up = self._now_ns - self._first_ns < _WARM_UP_S * 1e9
+        found = {
+            part: ("wiring fault", f"{part}: {fault}.")
+            for part, fault in self.standing.faults.items()
+        }
+        for feed in self.feeds:
+            if feed.problem and (feed.readings or not warming_up):
+                found[f"channel {feed.config.name}"] = feed.problem.topic, _channel_text(feed)
+        for part, (topic, text) in found.items():
+            if self._troubles.get(part) != topic:
+                self._log_recurring("warning", topic, text[0].upper() + text[1:], self.open_run)
+        for part in self._troubles.keys() - found.keys():
+            self._log_recurring("info", "in order", f"Now in order: {part}.", self.open_run)
+        self._troubles = {part: topic for part, (topic, _) in found.items()}
+
+
+def _channel_text(feed: Feed) -> str:
+    return f"Channel {feed.config.name}: {feed.problem.text if feed.problem else ''}."

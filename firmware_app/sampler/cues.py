@@ -1,0 +1,31 @@
+"""A method's timetable as single changes of outputs."""
+
+from core_ext.method import Method
+from core_ext.timetable import AutoZero, MoveValve, SwitchRelay
+from firmware_app.config import InstrumentConfig
+from firmware_app.sampler.messages import Cue
+
+# The state of a cue whose 'output' is a channel that zeroes itself.
+ZERO = "zero"
+
+
+def cues_of(method: Method, instrument: InstrumentConfig) -> list[Cue]:
+    """In order of time. Fractions and the box's own zeroing need the signal, so are not here."""
+    valves = {valve.name: valve for valve in instrument.valves}
+    self_zeroing = {channel.name for channel in instrument.channels if channel.source.zeroes_itself}
+    cues = []
+    for action in method.timetable:
+        at_s = action.time_min * 60
+        match action:
+            case SwitchRelay(relay=relay, state=state, pulse_s=pulse_s):
+                cues.append(Cue(at_s, relay, state, pulse_s))
+            case MoveValve(valve=valve, position=position):
+                cues.append(Cue(at_s, valve, valves[valve].position(position)))
+            case AutoZero(channel=channel) if channel in self_zeroing:
+                cues.append(Cue(at_s, channel, ZERO))
+    return in_order(cues)
+
+
+def in_order(cues: list[Cue]) -> list[Cue]:
+    """Those of one moment keep their order, whatever the rounding of minutes."""
+    return sorted(cues, key=lambda cue: round(cue.at_s, 6))

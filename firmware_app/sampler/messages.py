@@ -1,0 +1,198 @@
+"""What the box and its sampler say to each other.
+
+The sampler decides when a run starts and ends, because it sees the contacts and moves the outputs.
+The box gives orders, and learns what came of them from the events in each report.
+"""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from core_ext.method import Method
+from core_ext.run import RunState, Sample
+from firmware_app.config import BoxConfig
+from firmware_app.drivers.hardware import Hardware
+from firmware_app.drivers.source import Reading
+
+UNIDENTIFIED = Sample(name="Unidentified")
+SYSTEM = "peakbox"
+
+
+class Assignment(Struct, frozen=True):
+    """The first message to the sampler. Each later one is an Envelope."""
+
+    make_hardware: Callable[[], Hardware]
+    config: BoxConfig
+    # One for each instrument.
+    methods: list[Method]
+    # Whether to ask for real-time priority.
+    urgent: bool = True
+
+
+class RunRequest(Struct, frozen=True):
+    sample: Sample
+    duration_s: float
+    actor: str
+
+
+class Arming(Struct, frozen=True):
+    """What start signals are to record: so many injections, or with None, any number."""
+
+    request: RunRequest
+    injections: int | None
+    done: int = 0
+
+
+class Ending(Struct, frozen=True):
+    state: RunState
+    reason: str | None = None
+    actor: str = SYSTEM
+
+
+class Start(Struct, frozen=True):
+    run_id: str
+    request: RunRequest
+
+
+class Arm(Struct, frozen=True):
+    arming: Arming | None
+
+
+class End(Struct, frozen=True):
+    run_id: str
+    ending: Ending
+
+
+class Halt(Struct, frozen=True):
+    """End any run, disarm, and keep every output safe until the next Arm or Start."""
+
+    ending: Ending
+
+
+class Extend(Struct, frozen=True):
+    run_id: str
+    by_s: float
+    actor: str
+
+
+class Switch(Struct, frozen=True):
+    """By hand, between runs."""
+
+    output: str
+    state: str
+
+
+class Cue(Struct, frozen=True):
+    """An output's change, so long after time zero."""
+
+    at_s: float
+    output: str
+    state: str
+    # A relay goes to its other state this long after the change was really made.
+    pulse_s: float | None = None
+
+
+class AddCues(Struct, frozen=True):
+    run_id: str
+    cues: list[Cue]
+
+
+class Permit(Struct, frozen=True):
+    """Whether the ready output may invite an injection, and why one could not be recorded."""
+
+    ready: bool = False
+    refusal: str | None = None
+
+
+class Resume(Struct, frozen=True):
+    """Tells a new sampler where the last one was. Its timetable is not taken up again."""
+
+    arming: Arming | None
+    halted: bool = False
+    # The run in progress: its id, time zero and duration.
+    run: tuple[str, int, float] | None = None
+
+
+Order = Start | Arm | End | Halt | Extend | Switch | AddCues | Permit | Resume
+
+
+class Envelope(Struct, frozen=True):
+    instrument: int
+    order: Order
+    # With a ticket, the order gets an Answer after the events that it caused.
+    ticket: int | None = None
+
+
+class Answer(Struct, frozen=True):
+    ticket: int
+    refusal: str | None
+
+
+class Started(Struct, frozen=True):
+    run_id: str
+    request: RunRequest
+    zero_ns: int
+    by_signal: bool
+
+
+class Extended(Struct, frozen=True):
+    run_id: str
+    duration_s: float
+    actor: str
+
+
+class Ended(Struct, frozen=True):
+    run_id: str
+    time_ns: int
+    ending: Ending
+
+
+class Switched(Struct, frozen=True):
+    """A cue was carried out, `at_s` after time zero. A valve had then confirmed its position."""
+
+    run_id: str
+    cue: Cue
+    at_s: float
+
+
+class Mishap(Struct, frozen=True):
+    """Something that a person must hear of. The topic holds no sample data."""
+
+    topic: str
+    text: str
+    run_id: str | None
+
+
+class Standing(Struct, frozen=True):
+    """An instrument's wiring as it is now. Sent whenever it changes."""
+
+    arming: Arming | None = None
+    halted: bool = False
+    ready: bool = False
+    # By name; None where the state is not known.
+    outputs: dict[str, str | None] = {}
+    faults: dict[str, str] = {}
+    # Until every contact and valve has been tried once.
+    opening: bool = True
+
+
+Event = Answer | Started | Extended | Ended | Switched | Mishap | Standing
+
+
+class SourceReport(Struct, frozen=True):
+    readings: list[Reading]
+    # Why the device is not open or has failed, until it delivers again.
+    fault: str | None
+    last_discard: str | None
+
+
+class InstrumentReport(Struct, frozen=True):
+    channels: list[SourceReport]
+    events: list[Event]
+
+
+class Report(Struct, frozen=True):
+    """What the sampler sends, twenty times a second."""
+
+    now_ns: int
+    instruments: list[InstrumentReport]

@@ -1,0 +1,149 @@
+"""Starting, arming and steering runs, switching outputs, and the logbook."""
+
+from typing import Annotated
+
+from flask import Blueprint, Response
+from msgspec import Meta, Struct, structs
+
+from core_ext.method import Duration
+from core_ext.run import Sample
+from core_ext.settings_file import Name
+from core_ext.store.logbook import latest_log
+from firmware_app.acquisition.box import Box
+from firmware_app.sampler.messages import Arming, RunRequest
+from firmware_app.web.json_io import body_as, query_as, reply
+from firmware_app.web.run_routes import ListQuery, run_document
+
+# There are no accounts, so this is all that the audit trail can truthfully say.
+_ACTOR = "local user"
+
+_Short = Annotated[str, Meta(max_length=200)]
+_Long = Annotated[str, Meta(max_length=2000)]
+
+
+class _Body(Struct, forbid_unknown_fields=True, kw_only=True):
+    def refuse_blank(self, *fields: str) -> None:
+        for field in fields:
+            if (text := getattr(self, field)) is not None and not text.strip():
+                raise ValueError(f"{field}: it is blank")
+
+
+class InstrumentBody(_Body, kw_only=True):
+    instrument: Name | None = None
+
+
+class StartBody(InstrumentBody, kw_only=True):
+    sample: Name
+    duration_s: Duration | None = None
+    vial: _Short = ""
+    operator: _Short = ""
+    comment: _Long = ""
+
+    def __post_init__(self) -> None:
+        self.refuse_blank("sample")
+
+    def request(self, box: Box) -> RunRequest:
+        sample = Sample(
+            name=self.sample, vial=self.vial, operator=self.operator, comment=self.comment
+        )
+        method = box.instrument(self.instrument).method
+        return RunRequest(sample, self.duration_s or method.duration_s, _ACTOR)
+
+
+class ArmBody(StartBody, kw_only=True):
+    injections: Annotated[int, Meta(ge=1, le=1_000_000)] | None = 1
+
+
+class ExtendBody(_Body, kw_only=True):
+    by_s: Duration
+
+
+class SampleBody(_Body, kw_only=True):
+    reason: _Long
+    name: Name | None = None
+    vial: _Short | None = None
+    operator: _Short | None = None
+    comment: _Long | None = None
+
+    def __post_init__(self) -> None:
+        self.refuse_blank("name", "reason")
+
+
+class SwitchBody(InstrumentBody, kw_only=True):
+    output: Name
+    state: Name | int
+
+
+class NoteBody(_Body, kw_only=True):
+    text: _Long
+    run_id: Name | None = None
+
+    def __post_init__(self) -> None:
+        self.refuse_blank("text")
+
+
+def control_routes(box: Box) -> Blueprint:
+    routes = Blueprint("control", __name__)
+
+    @routes.post("/runs")
+    def start() -> Response:
+        body = body_as(StartBody)
+        return reply({"id": box.start(body.request(box), body.instrument)}, 201)
+
+    @routes.post("/runs/<run_id>/stop")
+    def stop(run_id: str) -> Response:
+        box.stop(run_id, _ACTOR)
+        return run_document(box, run_id)
+
+    @routes.post("/runs/<run_id>/extend")
+    def extend(run_id: str) -> Response:
+        box.extend(run_id, body_as(ExtendBody).by_s, _ACTOR)
+        return run_document(box, run_id)
+
+    @routes.post("/runs/<run_id>/sample")
+    def edit_sample(run_id: str) -> Response:
+        given = {k: v for k, v in structs.asdict(body_as(SampleBody)).items() if v is not None}
+        reason = given.pop("reason")
+        box.edit_sample(run_id, given, reason, _ACTOR)
+        return run_document(box, run_id)
+
+    @routes.post("/arm")
+    def arm() -> Response:
+        body = body_as(ArmBody)
+        box.arm(Arming(body.request(box), body.injections), body.instrument)
+        return reply({})
+
+    @routes.post("/disarm")
+    def disarm() -> Response:
+        box.disarm(_ACTOR, body_as(InstrumentBody).instrument)
+        return reply({})
+
+    @routes.post("/abort")
+    def abort() -> Response:
+        box.abort(_ACTOR, body_as(InstrumentBody).instrument)
+        return reply({})
+
+    @routes.post("/outputs")
+    def switch() -> Response:
+        body = body_as(SwitchBody)
+        box.switch(body.output, str(body.state), _ACTOR, body.instrument)
+        return reply({})
+
+    @routes.post("/acknowledge")
+    def acknowledge() -> Response:
+        box.logbook.acknowledge(_ACTOR)
+        return reply({})
+
+    @routes.get("/logbook")
+    def logbook() -> Response:
+        page = query_as(ListQuery)
+        with box.store.reading() as db:
+            return reply(list(latest_log(db, page.limit, page.offset)))
+
+    @routes.post("/logbook")
+    def add_note() -> Response:
+        body = body_as(NoteBody)
+        box.add_note(body.text, _ACTOR, body.run_id)
+        return reply({}, 201)
+
+    return routes

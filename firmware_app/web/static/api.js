@@ -1,0 +1,34 @@
+// Asking the box. An error with a `status` is its answer; one without means that none came.
+
+import { setText } from "./elements.js";
+
+export const commands = new EventTarget();
+
+export async function ask(path, body) {
+  const response = await fetch(`/api/v1/${path}`, {
+    method: body ? "POST" : "GET",
+    headers: body && { "Content-Type": "application/json" },
+    body: body && JSON.stringify(body),
+    signal: AbortSignal.timeout(body ? 30000 : 8000),
+  });
+  const answer = await response.json();
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+  return answer;
+}
+
+// True if the box obeyed. A refusal is shown in the control's own section.
+export async function command(control, path, body = {}) {
+  const refusal = control.closest("section").querySelector(".refusal");
+  control.disabled = refusal.hidden = true;
+  try {
+    await ask(path, body);
+    commands.dispatchEvent(new CustomEvent("done", { detail: path }));
+    return true;
+  } catch (error) {
+    setText(refusal, error.status ? error.message : "The box did not answer.");
+    refusal.hidden = false;
+    return false;
+  } finally {
+    control.disabled = false;
+  }
+}

@@ -1,0 +1,117 @@
+// One instrument: its controls, outputs and channels.
+
+import { ask, command } from "./api.js";
+import { ChannelTile } from "./channel_tile.js";
+import { element, fill, fromTemplate, setText } from "./elements.js";
+
+const minutes = (seconds) => (seconds / 60).toFixed(2);
+
+function armedText({ armed }) {
+  if (!armed) return "Every start signal is recorded; with no sample entered, as Unidentified.";
+  const count = armed.injections ? `${armed.done} of ${armed.injections}` : armed.done;
+  return `Armed for ${armed.sample}. Injections so far: ${count}.`;
+}
+
+export class InstrumentCard {
+  element = fromTemplate("instrument");
+
+  #instrument;
+
+  #tiles;
+
+  #part = (name) => this.element.querySelector(name);
+
+  constructor(instrument) {
+    this.#tiles = instrument.channels.map(() => new ChannelTile());
+    this.#part(".channels").append(...this.#tiles.map((tile) => tile.element));
+    this.#part("form").onsubmit = (event) => this.#submit(event);
+    this.#part(".disarm").onclick = ({ target }) => this.#command(target, "disarm");
+    this.#part(".extend").onclick = ({ target }) => this.#extend(target);
+    this.#part(".stop").onclick = ({ target }) => {
+      const { run } = this.#instrument;
+      if (run && confirm(`Stop ${run.sample} now? What has been recorded is kept.`)) {
+        command(target, `runs/${run.id}/stop`);
+      }
+    };
+    this.#part(".abort").onclick = ({ target }) => {
+      if (confirm("Abort? Any run ends and is kept, the box disarms, and the outputs go safe.")) {
+        this.#command(target, "abort");
+      }
+    };
+  }
+
+  // With health alone there is no method, and there are no controls.
+  show(instrument) {
+    this.#instrument = instrument;
+    const { name, state, method, run } = instrument;
+    setText(this.#part("h2 .name"), name);
+    setText(this.#part("h2 .state"), method ? `${state} · method ${method.name}` : state);
+    instrument.channels.forEach((channel, index) => this.#tiles[index].show(channel, !run));
+    this.#part(".controls").hidden = !method;
+    if (method) this.#showControls(instrument);
+  }
+
+  async refreshBaselines() {
+    const { name, run } = this.#instrument;
+    if (run) return;
+    const { channels } = await ask(`baseline?instrument=${encodeURIComponent(name)}`);
+    channels.forEach((trace, index) => this.#tiles[index]?.drawBaseline(trace));
+  }
+
+  #showControls(instrument) {
+    const { state, method, run, armed, outputs, can_arm: canArm } = instrument;
+    const form = this.#part("form");
+    // During a run the next sample can be entered, but not started.
+    form.hidden = Boolean(armed) || (Boolean(run) && !canArm);
+    form.querySelector("[value=runs]").hidden = Boolean(run);
+    form.querySelectorAll(".arming").forEach((part) => (part.hidden = !canArm));
+    form.minutes.defaultValue = Number((method.duration_s / 60).toFixed(4));
+    this.#part(".armed").hidden = !armed && state !== "armed";
+    this.#part(".disarm").hidden = !armed;
+    setText(this.#part(".armed p"), armedText(instrument));
+    this.#part(".running").hidden = !run;
+    if (run) {
+      const text = `${run.sample}: ${minutes(run.elapsed_s)} of ${minutes(run.duration_s)} min`;
+      setText(this.#part(".running span"), text);
+      this.#part("progress").value = run.elapsed_s / run.duration_s;
+    }
+    this.#part(".abort").parentElement.hidden = !canArm && outputs.length === 0;
+    fill(this.#part(".outputs"), outputs.map((output) => [output, Boolean(run)]),
+      ([output, isLocked]) => this.#outputControl(output, isLocked));
+  }
+
+  #outputControl({ name, state, states }, isLocked) {
+    const select = element("select", ...(state ? states : ["?", ...states]).map((each) => new Option(each)));
+    Object.assign(select, { value: state ?? "?", disabled: isLocked, ariaLabel: name });
+    select.onchange = () => {
+      const wanted = select.value;
+      // It shows what the box reports, not what was asked for.
+      select.value = state ?? "?";
+      this.#command(select, "outputs", { output: name, state: wanted });
+    };
+    return element("label", name, select);
+  }
+
+  #submit(event) {
+    event.preventDefault();
+    const { sample, minutes: length, injections } = event.target;
+    // Enter presses the first button even while it is hidden.
+    const path = this.#instrument.run ? "arm" : event.submitter.value;
+    this.#command(event.submitter, path, {
+      sample: sample.value,
+      // The field shows the method's time rounded, so it is sent only if it was changed.
+      duration_s: length.value === length.defaultValue ? null : length.valueAsNumber * 60,
+      ...(path === "arm" && { injections: injections.value ? injections.valueAsNumber : null }),
+    });
+  }
+
+  #extend(button) {
+    const { run } = this.#instrument;
+    const answer = run && prompt(`Extend ${run.sample} by how many minutes?`, "5");
+    if (answer) command(button, `runs/${run.id}/extend`, { by_s: 60 * Number(answer.replace(",", ".")) });
+  }
+
+  #command(control, path, body = {}) {
+    return command(control, path, { instrument: this.#instrument.name, ...body });
+  }
+}
