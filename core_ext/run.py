@@ -118,6 +118,11 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     duration_s: float | None = None
     instrument: str | None = None
 
+    @property
+    def place(self) -> str:
+        """The box, and the instrument if it has a name of its own."""
+        return " / ".join(dict.fromkeys(filter(None, [self.box, self.instrument])))
+
 
 class LogEntry(Struct, frozen=True, kw_only=True):
     """A line of the logbook."""

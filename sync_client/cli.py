@@ -195,7 +195,7 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
     peakdesk show 3f2a9c1e --archive archive --plot run.png
     """
     from core_ext.store.runs import StoredRun, find_run
-    from sync_client.reports.archived_run import NO_RESULT, panels_of
+    from sync_client.reports.archived_run import NO_RESULT, history_lines, panels_of
 
     with _open(archive) as store, store.reading() as db:
         run = StoredRun(db, find_run(db, run_id))
@@ -205,9 +205,11 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
         if output == "json":
             _print_json(run.document())
             return
-        result = run.result()
+        result, history = run.result(), history_lines(run)
     say(f"Sample {summary.sample}: {summary.state}" + f" ({summary.reason})" * bool(summary.reason))
-    say(f"Run {summary.id}, started {summary.started_at} on {summary.box}")
+    say(f"Run {summary.id}, started {summary.started_at} on {summary.place}")
+    for line in history:
+        say(line)
     if result is None:
         say(NO_RESULT)
     for channel in result.channels if result else []:

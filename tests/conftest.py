@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from core_ext.store.database import Store
 
+from boxes import Lab
 from harness import BoxProcess
 
 settings.register_profile(
@@ -45,6 +47,15 @@ def browser():
 def store(tmp_path):
     with Store(tmp_path / "store", create=True) as opened:
         yield opened
+
+
+@pytest.fixture
+def open_box(tmp_path, monkeypatch):
+    """Opens a box on the simulator in this process, always on the same data folder."""
+    # The sampler process must be able to import the scripted bench.
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "support"))
+    with ExitStack() as stack:
+        yield lambda **options: stack.enter_context(closing(Lab(tmp_path, **options)))
 
 
 @pytest.fixture

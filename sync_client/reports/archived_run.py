@@ -1,10 +1,26 @@
-"""An archived run, ready to plot."""
+"""An archived run, ready to plot and describe."""
+
+from msgspec import structs
 
 from core_ext.errors import StoreError
 from core_ext.store.runs import StoredRun
 from sync_client.reports.plot import Panel
 
 NO_RESULT = "No result has arrived yet: the run is still going on, or the sync is incomplete."
+
+
+def history_lines(run: StoredRun) -> list[str]:
+    """The sample's details, then what the box's logbook says of the run."""
+    sample = run.sample()
+    details = structs.asdict(sample) if sample else {}
+    lines = [
+        f"{key.capitalize()}: {text}" for key, text in details.items() if text and key != "name"
+    ]
+    for entry in run.logbook():
+        when = entry.at if entry.time_min is None else f"{entry.time_min:.3f} min"
+        level = "" if entry.level == "info" else f"{entry.level.upper()}: "
+        lines.append(f"{when}: {level}{entry.text}")
+    return lines
 
 
 def panels_of(run: StoredRun) -> list[Panel]:

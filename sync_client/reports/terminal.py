@@ -41,7 +41,7 @@ def print_runs(runs: Sequence[RunSummary]) -> None:
         say("The archive has no runs.")
         return
     rows = [
-        [run.id[:8], run.started_at or "", run.box or "", run.state, run.sample or run.reason or ""]
+        [run.id[:8], run.started_at or "", run.place, run.state, run.sample or run.reason or ""]
         for run in runs
     ]
     _print_table(["Run", "Started", "Box", "State", "Sample"], rows)

@@ -8,7 +8,7 @@ from core_ext.errors import PeakboxError, UnknownRunError
 from core_ext.store.database import Store
 from core_ext.store.runs import StoredRun, list_runs
 from sync_client.reports import peak_table
-from sync_client.reports.archived_run import NO_RESULT, panels_of
+from sync_client.reports.archived_run import NO_RESULT, history_lines, panels_of
 from sync_client.reports.plot import render_png
 
 RUNS_A_PAGE = 50
@@ -48,9 +48,14 @@ def create_app(archive: Store) -> Flask:
     def run(run_id: str) -> str:
         with archive.reading() as db:
             stored = StoredRun(db, run_id)
-            summary, result = stored.summary(), stored.result()
+            summary, result, history = stored.summary(), stored.result(), history_lines(stored)
         return render_template(
-            "run.html", run=summary, result=result, table=peak_table, no_result=NO_RESULT
+            "run.html",
+            run=summary,
+            result=result,
+            history=history,
+            table=peak_table,
+            no_result=NO_RESULT,
         )
 
     @app.get("/runs/<run_id>/plot.png")

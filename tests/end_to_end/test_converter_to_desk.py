@@ -91,6 +91,18 @@ def has_ended(pid):
         return True
 
 
+def test_details_and_logbook_reach_the_desk(start_box, tmp_path):
+    box = start_box("--sim", "--speed", 50, "--instruments", 2)
+    run_id = box.start_run("Std", instrument="Right", vial="12", duration_s=9000)
+    box.post("logbook", text="Leak at the inlet", run_id=run_id)
+    box.post(f"runs/{run_id}/stop")
+    (archived,) = synced(box, tmp_path / "archive")
+    assert archived["instrument"] == "Right"
+    shown = command("peakdesk", "show", run_id, "--archive", tmp_path / "archive").stdout
+    for text in ("on simulator / Right", "Vial: 12", "min: Leak at the inlet"):
+        assert text in shown
+
+
 def test_sigterm_seals_and_processes_the_run(start_box):
     box = start_box("--sim", "--speed", 20)
     run_id = box.start_run(duration_s=9000)

@@ -6,7 +6,7 @@ import pytest
 from hw_sim.clock import FreeClock
 from hw_sim.serial_detector import SerialDetector
 
-from harness import assert_refused, command
+from harness import assert_refused, command, wait_for
 
 SERIAL = """
 [[channels]]
@@ -77,6 +77,17 @@ def test_missing_devices(tmp_path, serve):
     assert_refused(serve("--config", config), "channel UV", "ttyNone", "No such file")
     config.write_text(CONVERTER + "wiring.spi_bus = 99")
     assert_refused(serve("--config", config), "channel FID", "spidev")
+
+
+def test_a_box_can_wait_for_a_device_that_is_plugged_in_later(tmp_path, start_box):
+    port, config = tmp_path / "ttyLate", tmp_path / "box.toml"
+    config.write_text(SERIAL.format(port=port))
+    box = start_box("--config", config, "--wait-for-devices")
+    assert box.get("health")["reasons"] == ["UV: device fault"]
+    detector = SerialDetector(FreeClock(), lambda _: 20.5, 20)
+    port.symlink_to(detector.path)
+    wait_for(lambda: box.get("status")["channels"][0]["value"] == 42)
+    detector.unplug()
 
 
 def test_a_busy_port(serve):

@@ -38,7 +38,9 @@ class Lab:
         return self._stack.enter_context(Store(self._folder / name, create=True))
 
     def pull(self, store, archive=None):
-        app = create_app(SimpleNamespace(store=store, config=SimpleNamespace(name="box"), note_sync=bool))
+        app = create_app(
+            SimpleNamespace(store=store, config=SimpleNamespace(name="box"), note_sync=bool)
+        )
         app.after_request(lambda response: self.meddle(response))
         server = make_server("127.0.0.1", 0, app)
         thread = threading.Thread(target=server.serve_forever, args=[0.01])

@@ -59,7 +59,8 @@ export class History {
       button.onclick = () => this.onChoose(run.id);
       const peaks = run.sha256 ? link("peaks", `/api/v1/runs/${run.id}/peaks.csv`) : "";
       const started = when(run.started_at) + whose(run);
-      const line = row([button, started, run.state, run.synced ? "yes" : "not yet", peaks]);
+      const sync = element("small", run.synced ? "synced" : "not yet synced");
+      const line = row([button, started, element("span", run.state, " ", sync), peaks]);
       line.classList.toggle("shown", isShown);
       return line;
     });

@@ -63,6 +63,7 @@ export class InstrumentCard {
     const form = this.#part("form");
     // During a run the next sample can be entered, but not started.
     form.hidden = Boolean(armed) || (Boolean(run) && !canArm);
+    setText(form.querySelector("span"), run ? "Next sample" : "Sample");
     form.querySelector("[value=runs]").hidden = Boolean(run);
     form.querySelectorAll(".arming").forEach((part) => (part.hidden = !canArm));
     form.minutes.defaultValue = Number((method.duration_s / 60).toFixed(4));

@@ -1,186 +1,140 @@
-"""A box with its real sampler process, on the simulator."""
+"""Runs started by hand, and steered while they last."""
 
-import os
-import signal
-import time
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from pathlib import Path
-
-import numpy as np
 import pytest
 from msgspec import structs
-from scipy.stats import exponnorm
 
-from core_ext.errors import InputError, StoreError
+from core_ext.errors import InputError, UnknownRunError
 from core_ext.method import IntegrationSettings
+from core_ext.store.audit import Entry, decoded
+from core_ext.store.change_log import unsynced_run_ids
 from core_ext.store.runs import StoredRun
-from firmware_app import startup
-from firmware_app.acquisition import box as box_module
-from firmware_app.acquisition.run_recorder import RunRequest
-from firmware_app.acquisition.run_view import live_run
+from firmware_app.acquisition import recovery
+from firmware_app.acquisition.box import NotNowError
 from hw_sim.bench import ANALOG_AREAS_V_S, SERIAL_AREAS_MAU_S
-from hw_sim.chromatograph import standard_mixture
 
-from faulty_bench import FaultyBench
+from boxes import true_apexes_s
 from harness import wait_for
 
 
-@pytest.fixture
-def open_box(tmp_path, monkeypatch):
-    # The sampler process must be able to import FaultyBench.
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2] / "support"))
-    with ExitStack() as stack:
-
-        def start(speed=100, fault=None, **method):
-            setup = startup.simulated(speed)
-            setup = structs.replace(setup, method=structs.replace(setup.method, **method))
-            if fault:
-                bench = partial(FaultyBench, fault, speed, time.monotonic_ns())
-                setup = structs.replace(setup, make_hardware=bench)
-            return stack.enter_context(startup.open_box(setup, tmp_path / "data"))
-
-        yield start
-
-
-def start(box, duration_s):
-    return box.start(RunRequest("sample", duration_s, "tester"))
-
-
-def result_of(box, run_id):
-    wait_for(lambda: box.status().state == "ready")
-    with box.store.reading() as db:
-        return StoredRun(db, run_id).result().channels
-
-
-def test_two_channels_at_their_own_rates_give_the_true_peaks(open_box):
-    box = open_box()
-    fid, uv = result_of(box, start(box, 120))
+@pytest.mark.parametrize("error", [0.02, -0.02])
+def test_true_areas_and_times_with_both_oscillators_two_percent_off(open_box, error):
+    lab = open_box(oscillator_errors=(error, -error))
+    fid, uv = lab.channels(lab.start(120))
     assert [(c.points, c.lost, c.gaps) for c in (fid, uv)] == [(2400, 0, ()), (600, 0, ())]
     assert [p.area / 1000 for p in fid.peaks] == pytest.approx(ANALOG_AREAS_V_S, rel=0.015)
     assert [p.area for p in uv.peaks] == pytest.approx(SERIAL_AREAS_MAU_S, rel=0.015)
-    # The converter's oscillator is 1.2% off, which by the nominal rate would be 1.2 s here.
-    last = standard_mixture(ANALOG_AREAS_V_S).peaks[-1]
-    fine = np.arange(90, 110, 1e-3)
-    apex_s = fine[
-        exponnorm.pdf(fine, last.tail_s / last.sigma_s, last.centre_s, last.sigma_s).argmax()
-    ]
     for channel in (fid, uv):
         assert [p.code for p in channel.peaks] == ["BB", "BB", "BV", "VB", "BB", "BB"]
-        assert channel.peaks[-1].rt_min * 60 == pytest.approx(apex_s, abs=0.05)
+        # The shorter of the stored intervals. By the nominal rate the last would be 2 s off.
+        assert [p.rt_min * 60 for p in channel.peaks] == pytest.approx(true_apexes_s(), abs=0.05)
+    status = lab.status()
+    assert (status.verdict, status.problems, status.alerts) == ("ready", [], [])
+    rates_hz = [channel.rate_hz for channel in status.channels]
+    assert rates_hz == pytest.approx([100 * (1 + error), 10 * (1 - error)], rel=1e-3)
 
 
-def live_peaks(box, run_id, count):
-    def enough():
-        peaks = box.view_unfinished(run_id, live_run).channels[0].peaks
-        return peaks if len(peaks) >= count else None
-
-    return wait_for(enough)
+def live_peaks(lab, run_id, count):
+    return wait_for(lambda: len(peaks := lab.live(run_id).channels[0].peaks) >= count and peaks)
 
 
 def test_live_peaks_equal_the_final_ones_given_width_and_threshold(open_box):
-    box = open_box(integration=IntegrationSettings(width_s=5, threshold=1, min_area=300))
-    run_id = start(box, 36_000)
-    live = live_peaks(box, run_id, 5)
-    box.stop(run_id, "tester")
-    assert result_of(box, run_id)[0].peaks == live
+    lab = open_box(integration=IntegrationSettings(width_s=5, threshold=1, min_area=300))
+    run_id = lab.start(36_000)
+    live = live_peaks(lab, run_id, 5)
+    lab.box.stop(run_id, "tester")
+    assert lab.channels(run_id)[0].peaks == live
 
 
 def test_live_peaks_need_no_settings(open_box):
-    box = open_box()
-    live = live_peaks(box, start(box, 36_000), 6)
+    lab = open_box()
+    live = live_peaks(lab, lab.start(36_000), 6)
     assert [p.area / 1000 for p in live] == pytest.approx(ANALOG_AREAS_V_S, rel=0.015)
 
 
-def test_two_bad_checksums_are_counted_but_are_no_gap(open_box):
-    box = open_box(fault=2)
-    fid, _ = result_of(box, start(box, 36))
-    assert (fid.lost, fid.gaps, fid.peaks[1].flags) == (2, (), ())
-    assert fid.peaks[1].area == pytest.approx(1500, rel=0.005)
+def test_an_extended_run_is_whole_and_says_how_long_it_became(open_box):
+    lab = open_box(speed=40)
+    run_id = lab.start(60)
+    lab.box.extend(run_id, 20, "tester")
+    with pytest.raises(InputError, match="at most 7 days"):
+        lab.box.extend(run_id, 7 * 86_400, "tester")
+    assert [(c.points, c.gaps) for c in lab.channels(run_id)] == [(1600, ()), (400, ())]
+    summary = lab.read(run_id, StoredRun.summary)
+    assert (summary.state, summary.duration_s) == ("complete", 80)
+    with pytest.raises(NotNowError, match="not in progress"):
+        lab.box.extend(run_id, 20, "tester")
+    with pytest.raises(UnknownRunError):
+        lab.box.extend("none", 20, "tester")
 
 
-def test_many_bad_checksums_are_a_gap_that_flags_its_peak(open_box):
-    box = open_box(fault=30)
-    fid, _ = result_of(box, start(box, 36))
-    assert fid.lost == 30
-    assert np.ravel(fid.gaps) * 60 == pytest.approx([24, 24.3], abs=0.07)
-    assert [peak.flags for peak in fid.peaks] == [(), ("gap",)]
+def test_sample_details_are_revised_with_who_and_why_during_the_run_and_after(open_box):
+    lab = open_box()
+    run_id = lab.start(36_000, sample="Smaple")
+    lab.box.edit_sample(run_id, {"name": "Sample", "vial": "7"}, "a slip", "first")
+    lab.box.edit_sample(run_id, {"vial": "7"}, "no change", "first")
+    assert lab.status().run.sample == "Sample"
+    lab.box.stop(run_id, "tester")
+    result = lab.read(run_id, StoredRun.result)
+    with lab.store.writing() as db:
+        db.execute("INSERT INTO receipts SELECT 'desk', max(counter) FROM entries")
+    lab.box.edit_sample(run_id, {"comment": "cloudy"}, "seen later", "second")
+
+    with lab.store.reading() as db:
+        rows = db.execute("SELECT body FROM entries WHERE kind = 'sample' ORDER BY position")
+        entries = [decoded(body, Entry, "entry") for (body,) in rows]
+        assert unsynced_run_ids(db) == {run_id}
+    assert [(e.actor, e.reason) for e in entries[1:]] == [
+        ("first", "a slip"),
+        ("second", "seen later"),
+    ]
+    assert [e.parent_id for e in entries] == [None, entries[0].record_id, entries[1].record_id]
+    assert result.sample_revision == entries[1].record_id
+    assert structs.astuple(lab.read(run_id, StoredRun.sample)) == ("Sample", "7", "", "cloudy")
+    assert "name from 'Smaple' to 'Sample'" in lab.logbook("sample edited")[0].text
 
 
-def test_a_reset_converter_is_set_up_again_and_the_other_channel_goes_on(open_box):
-    box = open_box(fault="brown-out")
-    fid, uv = result_of(box, start(box, 120))
-    ((start_min, end_min),) = fid.gaps
-    assert fid.points == 2400
-    assert fid.lost == pytest.approx((end_min - start_min) * 6000, abs=12)
-    assert [peak.flags for peak in fid.peaks] == [(), ("gap",), (), (), (), ()]
-    assert (uv.points, uv.lost, uv.gaps) == (600, 0, ())
+def test_two_instruments_on_one_converter_run_independently(open_box):
+    lab = open_box(speed=60, instruments=2, script=[(20, "gc.serial_detector.unplug()")])
+    with pytest.raises(InputError, match="one of Left, Right"):
+        lab.start(10)
+    left = lab.start(36_000, "Left")
+    lab.wait_until(5)
+    lab.arm(120, instrument="Right")
+    wait_for(lambda: (run := lab.status().instruments[1].run) and run.elapsed_s > 20)
+    lab.box.abort("tester", "Left")
+    first, second = lab.finished_runs(2)
+    assert (first.id, first.instrument, first.state) == (left, "Left", "stopped")
+    assert (second.instrument, second.state) == ("Right", "complete")
+    fid, uv = lab.channels(second.id)
+    assert [(c.points, c.lost, c.gaps) for c in (fid, uv)] == [(2400, 0, ()), (600, 0, ())]
+    assert [p.area / 1000 for p in fid.peaks] == pytest.approx(ANALOG_AREAS_V_S, rel=0.015)
+    for run in (first, second):
+        assert lab.channels(run.id)[0].peaks[0].rt_min * 60 == pytest.approx(
+            true_apexes_s()[0], abs=0.05
+        )
+    assert lab.status().reasons[0] == "Left UV: device fault"
 
 
-def test_no_points_are_made_up_for_a_port_that_stays_unplugged(open_box):
-    box = open_box(fault="unplug")
-    fid, uv = result_of(box, start(box, 60))
-    assert uv.points == pytest.approx(24 * 5, abs=1)
-    assert uv.lost == pytest.approx(36 * 10, abs=2)
-    assert np.ravel(uv.gaps) * 60 == pytest.approx([24, 60], abs=0.21)
-    assert (fid.points, fid.gaps) == (1200, ())
-    assert [problem[:3] for problem in box.status().problems] == ["UV:"]
+def test_the_idle_baseline_shows_the_detectors_noise(open_box):
+    lab = open_box(channels={}, storage_rate_hz=1)
+    fid = wait_for(lambda: (b := lab.status().channels[0].baseline) and b.window_s == 60 and b)
+    # Readings have a deviation of 0.05 mV, and a point is the mean of 101 of them.
+    assert fid.noise == pytest.approx(6 * 0.05 / 101**0.5, rel=0.4)
+    # The baseline is a sine of 1 mV and half an hour.
+    assert abs(fid.drift_per_hour) < 13
+    assert len(lab.box.baselines()[0].signal) >= 60
+    lab.start(36_000)
+    assert lab.status().channels[0].baseline is None
 
 
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_dead_or_hung_sampler_is_replaced_and_leaves_a_gap(open_box, blow):
-    box = open_box(speed=10)
-    run_id = start(box, 36_000)
-    wait_for(lambda: box.status().run.points_stored)
-    os.kill(box.sampler.pid, blow)
-    wait_for(lambda: all(c.gaps for c in box.view_unfinished(run_id, live_run).channels))
-    box.stop(run_id, "tester")
-    assert all(channel.gaps and channel.lost for channel in result_of(box, run_id))
-
-
-def test_sampling_does_not_wait_for_a_stalled_disk(open_box):
-    box = open_box(speed=40)
-    run_id = start(box, 160)
-    with box.store.writing():
-        time.sleep(4)
-    assert [(c.points, c.lost) for c in result_of(box, run_id)] == [(3200, 0), (800, 0)]
-
-
-def test_points_wait_in_memory_while_the_store_fails(open_box, monkeypatch):
-    box = open_box(speed=30)
-    run_id = start(box, 60)
-    writing = box.store.writing
-
-    @contextmanager
-    def failing(**options):
-        with writing(**options) as db:
-            yield db
-            raise StoreError("disk I/O error")
-
-    monkeypatch.setattr(box.store, "writing", failing)
-    wait_for(lambda: box.status().run.elapsed_s == 60 and box.status().problems)
-    assert "disk I/O error" in box.status().problems[0]
-    monkeypatch.setattr(box.store, "writing", writing)
-    assert [(c.points, c.lost) for c in result_of(box, run_id)] == [(1200, 0), (300, 0)]
-
-
-def test_closing_with_points_that_cannot_be_stored_is_an_error(tmp_path, monkeypatch):
-    def full_disk(**_):
-        raise StoreError("the disk is full")
-
-    def run_and_close():
-        with startup.open_box(startup.simulated(20), tmp_path) as box:
-            start(box, 9000)
-            monkeypatch.setattr(box.store, "writing", full_disk)
-
-    with pytest.raises(StoreError, match="is lost: the disk is full"):
-        run_and_close()
-
-
-def test_a_run_that_cannot_fit_does_not_start(open_box, monkeypatch):
-    box = open_box(channels={}, storage_rate_hz=10)
+def test_a_run_with_too_many_points_does_not_start(open_box):
+    lab = open_box(channels={}, storage_rate_hz=10)
     with pytest.raises(InputError, match="limit of 20,000,000"):
-        start(box, 2_000_001)
-    monkeypatch.setattr(box_module, "SPARE_DISK_BYTES", 10**18)
-    with pytest.raises(box_module.NotNowError, match="MB are free"):
-        start(box, 1)
+        lab.start(2_000_001)
+
+
+def test_a_long_run_is_processed_apart_with_the_same_result(open_box, monkeypatch):
+    monkeypatch.setattr(recovery, "_MOST_POINTS_IN_PROCESS", 100)
+    monkeypatch.delattr(recovery, "process_run")
+    lab = open_box()
+    fid, _ = lab.channels(lab.start(36))
+    assert [p.area for p in fid.peaks] == pytest.approx([600, 1500], rel=0.01)

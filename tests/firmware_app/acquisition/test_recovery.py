@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 from msgspec import structs
@@ -6,13 +8,18 @@ from core_ext.store.chunks import Points
 from core_ext.store.recording import append_points
 from core_ext.store.runs import StoredRun
 from core_ext.store.verification import verify
+from firmware_app.acquisition.logbook import Logbook
 from firmware_app.acquisition.recovery import recover
+from firmware_app.acquisition.scribe import Scribe
 
 from stored_runs import LAYOUT, append, begin, tamper
 
 
 def recovered(store, run_id):
-    assert recover(store) == []
+    with closing(Scribe(store)) as scribe:
+        recover(store, logbook := Logbook(store, scribe))
+        scribe.drain(30)
+    assert {alert.topic for alert in logbook.alerts} - {"gaps in a run"} == {"run interrupted"}
     with store.reading() as db:
         assert verify(db).problems == []
         run = StoredRun(db, run_id)

@@ -20,9 +20,14 @@ def test_a_run_from_the_page(browser, start_box, tmp_path, width):
     page.on("dialog", lambda dialog: dialog.accept())
     page.goto(box.url)
     expect(page.locator("#state")).to_have_text("Ready")
-    expect(page.locator("#facts")).to_contain_text(re.compile(r"Free disk[\d.]+ GB"))
+    expect(page.locator("#facts")).to_contain_text(
+        re.compile(r"Free disk[\d.]+ GB.*Last syncnever")
+    )
+    fid = page.locator(".channel").first
+    expect(fid).to_contain_text(re.compile(r"OK · 0 lost · 101.2 Hz \(\+1.2%\)\s*Noise 0.1\d* mV"))
+    expect(fid.locator("polyline")).to_have_attribute("points", re.compile(r"\d,\d"))
 
-    page.get_by_label("Sample").fill(SAMPLE)
+    page.get_by_label("Sample", exact=True).fill(SAMPLE)
     page.get_by_label("Minutes").fill("100")
     page.get_by_role("button", name="Start run").click()
     expect(page.locator("#state")).to_have_text("Running")
@@ -37,15 +42,65 @@ def test_a_run_from_the_page(browser, start_box, tmp_path, width):
     page.get_by_role("button", name="Stop run").click()
     expect(page.locator("#peaks-caption")).to_have_text("Final peaks: 6")
     expect(page.locator("#runs tbody")).to_contain_text(re.compile("stopped.*not yet"))
+    with page.expect_download() as download:
+        page.get_by_role("link", name="UV trace").click()
+    assert download.value.path().read_text("utf-8-sig").startswith("time (min),UV (mAU)")
     expect(page.locator("#facts")).to_contain_text("Not yet synced1 run")
     command("peakdesk", "sync", box.url, "--archive", tmp_path / "archive", "--once")
     expect(page.locator("#facts")).to_contain_text("Not yet synced0 runs")
+    expect(page.locator("#facts")).to_contain_text(re.compile(r"Last sync\d"))
 
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert errors == []
     assert all(address.startswith(box.url) for address in addresses)
     box.stop()
     expect(page.locator("#state")).to_have_text("No contact")
+    expect(page.locator("#why")).to_contain_text("What is shown is from")
+    page.close()
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, start_box, width):
+    box = start_box("--sim", "--speed", 10, "--instruments", 2)
+    page = browser.new_page(viewport={"width": width, "height": 740})
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("dialog", lambda dialog: dialog.accept("2,5"))
+    page.goto(box.url)
+    left, right = (page.locator("#instruments section").nth(number) for number in (0, 1))
+    left.get_by_label("injector").select_option("B")
+    right.get_by_label("Sample", exact=True).fill("Std")
+    right.get_by_label("Minutes").fill("100")
+    right.get_by_label("Injections").fill("")
+    right.get_by_role("button", name="Arm", exact=True).click()
+    expect(page.locator("#why")).to_contain_text(re.compile(r"Left: idle · Right: [\d.]+ min left"))
+    expect(left.get_by_label("injector")).to_have_value("B")
+    right.get_by_role("button", name="Extend").click()
+    expect(right).to_contain_text(re.compile(r"Std #1: .* of 102.50 min"))
+
+    page.get_by_text("Edit the details").click()
+    expect(page.get_by_label("Name", exact=True)).to_have_value("Std #1")
+    page.get_by_label("Name", exact=True).fill(SAMPLE)
+    page.get_by_label("Reason").fill("wrong vial")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#logbook")).to_contain_text(f"to '{SAMPLE}'. Reason: wrong vial")
+    page.get_by_label("Note").fill("<b>new liner</b>")
+    page.get_by_role("button", name="Add").click()
+    expect(page.locator("#logbook li").first).to_contain_text("<b>new liner</b>")
+    right.get_by_role("button", name="Abort").click()
+    expect(page.locator("#why")).to_contain_text("Right: aborted")
+
+    box.start_run("cut", instrument="Left", duration_s=9000)
+    box.stop()
+    expect(page.locator("#state")).to_have_text("No contact")
+    start_box("--sim", "--speed", 10, "--instruments", 2, "--port", box.url.rpartition(":")[2])
+    expect(page.locator("#state")).to_have_text("Needs attention")
+    expect(page.locator("#why")).to_have_text("Run interrupted")
+    expect(page.locator("#runs tbody")).to_contain_text("interrupted")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.get_by_role("button", name="Acknowledge").click()
+    expect(page.locator("#state")).to_have_text("Ready")
+    assert errors == []
     page.close()
 
 
@@ -63,6 +118,7 @@ def test_from_another_address_the_page_shows_health_only(browser, start_box):
     expect(page.locator("#state")).to_have_text("Running")
     expect(page.locator("#closed")).to_be_visible()
     expect(page.get_by_role("button")).to_have_count(0)
+    expect(page.locator(".channel").first).to_contain_text(re.compile(r"FID\s*OK · \d+ lost"))
     assert "Secret" not in page.content()
     page.unroute_all(behavior="ignoreErrors")
     page.close()
