@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 SOURCES := pyproject.toml setup.py $(wildcard core_ext/kernels/*.pyx core_ext/kernels/*.pxd)
 
-.PHONY: run test setup bench lint check-install
+.PHONY: run test setup bench soak lint check-install check-aarch64
 
 run: setup
 	@exec $(BIN)/python scripts/demo.py
@@ -15,6 +15,11 @@ bench: setup
 	$(BIN)/python benchmarks/integrator.py
 	$(BIN)/python benchmarks/live_detector.py
 	$(BIN)/python benchmarks/stored_size.py
+	$(BIN)/python benchmarks/real_time.py
+
+soak: setup
+	$(BIN)/python benchmarks/kills.py
+	$(BIN)/python benchmarks/long_run.py
 
 lint: setup
 	$(BIN)/ruff check .
@@ -25,6 +30,9 @@ lint: setup
 
 check-install: setup
 	$(BIN)/python scripts/check_install.py
+
+check-aarch64: setup
+	scripts/check_aarch64.sh
 
 setup: $(INSTALLED)
 

@@ -1,11 +1,12 @@
 """The box's web application: who may ask, how errors answer, and the page's files."""
 
-import gzip
 import importlib.util
-from functools import cache
+import threading
+import zlib
+from functools import cache, partial
 from pathlib import Path
 
-from flask import Flask, Response, abort, request
+from flask import Flask, Response, abort, request, send_file
 from werkzeug.exceptions import HTTPException
 
 from core_ext.access import SECURITY_HEADERS, refusal
@@ -19,6 +20,9 @@ from firmware_app.web.status_routes import status_routes
 from firmware_app.web.sync_routes import sync_routes
 
 MAX_REQUEST_BYTES = 64_000
+_GZIP_FORMAT = 16 + zlib.MAX_WBITS
+# Pages that open together must not each pack the script.
+_PACKING = threading.Lock()
 # These hold no sample data, and answer on every address.
 _OPEN_ENDPOINTS = {"page", "static", "status.health", "status.metrics"}
 _STATUS_CODES = {InputError: 400, UnknownRunError: 404, NotNowError: 409, CursorMismatchError: 409}
@@ -59,11 +63,12 @@ def create_app(box: Box) -> Flask:
 
     @app.get("/plotly.js")
     def plotly() -> Response:
-        response = Response(mimetype="text/javascript")
         if request.accept_encodings["gzip"]:
-            response.data, response.content_encoding = _plotly_gzipped(), "gzip"
+            with _PACKING:
+                response = Response(_plotly_gzipped(), mimetype="text/javascript")
+            response.content_encoding = "gzip"
         else:
-            response.data = _plotly_path().read_bytes()
+            response = send_file(_plotly_path(), "text/javascript")
         response.headers.update({"Cache-Control": "max-age=86400", "Vary": "Accept-Encoding"})
         return response
 
@@ -79,5 +84,9 @@ def _plotly_path() -> Path:
 
 
 @cache
-def _plotly_gzipped() -> bytes:
-    return gzip.compress(_plotly_path().read_bytes(), compresslevel=5)
+def _plotly_gzipped() -> list[bytes]:
+    """In pieces, so that neither packing nor sending it needs a copy of the whole."""
+    packer = zlib.compressobj(5, wbits=_GZIP_FORMAT)
+    with _plotly_path().open("rb") as file:
+        pieces = [packer.compress(piece) for piece in iter(partial(file.read, 65_536), b"")]
+    return [*filter(None, pieces), packer.flush()]

@@ -1,4 +1,5 @@
 import re
+import socket
 
 import pytest
 from playwright.sync_api import expect
@@ -61,7 +62,9 @@ def test_a_run_from_the_page(browser, start_box, tmp_path, width):
 
 @pytest.mark.parametrize("width", [360, 1280])
 def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, start_box, width):
-    box = start_box("--sim", "--speed", 10, "--instruments", 2)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        options = ("--sim", "--speed", 10, "--instruments", 2, "--port", free.getsockname()[1])
+    box = start_box(*options)
     page = browser.new_page(viewport={"width": width, "height": 740})
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
@@ -93,7 +96,7 @@ def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, st
     box.start_run("cut", instrument="Left", duration_s=9000)
     box.stop()
     expect(page.locator("#state")).to_have_text("No contact")
-    start_box("--sim", "--speed", 10, "--instruments", 2, "--port", box.url.rpartition(":")[2])
+    start_box(*options)
     expect(page.locator("#state")).to_have_text("Needs attention")
     expect(page.locator("#why")).to_have_text("Run interrupted")
     expect(page.locator("#runs tbody")).to_contain_text("interrupted")
