@@ -52,7 +52,7 @@ def main() -> int:
     memory_mb: dict[int, float] = {}
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         with closing(RunningBox(setup_at(10_000), Path(folder))) as box:
-            run_id = box.wait_until_up().ask("runs", sample="a day", duration_s=7 * 86_400)["id"]
+            run_id = box.wait_until_up().ask("runs", sample="a day", duration_s=2 * 86_400)["id"]
             while (hour := int(box.ask("status")["run"]["elapsed_s"] // 3600)) < HOURS:
                 memory_mb[hour + 1] = box.memory_mb()
                 time.sleep(0.5)

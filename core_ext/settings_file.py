@@ -5,6 +5,7 @@ import logging
 import re
 import tomllib
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -24,6 +25,7 @@ NotNegative = Annotated[float, Meta(ge=0, le=MAX_MAGNITUDE)]
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
 
 _Record = TypeVar("_Record")
+_Path = tuple[str, ...]
 _PLAIN_WORDS = {
     "Object contains unknown field": "unknown setting",
     "Object missing required field": "missing setting",
@@ -81,8 +83,10 @@ def explain(error: msgspec.ValidationError, record: type, given: object = None) 
         place = place.replace("[...]", f".{_failing_key(record, given, place)}", 1)
     place = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", place)
     if unknown := re.search(r"unknown field `(.*)`", cause):
-        known = {name for name, _ in _fields(inspect.type_info(record))} - {unknown[1]}
-        if alike := difflib.get_close_matches(unknown[1].lower(), sorted(known), n=1):
+        known = {name for path, _ in _fields(inspect.type_info(record)) for name in path}
+        if alike := difflib.get_close_matches(
+            unknown[1].lower(), sorted(known - {unknown[1]}), n=1
+        ):
             cause += f" (did you mean `{alike[0]}`?)"
     if cause.startswith("Invalid") and (allowed := _allowed_values(record, place)):
         cause = (
@@ -107,25 +111,27 @@ def _failing_key(record: type, table: dict[str, dict[str, object]], place: str) 
 
 def _allowed_values(record: type, place: str) -> list[object]:
     allowed: list[object] = []
-    for name, kind in _fields(inspect.type_info(record)):
-        if name == place.rpartition(".")[2] and isinstance(kind, inspect.LiteralType):
+    path = re.sub(r"\[\d+\]", "", place).split(".")
+    for names, kind in _fields(inspect.type_info(record)):
+        is_there = len(names) == len(path) and all(map(fnmatchcase, path, names))
+        if is_there and isinstance(kind, inspect.LiteralType):
             allowed += [value for value in kind.values if value not in allowed]
     return allowed
 
 
-def _fields(kind: inspect.Type, name: str = "") -> Iterator[tuple[str, inspect.Type]]:
-    """Every setting at any depth, once for each type that it may have."""
-    yield name, kind
+def _fields(kind: inspect.Type, path: _Path = ()) -> Iterator[tuple[_Path, inspect.Type]]:
+    """Every setting at any depth, once for each type that it may have. * is a key of the user's."""
+    yield path, kind
     match kind:
         case inspect.StructType():
             if kind.tag_field and isinstance(kind.tag, str):
-                yield kind.tag_field, inspect.LiteralType((kind.tag,))
+                yield (*path, kind.tag_field), inspect.LiteralType((kind.tag,))
             for field in kind.fields:
-                yield from _fields(field.type, field.name)
+                yield from _fields(field.type, (*path, field.name))
         case inspect.UnionType():
             for member in kind.types:
-                yield from _fields(member, name)
+                yield from _fields(member, path)
         case inspect.ListType() | inspect.VarTupleType():
-            yield from _fields(kind.item_type)
+            yield from _fields(kind.item_type, path)
         case inspect.DictType():
-            yield from _fields(kind.value_type)
+            yield from _fields(kind.value_type, (*path, "*"))

@@ -17,7 +17,7 @@ _Minutes = Annotated[float, Meta(ge=0, le=7 * 24 * 60)]
 PulseSeconds = Annotated[float, Meta(ge=0.001, le=3600)]
 
 
-class _Action(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="action"):
+class _Action(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="type"):
     time_min: _Minutes
 
 

@@ -12,11 +12,14 @@ from core_ext.events import Event
 from core_ext.integration.outline import Code, Mark
 from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.result import Flag
+from core_ext.run import LogEntry
+from core_ext.timetable import Action
+from firmware_app.acquisition.baseline_monitor import Baseline
+from firmware_app.acquisition.status import ChannelStatus, InstrumentStatus, RunProgress, Status
 from firmware_app.cli import peakbox
+from firmware_app.config import BoxConfig, ChannelConfig, Contacts, RelayConfig, StartOutput
 from firmware_app.config_file import check_method, load_config
-from firmware_app.drivers.ads1263 import Ads1263Settings
-from firmware_app.drivers.line_reader import LineReaderSettings
-from firmware_app.drivers.spi_port import Wiring
+from firmware_app.drivers.contacts import InputPin
 from sync_client.cli import peakdesk
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -26,8 +29,9 @@ def page(name):
     return (DOCS / name).read_text()
 
 
-def example(name, folder):
-    (path := folder / name).write_text(re.search(r"```toml\n(.*?)```", page(name), re.DOTALL)[1])
+def example(name, folder, number=0):
+    text = re.findall(r"```toml\n(.*?)```", page(name), re.DOTALL)[number]
+    (path := folder / name).write_text(text)
     return path
 
 
@@ -36,6 +40,25 @@ def test_the_example_method_fits_the_example_box(tmp_path):
     method = core_ext.load_method(example("integration.md", tmp_path))
     check_method(config, config.all_instruments[0], method, "example")
     assert [config.storage_rate_hz(channel, method) for channel in config.channels] == [10, 5]
+
+
+def test_the_example_timetable_fits_the_example_wiring(tmp_path):
+    config = load_config(example("instruments.md", tmp_path))
+    method = core_ext.load_method(example("instruments.md", tmp_path, 1))
+    check_method(config, config.all_instruments[0], method, "example")
+    assert set(map(type, method.timetable)) == set(get_args(Action))
+    assert len(load_config(example("instruments.md", tmp_path, 2)).instruments) == 2
+
+
+def test_every_link_leads_somewhere():
+    for path in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
+        for file, heading in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", path.read_text()):
+            target = path.parent / file if file else path
+            assert target.exists(), (path.name, file)
+            if heading:
+                titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert heading in anchors, (path.name, file, heading)
 
 
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])
@@ -51,7 +74,8 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
         return [field.name for record in records for field in structs.fields(record)]
 
     for name, words in {
-        "box.md": fields(Ads1263Settings, LineReaderSettings, Wiring),
+        "box.md": fields(BoxConfig, ChannelConfig),
+        "instruments.md": fields(Contacts, InputPin, StartOutput, RelayConfig, *get_args(Action)),
         "integration.md": [
             *fields(core_ext.Method, IntegrationSettings, Smoothing, *get_args(Edit)),
             *(edit.__struct_config__.tag for edit in get_args(Edit)),
@@ -59,7 +83,10 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
             *(f"| {letter} |" for letter in (*Code, *Mark)),
         ],
         "events.md": fields(*get_args(Event)),
-        "interfaces.md": set(core_ext.__all__) - {"__version__"},
+        "interfaces.md": [
+            *set(core_ext.__all__) - {"__version__"},
+            *fields(Status, InstrumentStatus, ChannelStatus, RunProgress, Baseline, LogEntry),
+        ],
     }.items():
         assert [word for word in words if word not in page(name)] == []
 

@@ -2,9 +2,9 @@ import pytest
 
 from core_ext import InputError, load_method
 
-RELAY = 'action = "relay"\nrelay = "r"\n'
-COLLECT = 'action = "collect"\nrelay = "r"\nchannel = "UV"\nwidth_s = 5\nthreshold = 1\n'
-VALVE = 'action = "valve"\nvalve = "v"\nposition = 3\n'
+RELAY = 'type = "relay"\nrelay = "r"\n'
+COLLECT = 'type = "collect"\nrelay = "r"\nchannel = "UV"\nwidth_s = 5\nthreshold = 1\n'
+VALVE = 'type = "valve"\nvalve = "v"\nposition = 3\n'
 
 
 def load(tmp_path, *rows):
@@ -25,7 +25,7 @@ def load(tmp_path, *rows):
         ([(1, VALVE), (1, VALVE)], "valve 'v'"),
         ([(2, COLLECT + "end_min = 1")], r"timetable\[1\]: end_min"),
         ([(-1, RELAY)], r"timetable\[1\].time_min"),
-        ([(1, 'action = "realy"')], "must be one of 'relay', 'valve', 'auto_zero', 'collect'"),
+        ([(1, 'type = "realy"')], "must be one of 'relay', 'valve', 'auto_zero', 'collect'"),
         ([(1, RELAY + "state = true")], r"timetable\[1\].state"),
     ],
     ids=range(8),

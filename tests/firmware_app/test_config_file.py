@@ -105,12 +105,12 @@ def test_a_bad_configuration_is_explained(load, text, message):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ('action = "relay"\nrelay = "pump"', "relay: gc has no relay 'pump', only divert"),
+        ('type = "relay"\nrelay = "pump"', "relay: gc has no relay 'pump', only divert"),
         (
-            'action = "valve"\nvalve = "loop"\nposition = 7',
+            'type = "valve"\nvalve = "loop"\nposition = 7',
             "position: valve loop has 1 to 6, not 7",
         ),
-        ('action = "auto_zero"\nchannel = "UV"', "channel: gc has no channel 'UV', only FID"),
+        ('type = "auto_zero"\nchannel = "UV"', "channel: gc has no channel 'UV', only FID"),
     ],
 )
 def test_a_timetable_must_fit_the_wiring(load, tmp_path, row, message):

@@ -18,7 +18,7 @@ from hw_sim.board import Board
 from boxes import DIVERT, READY, true_apexes_s
 from harness import wait_for
 
-DIVERT_AT_ONCE = [{"time_min": 0, "action": "relay", "relay": "divert"}]
+DIVERT_AT_ONCE = [{"time_min": 0, "type": "relay", "relay": "divert"}]
 
 
 def assert_whole(channel, points):

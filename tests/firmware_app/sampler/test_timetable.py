@@ -17,7 +17,7 @@ from harness import wait_for
 
 
 def row(time_s, action, **settings):
-    return {"time_min": time_s / 60, "action": action, **settings}
+    return {"time_min": time_s / 60, "type": action, **settings}
 
 
 def about(*changes, within_s=1e-3):
