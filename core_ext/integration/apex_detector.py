@@ -1,8 +1,6 @@
 """The apex detector: peaks from the second derivative, on baselines grown outwards."""
 
-from math import ceil, floor, inf
-
-import numpy as np
+from math import inf
 
 from core_ext.events import Inhibit
 from core_ext.integration import apexes, unlisted
@@ -13,7 +11,7 @@ from core_ext.integration.curved_tails import follow_curved_tails
 from core_ext.integration.dips import with_dips_filled
 from core_ext.integration.live import bunch_size
 from core_ext.integration.negative_peaks import beside_dips
-from core_ext.integration.outline import Outline, fused_groups, line_through
+from core_ext.integration.outline import Outline, ends_of, fused_groups, line_through
 from core_ext.integration.riders import with_riders
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Apex, Scale, Signal, Sums
@@ -77,10 +75,8 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
         ]
         found, values = [apex for apex in found if apex not in carried], values.copy()
         for group in fused_groups(riders):
-            first, last = group[0], group[-1]
-            line = line_through(first.start, first.start_level, last.end, last.end_level)
-            points = np.arange(ceil(first.start), floor(last.end) + 1)
-            values[points] = line.at(points)
+            start, end = ends_of(group)
+            line_through(*start, *end).draw(values, start[0], end[0])
         scales.replace(0, values)
     outlines = with_riders(clustering.outlines(found, Sums(base), Signal(values)), riders)
     outlines = beside_dips(outlines, search.dips, work)

@@ -4,11 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core_ext.integration.live import BUNCHES_PER_WIDTH, MAX_BUNCH, LiveDetector, bunch_size
+from core_ext.kernels import WIDTH_PER_AREA_OVER_HEIGHT
 from core_ext.result import Peak
 from core_ext.trace import Floats
 
-# A Gaussian's width at 5% of its height, over its area / height: 4.8955σ / 2.5066σ.
-_WIDTH_PER_AREA_OVER_HEIGHT = 1.953
 _NOISE_MULTIPLE = 4.0
 _FEWEST_BUNCHES = 2 * BUNCHES_PER_WIDTH
 _TALLEST_PEAKS = 10
@@ -38,7 +37,7 @@ def automatic_width(signal: Floats, rate_hz: float) -> float:
     width_points = None
     while bunch <= MAX_BUNCH and (bunch == 1 or len(means) >= _FEWEST_BUNCHES):
         if peaks := _clear_peaks(means, step):
-            widths = [_WIDTH_PER_AREA_OVER_HEIGHT * peak.area / peak.height for peak in peaks]
+            widths = [WIDTH_PER_AREA_OVER_HEIGHT * peak.area / peak.height for peak in peaks]
             width = float(np.quantile(widths, 0.25))
             width_points = width * bunch
             if width <= 2 * BUNCHES_PER_WIDTH:

@@ -5,9 +5,17 @@ from itertools import pairwise
 
 from core_ext import events
 from core_ext.events import BaselineEvent
-from core_ext.integration.outline import Code, Line, Outline, fused_groups, line_through
+from core_ext.integration.outline import (
+    Code,
+    Line,
+    Outline,
+    Point,
+    ends_of,
+    fused_groups,
+    line_through,
+)
 from core_ext.integration.riders import tiers, with_apex_in
-from core_ext.integration.valleys import Point, taut_thread
+from core_ext.integration.valleys import taut_thread
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
 from core_ext.result import Flag
@@ -124,10 +132,6 @@ def restretch(
         for outline in group[first:stop]:
             outline.stand_on(line)
             trim(outline, signal, held)
-
-
-def ends_of(group: list[Outline]) -> tuple[Point, Point]:
-    return (group[0].start, group[0].start_level), (group[-1].end, group[-1].end_level)
 
 
 def _valley_to_valley(

@@ -8,7 +8,6 @@ from core_ext.integration.false_apexes import is_mere_bend, without_steps
 from core_ext.integration.fusion import MOST_LIFT, Cluster, Member, fused, without_pedestals
 from core_ext.integration.outline import Code, Outline, fused_groups
 from core_ext.integration.riders import kept_apart, with_riders
-from core_ext.integration.scales import NOISE_GAIN
 from core_ext.integration.valleys import divided
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Apex, Foot, Signal, Sums
@@ -76,7 +75,7 @@ class Clustering:
             bunch, noise = scales.levels[apex.level].bunch, scales.bunch_noise(apex.level)
             # Where noise grows with the signal, the foot must not stop at a wiggle of the flank.
             if apex.white_noise > _ROUGH * apex.height:
-                noise = max(noise, apex.white_noise / NOISE_GAIN)
+                noise = max(noise, apex.white_noise / scales.levels[apex.level].noise_gain)
             if has_events:
                 liftoff = timeline.value("liftoff_pct", apex.at, self._liftoff_pct) / 100
                 touchdown = timeline.value("touchdown_pct", apex.at, self._touchdown_pct) / 100

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from math import ceil, floor
 
 import numpy as np
 from msgspec import Struct
@@ -40,14 +39,9 @@ class Dip(Struct, frozen=True):
             for start, end in ((apex.at - reach, apex.at), (apex.at, apex.at + reach))
         )
 
-    def filling(self) -> tuple[int, Floats]:
-        """The first point in the dip, and the line's level at each from there."""
-        points = np.arange(ceil(self.start), floor(self.end) + 1, dtype=float)
-        return ceil(self.start), self.line.at(points)
-
     def fill(self, scales: Scales, filled: list["Dip"]) -> None:
         """Put the line in the signal's place, and this dip in those of any that it overlaps."""
-        scales.replace(*self.filling())
+        scales.replace(*self.line.sampled(self.start, self.end))
         first = bisect_right(filled, self.start, key=lambda dip: dip.end)
         filled[first : bisect_left(filled, self.end, key=lambda dip: dip.start)] = [self]
 
@@ -55,8 +49,7 @@ class Dip(Struct, frozen=True):
 def with_dips_filled(values: Floats, dips: Sequence[Dip]) -> Floats:
     filled = values.copy() if dips else values
     for dip in dips:
-        first, levels = dip.filling()
-        filled[first : first + len(levels)] = levels
+        dip.line.draw(filled, dip.start, dip.end)
     return filled
 
 

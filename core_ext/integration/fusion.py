@@ -5,8 +5,8 @@ from math import exp
 
 from msgspec import Struct
 
-from core_ext.integration.outline import Line, Outline, line_through
-from core_ext.integration.valleys import Point, valley_between
+from core_ext.integration.outline import Line, Outline, Point, line_through
+from core_ext.integration.valleys import valley_between
 from core_ext.kernels import Apex, Foot, Signal, Sums
 
 # Overlapping flanks lift a peak by at most this many times the height that its curvature shows.

@@ -4,8 +4,8 @@ from msgspec import structs
 
 from core_ext import events
 from core_ext.errors import InputError
-from core_ext.integration.baselines import ends_of, restretch
-from core_ext.integration.outline import Code, Mark, Outline, group_of
+from core_ext.integration.baselines import restretch
+from core_ext.integration.outline import Code, Mark, Outline, ends_of, group_of
 from core_ext.integration.riders import adopt, tiers, unlist, with_apex_in
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal

@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from core_ext.kernels import Signal
 from core_ext.trace import Floats
 
+# A position, and a level there.
+Point = tuple[float, float]
+
 
 class Code(StrEnum):
     """How a peak starts or ends. A manual edit writes its letter in lower case."""
@@ -48,6 +51,15 @@ class Line(Struct, frozen=True, gc=False):
     def at(self, position: Floats | NDArray[np.intp]) -> Floats: ...
     def at(self, position: float | Floats | NDArray[np.intp]) -> float | Floats:
         return self.level + self.tilt * position
+
+    def sampled(self, start: float, end: float) -> tuple[int, Floats]:
+        """The first point from `start` on, and the level at each from there to `end`."""
+        return ceil(start), self.at(np.arange(ceil(start), floor(end) + 1, dtype=float))
+
+    def draw(self, values: Floats, start: float, end: float) -> None:
+        """Put the line in the place of a trace's points from `start` to `end`."""
+        first, levels = self.sampled(start, end)
+        values[first : first + len(levels)] = levels
 
 
 def line_through(start: float, start_level: float, end: float, end_level: float) -> Line:
@@ -207,6 +219,10 @@ class Outline(Struct, eq=False):
         self.apex, _ = signal.lowest(
             self.start, self.end, line.level, line.tilt, -self.sign, self.reach
         )
+
+
+def ends_of(group: list[Outline]) -> tuple[Point, Point]:
+    return (group[0].start, group[0].start_level), (group[-1].end, group[-1].end_level)
 
 
 def group_of(outline: Outline, outlines: Sequence[Outline]) -> list[Outline]:

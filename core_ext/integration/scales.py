@@ -17,9 +17,6 @@ from core_ext.trace import Floats
 
 # In pure noise, about one run in this many has a false peak at a given level.
 _RUNS_PER_FALSE_PEAK = 2000
-# What the curvature filters make of white noise whose deviation is 1.
-NOISE_GAIN = 1.32
-_SHARP_NOISE_GAIN = 2.45
 _FEWEST_BUNCHES = 16
 # A peak has from one to two times this many bunches in its sigma, at the scale that suits it.
 _BUNCHES_PER_SIGMA = 2.2
@@ -60,9 +57,9 @@ class Scales:
             least = floor
             if reading_noise:
                 averaged = sqrt(min(1, reading_points / scale.bunch))
-                least = max(least, NOISE_GAIN * reading_noise * averaged)
+                least = max(least, points.noise_gain * reading_noise * averaged)
             noise.append(max(judge.of_next_level() if noise else quiet, least))
-        noise[0] = min(noise[0], noise[1] * _SHARP_NOISE_GAIN / NOISE_GAIN)
+        noise[0] = min(noise[0], noise[1] * self.levels[0].noise_gain / points.noise_gain)
         floors = trace.earlier_noise or repeat(floor)
         self.noise = [max(own, least, floor) for own, least in zip(noise, floors, strict=False)]
 
@@ -82,7 +79,7 @@ class Scales:
 
     def bunch_noise(self, level: int) -> float:
         """The deviation of one bunch's mean."""
-        return self.noise[level] / (NOISE_GAIN if level else _SHARP_NOISE_GAIN)
+        return self.noise[level] / self.levels[level].noise_gain
 
     def replace(self, first: int, values: Floats) -> None:
         """Overwrite points at every level, but not in `signal`."""

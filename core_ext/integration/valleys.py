@@ -2,16 +2,13 @@
 
 from itertools import pairwise
 
-from core_ext.integration.outline import Code, Line, Outline, line_through
+from core_ext.integration.outline import Code, Line, Outline, Point, line_through
 from core_ext.kernels import Signal
 from core_ext.result import Flag
 
 # A valley above this share of the taller top is a dent, as noise makes at saturation.
 _DENT = 0.95
 _DEEP = 0.1
-
-# A position, and a level there.
-Point = tuple[float, float]
 
 
 def valley_between(one: Outline, other: Outline, line: Line, signal: Signal) -> Point:

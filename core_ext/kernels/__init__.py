@@ -14,12 +14,13 @@ from core_ext.kernels._noise import (
 )
 from core_ext.kernels._scale import Scale
 from core_ext.kernels._signal_search import Signal
-from core_ext.kernels._slope_detector import SlopeKernel
+from core_ext.kernels._slope_detector import WIDTH_PER_AREA_OVER_HEIGHT, SlopeKernel
 from core_ext.kernels._spikes import find_spikes
 
 __all__ = [
     "CLIPPED",
     "GAP",
+    "WIDTH_PER_AREA_OVER_HEIGHT",
     "Apex",
     "Foot",
     "IntervalMeans",

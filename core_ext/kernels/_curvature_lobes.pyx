@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 
 from core_ext.kernels._noise cimport calmest_near, scatter_near, white_noise
-from core_ext.kernels._scale cimport Scale, bits_of, curvature_at, point_of, slope_at
+from core_ext.kernels._scale cimport Scale, bits_of, curvature_at, gain_of, point_of, slope_at
 
 cdef enum:
     BLOCK = 8
@@ -94,8 +94,7 @@ cdef class Apex:
 
     def judge_noise(self, Scale finest):
         """Set `white_noise`. Peaks disturb it least at a fine scale."""
-        cdef double gain = 2.45 if self.scale.is_sharp else 1.32
-        gain *= sqrt(<double>finest.bunch / self.scale.bunch)
+        cdef double gain = gain_of(self.scale.is_sharp) * sqrt(<double>finest.bunch / self.scale.bunch)
         self.white_noise = gain * white_noise(finest, <Py_ssize_t>self.at // finest.bunch)
 
     def scatter(self):

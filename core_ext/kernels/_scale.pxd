@@ -31,6 +31,11 @@ cdef inline double curvature_at(const double* at, bint is_sharp) noexcept nogil:
     return ((4 * at[0] - 2 * (at[-2] + at[2])) + ((at[-1] + at[1]) - (at[-3] + at[3]))) / 4
 
 
+cdef inline double gain_of(bint is_sharp) noexcept nogil:
+    """The RMS curvature of white noise whose deviation is 1."""
+    return 2.45 if is_sharp else 1.32
+
+
 cdef inline double point_of(double at, Py_ssize_t bunch) noexcept nogil:
     return (at + 0.5) * bunch - 0.5
 

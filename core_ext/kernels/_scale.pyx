@@ -15,6 +15,11 @@ cdef class Scale:
     def __dealloc__(self):
         PyMem_Free(self.memory)
 
+    @property
+    def noise_gain(self):
+        """The RMS curvature of white noise whose deviation is 1 in each bunch."""
+        return gain_of(self.is_sharp)
+
     cdef void pad(self) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(1, MARGIN + 1):

@@ -1,5 +1,7 @@
 from core_ext.trace import Floats
 
+WIDTH_PER_AREA_OVER_HEIGHT: float
+
 # Apex, start and end in points; area in unit × points; height; the baseline at start and end;
 # code; flag bits; the height of the noise.
 _Row = tuple[float, int, int, float, float, float, float, str, int, float]

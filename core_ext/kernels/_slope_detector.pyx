@@ -37,8 +37,9 @@ cdef enum:
     FUSION_RATIO = 3  # a peak's width over the widest gap that still fuses
     TALL = 20  # a rise of this many steep changes is no wander of the baseline
 
-# A Gaussian's width at 5% of its height, over its area / height.
-cdef double WIDTH_PER_AREA_OVER_HEIGHT = 1.953
+# A Gaussian's width at 5% of its height, over its area / height: 4.8955 / 2.5066.
+WIDTH_PER_AREA_OVER_HEIGHT = 1.953
+cdef double WIDTH_FACTOR = WIDTH_PER_AREA_OVER_HEIGHT
 
 # Where the state machine is. Positions count bunches in the buffer.
 cdef struct Track:
@@ -195,7 +196,7 @@ cdef class SlopeKernel:
         cdef double own
         for number in range(count):
             if not peak[number].flags and peak[number].height > TALL * self.cluster.noise_height:
-                own = WIDTH_PER_AREA_OVER_HEIGHT * peak[number].area / peak[number].height
+                own = WIDTH_FACTOR * peak[number].area / peak[number].height
                 self.width += (own - self.width) / 4
         while self.width > 2 * BUNCHES_PER_WIDTH * bunch and 2 * bunch <= self.widest_bunch:
             bunch *= 2
