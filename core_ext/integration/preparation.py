@@ -4,8 +4,11 @@ import numpy as np
 from msgspec import structs
 
 from core_ext.errors import InputError
+from core_ext.integration.apexes import ApexSearch, automatic_threshold, automatic_width
+from core_ext.integration.dips import with_dips_filled
 from core_ext.integration.even_spacing import EvenTrace
-from core_ext.integration.scales import Scales
+from core_ext.integration.timeline import Timeline
+from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import moving_minimum_line
 from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.trace import Floats
@@ -28,8 +31,8 @@ def prepared(
         signal = signal - background
     if given.bridges_spikes:
         # Now, or smoothing would make peaks of them.
-        scales = _scales_of(trace, signal, bridge_spikes=True)
-        signal, trace = scales.signal, structs.replace(trace, spikes=tuple(scales.spikes))
+        work = _with_no_events(trace, signal, bridge_spikes=True)
+        signal, trace = work.values, structs.replace(trace, spikes=tuple(work.spikes))
     if given.smoothing and given.smoothing.width_s:
         weights = smoothing_weights(given.smoothing, trace.rate_hz, len(signal))
         signal = _filtered(signal, weights)
@@ -39,18 +42,25 @@ def prepared(
             else "The smoothing width holds too few points, so the trace was not smoothed."
         )
     if given.moving_minimum_s:
-        noise = _scales_of(trace, signal, bridge_spikes=False).noise
-        trace = structs.replace(trace, earlier_noise=tuple(noise))
+        work = _with_no_events(trace, signal, bridge_spikes=False)
+        trace = structs.replace(trace, earlier_noise=tuple(work.scales.noise))
         reach = min(given.moving_minimum_s * trace.rate_hz / 2, len(signal))
-        line = _moving_minimum(signal, max(1, round(reach)))
+        line = _moving_minimum(_without_dips(work), max(1, round(reach)))
         signal, background = signal - line, line if background is None else background + line
         notes.append(f"A moving minimum over {given.moving_minimum_s:g} s was subtracted.")
     return structs.replace(trace, signal=signal, background=background, notes=tuple(notes))
 
 
-def _scales_of(trace: EvenTrace, signal: Floats, *, bridge_spikes: bool) -> Scales:
-    changed = structs.replace(trace, signal=signal)
-    return Scales(changed, 0, len(signal) - 1, bridge_spikes=bridge_spikes)
+def _with_no_events(trace: EvenTrace, signal: Floats, *, bridge_spikes: bool) -> Workpiece:
+    timeline = Timeline((), trace.rate_hz, trace.start_s, len(signal) - 1)
+    return Workpiece(structs.replace(trace, signal=signal), timeline, bridge_spikes=bridge_spikes)
+
+
+def _without_dips(work: Workpiece) -> Floats:
+    """A dip would be the minimum for half a window on both sides, and lift all that is there."""
+    width_s = automatic_width(work)
+    search = ApexSearch(work, width_s, automatic_threshold(work, width_s))
+    return with_dips_filled(work.values, search.dips)
 
 
 def _moving_minimum(signal: Floats, reach: int) -> Floats:

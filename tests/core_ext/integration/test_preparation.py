@@ -148,3 +148,9 @@ def test_spikes_are_bridged_before_smoothing_can_spread_them():
 def test_a_moving_minimum_on_a_drifting_baseline(drift):
     peaks = peaks_of(lambda t: gaussian(t, 120, 3, 20) + drift * t, moving_minimum_s=60)
     assert areas(peaks) == approx([gaussian_area(3, 20)], rel=0.01)
+
+
+def test_the_moving_minimum_is_not_pulled_into_a_dip():
+    shape = bells((80, 2, 100), (100, 2, -80), (125, 2, 100))
+    peaks = peaks_of(shape, moving_minimum_s=80)
+    assert areas(peaks) == approx([gaussian_area(2, 100)] * 2, rel=0.003)
