@@ -1,14 +1,17 @@
 """Events that say where peaks start, end, divide and join."""
 
+import numpy as np
 from msgspec import structs
 
 from core_ext import events
 from core_ext.errors import InputError
 from core_ext.integration.baselines import restretch
-from core_ext.integration.outline import Code, Mark, Outline, ends_of, group_of
+from core_ext.integration.outline import Code, Curve, Mark, Outline, ends_of, group_of, line_through
 from core_ext.integration.riders import adopt, tiers, unlist, with_apex_in
 from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
+
+_GAP_CORNERS = 33
 
 
 def with_limit_events(outlines: list[Outline], work: Workpiece) -> list[Outline]:
@@ -219,5 +222,25 @@ def join(earlier: Outline, later: Outline, signal: Signal) -> None:
         earlier.apex_range = None
     if is_taller and not earlier.apex_range:
         earlier.apex, earlier.sigma = later.apex, later.sigma
+    if earlier.end < later.start:
+        _cross_gap(earlier, later, signal)
     earlier.absorb(later)
     later.is_listed = False
+
+
+def _cross_gap(earlier: Outline, later: Outline, signal: Signal) -> None:
+    """Where one line under both peaks would cut a sagging background, follow that between them."""
+    positions = np.linspace(earlier.end, later.start, _GAP_CORNERS)
+    reach = int((positions[1] - positions[0]) / 2)
+    sign, noise = earlier.sign, max(earlier.noise, later.noise)
+    between = np.array([signal.level(at, reach) for at in positions])
+    between[[0, -1]] = earlier.end_level, later.start_level
+    start, end = ends_of([earlier, later])
+    cut = sign * (line_through(*start, *end).at(positions) - between)
+    if earlier.floor or later.floor or np.median(cut) > noise:
+        straight = np.linspace(between[0], between[-1], _GAP_CORNERS)
+        levels = sign * np.minimum(sign * between, sign * straight)
+        own = earlier.baseline()
+        earlier.floor = Curve(
+            np.append(own.positions, positions[1:-1]), np.append(own.levels, levels[1:-1])
+        )
