@@ -20,6 +20,9 @@ class Flag(StrEnum):
     FEW_POINTS = "few_points"
     SPIKE = "spike"
     FIT_FAILED = "fit_failed"
+    DROPOUT = "dropout"
+    NOISY = "noisy"
+    HUMP = "hump"
 
 
 FLAG_MEANINGS: dict[str, str] = {
@@ -27,11 +30,14 @@ FLAG_MEANINGS: dict[str, str] = {
     Flag.CLIPPED: "the signal left the input's range under the peak or its baseline",
     Flag.TRUNCATED: "the data began or ended before the signal was on the baseline",
     Flag.CLUSTER_LIMIT: "a group of fused peaks was too long, and was cut",
-    Flag.UNSTEADY_BASELINE: "the baseline is anchored in a dip or beside a step",
+    Flag.UNSTEADY_BASELINE: "a dip, step or bend beside the peak puts its baseline in doubt",
     Flag.FLAT_TOP: "the top is flat, as when a detector saturates",
     Flag.FEW_POINTS: "there are too few points across the peak for an exact height and time",
     Flag.SPIKE: "a spike on the peak was bridged, and is not in its area",
     Flag.FIT_FAILED: "no fit described the group, so it is divided by drop lines",
+    Flag.DROPOUT: "the signal dropped out under the peak, and a straight line stands in for it",
+    Flag.NOISY: "noise on the peak is far above the baseline's, and may have cut or divided it",
+    Flag.HUMP: "it is far broader than the peaks that ride on it, and may be only baseline",
 }
 
 

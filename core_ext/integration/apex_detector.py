@@ -1,30 +1,25 @@
 """The apex detector: peaks from the second derivative, on baselines grown outwards."""
 
-from math import inf
-
 from core_ext.events import Inhibit
 from core_ext.integration import apexes, unlisted
-from core_ext.integration.apexes import ApexSearch, within
+from core_ext.integration.apexes import ApexSearch
 from core_ext.integration.automatic import rounded
+from core_ext.integration.backgrounds import check_backgrounds
+from core_ext.integration.broad_peaks import carriers, flag_humps, riders_and_others
 from core_ext.integration.clusters import Clustering
-from core_ext.integration.curved_tails import follow_curved_tails
+from core_ext.integration.curved_baselines import follow_curved_tails
 from core_ext.integration.dips import with_dips_filled
 from core_ext.integration.live import bunch_size
-from core_ext.integration.negative_peaks import beside_dips
+from core_ext.integration.negative_peaks import beside_dips, with_peaks_in_dips
 from core_ext.integration.outline import Outline, ends_of, fused_groups, line_through
 from core_ext.integration.riders import with_riders
 from core_ext.integration.workpiece import Workpiece
-from core_ext.kernels import Apex, Scale, Signal, Sums
+from core_ext.kernels import Scale, Signal, Sums
 from core_ext.method import IntegrationSettings
 from core_ext.result import SettingsUsed
 
 LIFTOFF_PCT = 0.05
 TOUCHDOWN_PCT = 0.1
-# A peak rides on one that is this many times as wide, unless it towers over it.
-_MUCH_WIDER = 5
-_TOWERS = 20
-_CARRYING_SIGMAS = 4.5
-_BLEMISH_SHARE = 0.05
 
 
 def apex_settings(work: Workpiece, given: IntegrationSettings) -> SettingsUsed:
@@ -60,31 +55,29 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
         work, used.liftoff_pct or 0.0, used.touchdown_pct or 0.0, skim_riders=skim_riders
     )
     values = with_dips_filled(work.values, search.dips)
+    filled = bare = Signal(values)
     base = scales.levels[max(1, search.finest - 1)]
-    found, carried = search.apexes, _carried(search.apexes) if skim_riders else {}
-    riders = []
-    if carried:
+    found = search.apexes
+    riders: list[Outline] = []
+    if skim_riders and (carried := carriers(found, filled)):
         # Narrow peaks come first, and are cut away so that the broad ones beneath lie bare.
-        narrow = [a for a in found if a in carried and not _is_blemish(a, carried[a], work)]
-        # One that spreads as wide as the peak beneath is only that peak's sharp edge.
-        widest = {apex.at: 3 * carried[apex].sigma for apex in narrow}
-        riders = [
-            rider
-            for rider in clustering.outlines(narrow, Sums(base), Signal(values))
-            if rider.end - rider.start < widest.get(rider.apex, inf)
-        ]
-        found, values = [apex for apex in found if apex not in carried], values.copy()
+        riders, found = riders_and_others(found, carried, clustering, Sums(base), filled, work)
+        values = values.copy()
         for group in fused_groups(riders):
             start, end = ends_of(group)
             line_through(*start, *end).draw(values, start[0], end[0])
         scales.replace(0, values)
-    outlines = with_riders(clustering.outlines(found, Sums(base), Signal(values)), riders)
+        bare = Signal(values)
+    outlines = with_riders(clustering.outlines(found, Sums(base), bare), riders)
+    if riders:
+        flag_humps(outlines, search.apexes)
     outlines = beside_dips(outlines, search.dips, work)
     if search.in_dips:
-        outlines += clustering.outlines(search.in_dips, Sums(Scale.of(work.values)), work.signal)
-        outlines.sort(key=lambda outline: outline.start)
+        sunken = clustering.outlines(search.in_dips, Sums(Scale.of(work.values)), work.signal)
+        outlines = with_peaks_in_dips(outlines, sunken)
     if skim_riders:
         follow_curved_tails(outlines, 0, work.signal.last, work)
+    check_backgrounds(outlines, None, work, filled, curve=skim_riders)
     unlisted.note_unfinished_peaks(outlines, work, used)
     if not (outlines or search.dips) and "apex_threshold" in used.automatic:
         outlines = unlisted.whole_trace_as_peak(work)
@@ -104,25 +97,3 @@ def _uninhibited(outlines: list[Outline], work: Workpiece) -> list[Outline]:
         else:
             kept.append(outline)
     return kept
-
-
-def _carried(found: list[Apex]) -> dict[Apex, Apex]:
-    """The apexes that lie on a far broader one, each with that one."""
-    narrowest = min((apex.sigma for apex in found), default=0.0)
-    carried = {}
-    for broad in found:
-        if broad.sigma >= _MUCH_WIDER * narrowest:
-            reach = _CARRYING_SIGMAS * broad.sigma
-            for apex in found[within(found, broad.at - reach, broad.at + reach)]:
-                if broad.sigma >= _MUCH_WIDER * apex.sigma and apex.height < _TOWERS * broad.height:
-                    carried[apex] = broad
-    return carried
-
-
-def _is_blemish(apex: Apex, broad: Apex, work: Workpiece) -> bool:
-    """Flanks show every jitter of the detector's clock, and a saturated top is seldom smooth."""
-    crest = work.scales.high - _BLEMISH_SHARE / 2 * work.scales.span
-    places = (apex.at, broad.at - broad.sigma / 2, broad.at + broad.sigma / 2)
-    is_on_top = all(work.signal.level(at) > crest for at in places)
-    is_jitter = apex.is_on_flank and apex.sigma < 1.5 * work.scales.levels[apex.level].bunch
-    return apex.height < _BLEMISH_SHARE * broad.height and (is_jitter or is_on_top)

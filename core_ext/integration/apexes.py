@@ -5,11 +5,11 @@ from itertools import islice
 from math import inf
 from operator import attrgetter
 
-from core_ext.events import Inhibit
+from core_ext.events import Inhibit, NegativePeaks
 from core_ext.integration.automatic import rounded
 from core_ext.integration.dips import Dip, Trough, dips_at
 from core_ext.integration.workpiece import Workpiece
-from core_ext.kernels import Apex, Scale, find_apexes, find_dips, has_lobes
+from core_ext.kernels import Apex, find_apexes, find_dips, has_lobes
 
 # A Gaussian's width at 5% of its height.
 SIGMAS_PER_WIDTH = 4.8955
@@ -18,8 +18,6 @@ _SPIKE_SIGMA = 0.6
 # this many times the noise at their own and the next few scales.
 _CLEAR_SHARE = 0.002
 _VERY_CLEAR = 50
-# A pump's ripple stays within this many times the white noise.
-_ABOVE_RIPPLE = 60
 _WIDTH_PEAKS = 5
 # The flanks must show the threshold's height too, less what the filters blunt.
 _FLANK_ALLOWANCE = 1.25
@@ -57,29 +55,13 @@ def _sigmas(work: Workpiece, level: int, *, is_clear: bool) -> list[float]:
         and apex.sigma > least_sigma
         and not (is_clear and apex.is_on_flank)
         and not timeline.covers(Inhibit, apex.at)
-        and _stands_out(apex, 1, scale, scales.span)
+        and apex.stands_out(1, scale, scales.noise[level], scales.span)
     )
     return list(islice(sigmas, _WIDTH_PEAKS)) or [
         sigma
         for at, sigma, depth, *_ in find_dips(scale, threshold)
         if depth > least_height and not timeline.covers(Inhibit, at)
     ]
-
-
-def _stands_out(apex: Apex, keenness: float, finest: Scale, span: float) -> bool:
-    """Whether it clears the noise around it, which on a peak may be far above the baseline's."""
-    curvature = apex.curvature / max(keenness, 1e-9)
-    apex.judge_noise(finest)
-    drop, white = apex.drop(), apex.white_noise
-    # A small wiggle high on something else must stand out from the wiggles beside it.
-    if drop > 3 * apex.height and curvature < 4 * apex.scatter():
-        return False
-    # A row of tall peaks looks like noise if they have few points, and like ripple otherwise.
-    if curvature > 0.1 * span and drop < 1.5 * apex.height:
-        return True
-    return curvature > 4.5 * white and (
-        curvature > min(0.01 * span, _ABOVE_RIPPLE * white) or curvature > 7 * apex.ripple()
-    )
 
 
 def level_of(work: Workpiece, width_s: float) -> int:
@@ -102,7 +84,7 @@ class ApexSearch:
         self.apexes: list[Apex] = []
         self.in_dips: list[Apex] = []
         self.dips: list[Dip] = []
-        timeline = work.timeline
+        self._timeline = timeline = work.timeline
         changes = timeline.changes("width_s") + timeline.changes("apex_threshold")
         self._starts = [-inf, *sorted({at for at, _ in changes})]
         # For each part of the run: the finest level, the threshold, and its share of the automatic.
@@ -128,13 +110,13 @@ class ApexSearch:
         least = min(thresholds)
         if level and (troughs := find_dips(scales.levels[level], max(least, significant))):
             self._fill_dips(level, troughs)
-        finest = scales.levels[self.finest]
         if found := find_apexes(scales.levels[level], level, least, self.apexes):
+            finest, noise, span = scales.levels[self.finest], scales.noise[level], scales.span
             for apex in found:
                 part = bisect_right(self._starts, apex.at) - 1
                 keenness = self._parts[part][2]
                 size = min(apex.curvature, _FLANK_ALLOWANCE * apex.height)
-                if size > thresholds[part] and _stands_out(apex, keenness, finest, scales.span):
+                if size > thresholds[part] and apex.stands_out(keenness, finest, noise, span):
                     self.apexes.append(apex)
             self.apexes.sort(key=position)
 
@@ -142,11 +124,10 @@ class ApexSearch:
         for dip in dips_at(self._scales, level, troughs, self.dips):
             narrow = dip.sigma / _TROUGH_OVER_PEAK
             near = within(self.apexes, dip.start - dip.sigma, dip.end + dip.sigma)
-            # A trough with far narrower peaks in it is their baseline.
+            # A trough with far narrower peaks in it is their baseline, unless dips are asked for.
+            least = dip.depth / (1 if self._timeline.covers(NegativePeaks, dip.bottom) else 10)
             if not any(
-                apex.sigma < narrow
-                and apex.height > dip.depth / 10
-                and dip.holds(apex, self._signal)
+                apex.sigma < narrow and apex.height > least and dip.holds(apex, self._signal)
                 for apex in self.apexes[near]
             ):
                 buried = within(self.apexes, dip.start, dip.end)

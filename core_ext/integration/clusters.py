@@ -16,6 +16,7 @@ from core_ext.result import Flag
 _FOOT_SIGMAS = 2.5
 # Noise on a peak that is above this share of its height is more than the baseline's.
 _ROUGH = 0.01
+_NOISY = 0.08
 _PARENT_OVER_RIDER = 10
 _FARTHEST_PARENT = 20
 # A baseline is doubtful if it could be out by this share of the peak's height.
@@ -72,25 +73,21 @@ class Clustering:
                 before = apexes[number - 1].right + _FOOT_SIGMAS * apexes[number - 1].sigma
             if number + 1 < len(apexes):
                 after = apexes[number + 1].left - _FOOT_SIGMAS * apexes[number + 1].sigma
-            bunch, noise = scales.levels[apex.level].bunch, scales.bunch_noise(apex.level)
-            # Where noise grows with the signal, the foot must not stop at a wiggle of the flank.
-            if apex.white_noise > _ROUGH * apex.height:
-                noise = max(noise, apex.white_noise / scales.levels[apex.level].noise_gain)
+            at, height, scale = apex.at, apex.height, scales.levels[apex.level]
+            noise = foot_noise = scales.noise[apex.level]
+            # Where noise grows with the signal, a wiggle is neither a foot nor a valley.
+            if apex.white_noise > _ROUGH * height:
+                noise, foot_noise = max(noise, apex.roughness), max(noise, apex.white_noise)
             if has_events:
-                liftoff = timeline.value("liftoff_pct", apex.at, self._liftoff_pct) / 100
-                touchdown = timeline.value("touchdown_pct", apex.at, self._touchdown_pct) / 100
-            start = Foot(-1, apex.at, apex.left, bunch, apex.height, noise, liftoff, before)
-            end = Foot(1, apex.at, apex.right, bunch, apex.height, noise, touchdown, after)
-            levels = sums.grow(start, end, apex.at, MOST_LIFT * apex.height)
-            outline = Outline(
-                start.at,
-                end.at,
-                *levels,
-                apex.at,
-                apex.sigma,
-                apex.height,
-                scales.noise[apex.level],
-            )
+                liftoff = timeline.value("liftoff_pct", at, self._liftoff_pct) / 100
+                touchdown = timeline.value("touchdown_pct", at, self._touchdown_pct) / 100
+            bunch, bunch_noise = scale.bunch, foot_noise / scale.noise_gain
+            start = Foot(-1, at, apex.left, bunch, height, bunch_noise, liftoff, before)
+            end = Foot(1, at, apex.right, bunch, height, bunch_noise, touchdown, after)
+            levels = sums.grow(start, end, at, MOST_LIFT * height)
+            outline = Outline(start.at, end.at, *levels, at, apex.sigma, height, noise)
+            if apex.roughness > _NOISY * height:
+                outline.add_flags([Flag.NOISY])
             members.append(Member(apex, start, end, outline))
         return members
 

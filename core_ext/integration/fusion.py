@@ -14,6 +14,8 @@ from core_ext.kernels import Apex, Foot, Signal, Sums
 MOST_LIFT = 5
 _SLOWEST_TAIL_SIGMAS = 3
 _TALL_OVER_SHOULDER = 10
+# A peak's feet are placed well enough for neighbours down to this many times lower.
+_DWARFS = 50
 
 
 class Member(Struct, gc=False):
@@ -50,6 +52,9 @@ def fused(members: list[Member], sums: Sums) -> list[Cluster]:
             end = max(earlier.end, later.end, key=_position).copy()
             start.limit, end.limit = earlier.start.limit, later.end.limit
             tallest = max(earlier.tallest, later.tallest, key=lambda apex: apex.height)
+            lesser = min(earlier.tallest.height, later.tallest.height)
+            for foot in (start, end):
+                foot.refine(_DWARFS * lesser)
             levels = sums.grow(start, end, tallest.at, (MOST_LIFT + 1) * tallest.height)
             later = Cluster(earlier.members, start, end, tallest, levels)
         clusters.append(later)
@@ -61,6 +66,8 @@ def _touch(earlier: Cluster, later: Cluster) -> bool:
     one, other = earlier.members[-1].apex, later.members[0].apex
     gap = later.start.at - earlier.end.at
     if gap <= (one.sigma + other.sigma) / 2:
+        return True
+    if _is_dwarfed(other, one, earlier.end, gap) or _is_dwarfed(one, other, later.start, gap):
         return True
     if not (one.is_on_flank or other.is_on_flank):
         return False
@@ -76,6 +83,11 @@ def _touch(earlier: Cluster, later: Cluster) -> bool:
         and levels[1] - levels[0] > small.height
         and tall.height > _TALL_OVER_SHOULDER * small.height
     )
+
+
+def _is_dwarfed(small: Apex, tall: Apex, foot: Foot, gap: float) -> bool:
+    """Where a tall peak ends, there is enough of it left to lift the foot of a tiny one."""
+    return tall.height > _DWARFS * small.height and gap < abs(foot.at - tall.at) / 2
 
 
 def _position(foot: Foot) -> float:

@@ -12,6 +12,8 @@ from core_ext.integration.workpiece import Workpiece
 from core_ext.kernels import Signal
 from core_ext.result import Flag, Peak, Polyline
 
+# In points. A longer fault is a dropout.
+LONGEST_SPIKE = 2
 _BACKGROUND_CORNERS = 128
 
 
@@ -46,7 +48,8 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
     apex, _, height, flag_bits = alone.measure(start - first, end - first, 0, 0, outline.noise)
     if start == end:
         height = alone.level(apex, outline.reach // 2)
-    area = outline.area(work.signal) - sum(rider.area(work.signal) for rider in outline.riders)
+    carried = sum(rider.sign * rider.area(work.signal) for rider in outline.riders)
+    area = outline.area(work.signal) - outline.sign * carried
     return Measures(first + apex, area, height, flag_bits)
 
 
@@ -82,8 +85,8 @@ def as_peak(outline: Outline, measures: Measures, work: Workpiece) -> Peak:
         if _was_flat(outline, work) and Flag.FLAT_TOP not in flags:
             flags += (Flag.FLAT_TOP.value,)
         if bridges := _bridges(outline, work):
-            flags += (Flag.SPIKE.value,)
-            ceilings += [b for b in bridges if not any(_covers(c, b) for c in ceilings)]
+            flags += tuple(dict.fromkeys(flag.value for flag, _ in bridges))
+            ceilings += [b for _, b in bridges if not any(_covers(c, b) for c in ceilings)]
     mark = outline.mark or (Mark.NEGATIVE if outline.sign < 0 else "")
     return Peak(
         trace.minutes(measures.apex),
@@ -133,14 +136,15 @@ def _geometry(outline: Outline) -> tuple[Curve, list[Curve]]:
     return Curve(np.array(positions), np.array(levels)), gaps
 
 
-def _bridges(outline: Outline, work: Workpiece) -> list[Curve]:
-    index = bisect_left(work.spikes, (outline.start - 2, 0))
+def _bridges(outline: Outline, work: Workpiece) -> list[tuple[Flag, Curve]]:
+    index = bisect_left(work.spikes, outline.start, key=sum)
     bridges = []
     while index < len(work.spikes) and work.spikes[index][0] - 1 < outline.end:
         first, length = work.spikes[index]
         ends = np.clip([first - 1.0, first + length], outline.start, outline.end)
         if ends[0] < ends[1]:
-            bridges.append(Curve(ends, np.array([work.signal.level(at) for at in ends])))
+            flag = Flag.SPIKE if length <= LONGEST_SPIKE else Flag.DROPOUT
+            bridges.append((flag, Curve(ends, np.array([work.signal.level(at) for at in ends]))))
         index += 1
     return bridges
 

@@ -5,11 +5,13 @@ from bisect import bisect_left
 from core_ext.events import Inhibit, NegativePeaks
 from core_ext.integration.dips import Dip
 from core_ext.integration.outline import Code, Outline
+from core_ext.integration.riders import with_riders
 from core_ext.integration.shoulders import at_valleys
 from core_ext.integration.workpiece import Workpiece
 from core_ext.result import Flag
 
 _DEEP_SHARE = 0.05
+_OVERLAP_SIGMAS = 2
 
 
 def beside_dips(outlines: list[Outline], dips: list[Dip], work: Workpiece) -> list[Outline]:
@@ -52,6 +54,19 @@ def beside_dips(outlines: list[Outline], dips: list[Dip], work: Workpiece) -> li
     return sorted(outlines + negatives, key=lambda outline: outline.start)
 
 
+def with_peaks_in_dips(outlines: list[Outline], sunken: list[Outline]) -> list[Outline]:
+    """A peak in a listed dip rides on it, and neither divides it nor takes from its area."""
+    whole: list[Outline] = []
+    for outline in outlines:
+        index = bisect_left(sunken, outline.start, key=lambda peak: peak.end)
+        is_on_peak = index < len(sunken) and sunken[index].start <= outline.start
+        if is_on_peak and whole and whole[-1].is_fused and whole[-1].sign == outline.sign < 0:
+            whole[-1].absorb(outline)
+        else:
+            whole.append(outline)
+    return with_riders(whole, sunken)
+
+
 def _cross(outline: Outline, negative: Outline) -> None:
     """A peak's tail beyond a dip is given up, unless the dip is a mere notch in a broad peak."""
     depth = negative.line.at(negative.apex) - outline.line.at(negative.apex)
@@ -69,3 +84,9 @@ def _cross(outline: Outline, negative: Outline) -> None:
     else:
         outline.set_limits(min(negative.end, outline.end), outline.end)
         outline.start_code = negative.end_code = Code.CROSSING
+    # Where a peak and a dip overlap, each cancels a part of the other.
+    if abs(negative.apex - outline.apex) < _OVERLAP_SIGMAS * (outline.sigma + negative.sigma) and (
+        negative.height > outline.height / 10
+    ):
+        outline.add_flags([Flag.UNSTEADY_BASELINE])
+        negative.add_flags([Flag.UNSTEADY_BASELINE] * (outline.height > negative.height / 10))

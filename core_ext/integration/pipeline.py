@@ -9,7 +9,7 @@ from core_ext.integration.apex_detector import apex_outlines, apex_settings
 from core_ext.integration.baselines import with_baseline_events
 from core_ext.integration.even_spacing import EvenTrace
 from core_ext.integration.manual_edits import with_edits
-from core_ext.integration.measurement import Measures, as_peak, measured
+from core_ext.integration.measurement import LONGEST_SPIKE, Measures, as_peak, measured
 from core_ext.integration.outline import Outline, fused_groups
 from core_ext.integration.peak_fitting import with_fits
 from core_ext.integration.riders import keeping_riders
@@ -82,8 +82,13 @@ def integrated(
     work.notes += [f"The event {event} lies outside the run." for event in timeline.outside()[:5]]
     work.note_places(
         "There is a spike",
-        [first for first, _ in work.spikes],
+        [first for first, length in work.spikes if length <= LONGEST_SPIKE],
         "Spikes were bridged, and are not peaks.",
+    )
+    work.note_places(
+        "The signal drops out",
+        [first for first, length in work.spikes if length > LONGEST_SPIKE],
+        "Dropouts were bridged by straight lines.",
     )
     return Integration(peaks=peaks, settings=used, notes=tuple(work.notes), edits=tuple(edits))
 

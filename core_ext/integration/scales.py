@@ -26,7 +26,7 @@ class Scales:
     """Level 0 has the points and unsmoothed filters; level n has bunches of 2 ** (n - 1).
 
     Noise is judged between the points `first` and `last`. `signal` is the trace without its
-    spikes, if they are to be bridged, and `spikes` holds the first point and length of each.
+    spikes and dropouts, if they are to be bridged; `spikes` has the first point and length of each.
     """
 
     def __init__(self, trace: EvenTrace, first: int, last: int, *, bridge_spikes: bool) -> None:
@@ -93,6 +93,6 @@ class Scales:
             self.signal = signal = self.signal.copy()
             for first, length in self.spikes:
                 before, after = signal[first - 1], signal[first + length]
-                for step in range(length):
-                    signal[first + step] = before + (after - before) * (step + 1) / (length + 1)
+                steps = np.arange(1, length + 1)
+                signal[first : first + length] = before + (after - before) * steps / (length + 1)
             self.replace(0, signal)

@@ -38,24 +38,11 @@ def note_unfinished_peaks(outlines: list[Outline], work: Workpiece, used: Settin
     first_watched, last_watched = work.timeline.uninhibited()
     is_open_start = first_watched == 0 and not (outlines and outlines[0].start <= 0)
     is_open_end = last_watched == last and not (outlines and outlines[-1].end >= last)
-    for is_open, edge, words in (
-        (is_open_start, 0, "begins on a fall"),
-        (is_open_end, last, "ends on a rise"),
+    least = max(5 * (used.apex_threshold or 0), 0.01 * work.scales.span)
+    step = max(used.width_s * work.trace.rate_hz / 2, 3)
+    for is_open, edge, inwards, words in (
+        (is_open_start, 0, step, "begins on a fall"),
+        (is_open_end, last, -step, "ends on a rise"),
     ):
-        if is_open and _climbs_to(edge, work, used):
+        if is_open and work.signal.climbs_to(edge, inwards, least):
             work.notes.append(f"The trace {words} or a step. If it is a peak, it is not listed.")
-
-
-def _climbs_to(edge: int, work: Workpiece, used: SettingsUsed) -> bool:
-    """Whether, at some width, the signal is far steeper at an end than a little further in."""
-    level, least = work.signal.level, max(5 * (used.apex_threshold or 0), 0.01 * work.scales.span)
-    inwards = -1 if edge else 1
-    step = inwards * max(used.width_s * work.trace.rate_hz / 2, 3)
-    while 8 * abs(step) < work.signal.last:
-        if (near := level(edge + inwards, 1) - level(edge + step, 1)) > least:
-            further_in = level(edge + 4 * step)
-            is_steeper = near > 5 * abs(further_in - level(edge + 5 * step))
-            if is_steeper and level(edge) > further_in + least:
-                return True
-        step *= 3
-    return False

@@ -1,6 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """Baselines grown outwards from the inflections, until each end runs along the signal."""
 
+cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, cbrt, fabs, sqrt
 
@@ -14,12 +15,16 @@ cdef double LEVEL = 0.04
 cdef double PAST_KNEE = 2
 cdef double HALFWAY = 0.7
 cdef double STILL_BENDING = 0.04
+# In sigmas.
+cdef double GAUSSIAN_FOOT = 3.2
 # A flank this steep where the data ends has been cut off.
 cdef double CUT_OFF = 0.03
 # An anchor is averaged until its noise is this share of the peak's height.
 cdef double ANCHOR_NOISE = 1e-4
 
 
+@cython.final
+@cython.freelist(32)
 cdef class Foot:
     """One end of a baseline. Positions are in points.
 
@@ -34,6 +39,8 @@ cdef class Foot:
     cdef double anchor_at, level
     cdef readonly bint is_cut_off
     cdef double direction, apex, bunch, height, steepest, tolerance, noise, look, averaging
+    # Where a Gaussian with this inflection would end.
+    cdef double plain_end
     # Where the flank first stopped bending, or -1.
     cdef double knee, knee_excess
 
@@ -44,6 +51,7 @@ cdef class Foot:
         self.direction, self.apex, self.at, self.limit = direction, apex, inflection, limit
         self.bunch, self.height, self.noise = bunch, height, noise
         self.tolerance = share
+        self.plain_end = apex + GAUSSIAN_FOOT * (inflection - apex)
         self.steepest = self.knee = -1
         self.stop = direction * INFINITY
 
@@ -54,7 +62,16 @@ cdef class Foot:
             self.tolerance, self.limit,
         )
         foot.steepest, foot.look, foot.averaging = self.steepest, self.look, self.averaging
+        foot.plain_end = self.plain_end
         return foot
+
+    def refine(self, double height):
+        """Ask of a foot that has grown as much care as one of a peak of this height would take."""
+        cdef double share = height / self.height
+        if 0 < share < 1:
+            self.height, self.tolerance = height, share * self.tolerance
+            self.look /= cbrt(share) ** 2
+            self.averaging /= share * share
 
 
 cdef inline double scatter(Foot foot, double width) noexcept nogil:
@@ -62,11 +79,12 @@ cdef inline double scatter(Foot foot, double width) noexcept nogil:
     return foot.noise * sqrt(2 * foot.bunch / width) / width
 
 
+@cython.final
 cdef class Sums:
     """Running sums of a scale, which give the mean between any two positions at once."""
 
     cdef double* sums
-    cdef double offset, bunch, last
+    cdef double offset, per_point, last
     cdef Py_ssize_t count
 
     def __cinit__(self, Scale scale):
@@ -75,7 +93,7 @@ cdef class Sums:
         self.sums = <double*>PyMem_Malloc((scale.count + 2) * sizeof(double))
         if not self.sums:
             raise MemoryError()
-        self.offset, self.bunch, self.count = scale.means[0], scale.bunch, scale.count
+        self.offset, self.per_point, self.count = scale.means[0], 1.0 / scale.bunch, scale.count
         self.last = scale.points - 1
         for i in range(scale.count + 2):
             self.sums[i] = total
@@ -90,7 +108,7 @@ cdef class Sums:
 
     cdef inline double mean(self, double one, double other) noexcept nogil:
         """Less the offset. Beyond the data, the end values are repeated."""
-        one, other = (one + 0.5) / self.bunch, (other + 0.5) / self.bunch
+        one, other = (one + 0.5) * self.per_point, (other + 0.5) * self.per_point
         return (self.up_to(other) - self.up_to(one)) / (other - one)
 
     cdef inline double room(self, Foot foot) noexcept nogil:
@@ -171,6 +189,16 @@ cdef class Sums:
         far = self.fall(foot, inner + foot.direction * width, width) + outwards
         return far > (1 - STILL_BENDING) * near and near > 4 * scatter(foot, width)
 
+    cdef bint spans_a_dome(self, Foot foot, double chord) noexcept nogil:
+        """Whether, against the chord, the signal halfway to the foot overtops the apex by far."""
+        cdef double half = foot.bunch / 2, middle = (foot.at + foot.apex) / 2
+        cdef double rise
+        if foot.direction * (foot.at - foot.plain_end) <= 0:
+            return False
+        rise = self.mean(middle - half, middle + half)
+        rise -= self.mean(foot.apex - half, foot.apex + half) + chord * (middle - foot.apex)
+        return rise > foot.height
+
     cdef void retreat(self, Foot foot, double first) noexcept nogil:
         foot.at = foot.stop = foot.knee if foot.knee >= 0 else first
         foot.is_cut_off = False
@@ -181,8 +209,9 @@ cdef class Sums:
 
         If the signal at `apex` comes to stand more than `tallest` above the baseline, the feet
         have run down something larger than the peak, and go back to where its own flanks ended.
+        So they do if they come to span a curved gradient.
         """
-        cdef bint moved = True
+        cdef bint moved = True, may_retreat = True
         cdef double chord = 0, first = start.at, last = end.at
         cdef double top = self.mean(apex - start.bunch / 2, apex + start.bunch / 2)
         start.knee = end.knee = -1
@@ -204,6 +233,14 @@ cdef class Sums:
                     self.retreat(start, first)
                     self.retreat(end, last)
                     tallest = INFINITY
+                    continue
+                if may_retreat and (
+                    self.spans_a_dome(start, chord) or self.spans_a_dome(end, chord)
+                ):
+                    start.knee = end.knee = -1
+                    self.retreat(start, min(first, max(start.at, start.plain_end)))
+                    self.retreat(end, max(last, min(end.at, end.plain_end)))
+                    may_retreat = False
                     continue
                 moved = self.advance(start, chord) | self.advance(end, chord)
         first = start.level + chord * (start.at - start.anchor_at)

@@ -28,6 +28,11 @@ cdef double STRONG = 3
 cdef double LEAST_RECOVERY = 0.1
 cdef double RECOVERY_IN_THRESHOLDS = 0.5
 
+# A pump's ripple stays within this many times the white noise.
+cdef double ABOVE_RIPPLE = 60
+cdef double ROUGHER = 3
+cdef double ABOVE_ROUGHNESS = 8
+
 cdef struct Flank:
     double steepest
     double recovery
@@ -78,7 +83,8 @@ cdef inline double inflection(Scale scale, Py_ssize_t inside, Py_ssize_t outside
     return inside + (outside - inside) * (min(1.0, high / (high - low)) if low < high else 0.5)
 
 
-@cython.freelist(8)
+@cython.final
+@cython.freelist(32)
 cdef class Apex:
     """Positions are in points, and `left` and `right` are the inflections."""
 
@@ -90,30 +96,46 @@ cdef class Apex:
     cdef readonly int level
     # The RMS curvature that white noise has nearby, once judged.
     cdef readonly double white_noise
+    # The same if it is well above the baseline's noise, and else 0.
+    cdef readonly double roughness
     cdef Scale scale
 
-    def judge_noise(self, Scale finest):
-        """Set `white_noise`. Peaks disturb it least at a fine scale."""
-        cdef double gain = gain_of(self.scale.is_sharp) * sqrt(<double>finest.bunch / self.scale.bunch)
-        self.white_noise = gain * white_noise(finest, <Py_ssize_t>self.at // finest.bunch)
+    def stands_out(self, double keenness, Scale finest, double baseline_noise, double span):
+        """Whether it clears the noise around it, which on a peak may be far above the baseline's.
 
-    def scatter(self):
-        """The deviation of the curvature close by."""
-        return scatter_near(self.scale, <Py_ssize_t>self.at // self.scale.bunch)
+        Sets `white_noise` and `roughness`, from the `finest` scale, where peaks disturb them least.
+        `span` is the signal's range, and a `keenness` under 1 lowers the demands.
+        """
+        cdef Py_ssize_t at = <Py_ssize_t>self.at // self.scale.bunch
+        cdef double drop, fall, curvature = self.curvature / max(keenness, 1e-9)
+        cdef double white = white_noise(finest, <Py_ssize_t>self.at // finest.bunch)
+        white *= gain_of(self.scale.is_sharp) * sqrt(<double>finest.bunch / self.scale.bunch)
+        self.white_noise, self.roughness = white, white if white > ROUGHER * baseline_noise else 0
+        drop, fall = drops(self.scale, at)
+        # Noise that grows with the signal is judged from few points, and is seldom quite white.
+        if fall > 2 * self.height and self.height < ABOVE_ROUGHNESS * keenness * self.roughness:
+            return False
+        # A small wiggle high on something else must stand out from the wiggles beside it.
+        if drop > 3 * self.height and curvature < 4 * scatter_near(self.scale, at):
+            return False
+        # A row of tall peaks looks like noise if they have few points, and like ripple otherwise.
+        if curvature > 0.1 * span and drop < 1.5 * self.height:
+            return True
+        return curvature > 4.5 * white and (
+            curvature > min(0.01 * span, ABOVE_RIPPLE * white)
+            or curvature > 7 * calmest_near(self.scale, at)
+        )
 
-    def drop(self):
-        """How far the signal nearby goes below the apex, on the side where it falls less."""
-        cdef Py_ssize_t step, at = <Py_ssize_t>self.at // self.scale.bunch
-        cdef const double* means = self.scale.means
-        cdef double before = means[at], after = means[at]
-        for step in range(1, DROP_BUNCHES):
-            before = min(before, means[max(at - step, 0)])
-            after = min(after, means[min(at + step, self.scale.count - 1)])
-        return means[at] - max(before, after)
 
-    def ripple(self):
-        """The RMS curvature of the calmest stretch within about forty of its sigmas."""
-        return calmest_near(self.scale, <Py_ssize_t>self.at // self.scale.bunch)
+cdef (double, double) drops(Scale scale, Py_ssize_t at) noexcept nogil:
+    """How far the signal nearby goes below a bunch: on the side where less, and where more."""
+    cdef Py_ssize_t step
+    cdef const double* means = scale.means
+    cdef double before = means[at], after = means[at]
+    for step in range(1, DROP_BUNCHES):
+        before = min(before, means[max(at - step, 0)])
+        after = min(after, means[min(at + step, scale.count - 1)])
+    return means[at] - max(before, after), means[at] - min(before, after)
 
 
 def has_lobes(Scale scale, double threshold):

@@ -5,11 +5,13 @@ Positions are in points and may lie between them; any outside the signal is move
 A line is its level at point 0 and its tilt. `sign` is -1 to look at the signal upside down.
 """
 
+cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 
 from core_ext.kernels._peak_measurement cimport FEW_POINTS, Measured, measure
 
 
+@cython.final
 cdef class Signal:
     cdef const double[::1] view
     cdef const double* values
@@ -37,7 +39,7 @@ cdef class Signal:
             total += self.values[i]
         return total / (2 * reach + 1)
 
-    def level(self, double at, Py_ssize_t reach=0):
+    cpdef double level(self, double at, Py_ssize_t reach=0) noexcept:
         """The signal at a position, averaged over `reach` points to each side."""
         cdef Py_ssize_t whole
         at = self.inside(at)
@@ -103,6 +105,55 @@ cdef class Signal:
                 return start + (following - start) * above / (above - below)
             start, above = following, below
         return start
+
+    def strays(self, list baselines):
+        """How far each baseline, carried on by half its length, misses the signal or another one.
+
+        They are in order, as (start, level, end, level, reach, slack). Each end's miss counts by
+        what it exceeds `slack`, and the signal is averaged over `reach` points to each side.
+        """
+        cdef double start, start_level, end, end_level, reach, slack, tilt, at, miss, total
+        cdef Py_ssize_t index, side
+        cdef list found = []
+        for index in range(len(baselines)):
+            start, start_level, end, end_level, reach, slack = baselines[index]
+            tilt, total = (end_level - start_level) / max(end - start, 1e-9), 0
+            for side in range(-1, 2, 2):
+                at = self.inside((start + end) / 2 + side * (end - start))
+                miss = self.background(baselines, at, reach) - (start_level + tilt * (at - start))
+                total += max(0.0, fabs(miss) - slack)
+            found.append(total)
+        return found
+
+    cdef double background(self, list baselines, double at, double reach) except? -1:
+        """The level of the baseline that holds a position, or else of the bare signal there."""
+        cdef double start, start_level, end, end_level, tilt
+        cdef Py_ssize_t middle, low = 0, high = len(baselines)
+        while low < high:
+            middle = (low + high) // 2
+            start, start_level, end, end_level, _, _ = baselines[middle]
+            if at < start:
+                high, reach = middle, min(reach, start - at)
+            elif at > end:
+                low, reach = middle + 1, min(reach, at - end)
+            else:
+                tilt = (end_level - start_level) / max(end - start, 1e-9)
+                return start_level + tilt * (at - start)
+        return self.level(at, <Py_ssize_t>reach)
+
+    def climbs_to(self, double edge, double step, double least):
+        """Whether, over this step inwards or a longer one, the signal is far steeper at an end."""
+        cdef double near, further_in, inwards = 1 if step > 0 else -1
+        while 0 < 8 * fabs(step) < self.last:
+            near = self.level(edge + inwards, 1) - self.level(edge + step, 1)
+            further_in = self.level(edge + 4 * step)
+            if (
+                near > max(least, 5 * fabs(further_in - self.level(edge + 5 * step)))
+                and self.level(edge) > further_in + least
+            ):
+                return True
+            step *= 3
+        return False
 
     def measure(
         self, double start, double end, double start_level, double end_level, double noise_height

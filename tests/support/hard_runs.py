@@ -345,6 +345,55 @@ def noise_in_proportion(rng):
     return run
 
 
+@kind
+def noise_of_a_tenth_of_the_signal(rng):
+    run = noisy(rng, 600, rng.choice([2, 5, 10]), tolerance=0.12)
+    run.signal = np.full(len(run.time_s), 10.0)
+    for centre in places(rng, 5, last=530):
+        run.bell(centre, 3, tall(rng, 1000, 1e6), 0.4)
+    run.signal *= 1 + rng.uniform(0.05, 0.15) * noise(run.time_s, rng.integers(2**32))
+    return run
+
+
+@kind
+def impurities_beside_a_main_peak(rng):
+    run, tail = noisy(rng, 600, 10, tolerance=0.07), rng.uniform(0.3, 1)
+    run.bell(300, 3, 1e6, tail)
+    run.bell(300 - 3 * rng.uniform(7, 10), 3, 500, 0.4)
+    run.bell(300 + 3 * rng.uniform(13, 18), 3, 500, 0.4)
+    return run
+
+
+@kind
+def bumps_on_a_steep_curved_gradient(rng):
+    run = noisy(rng, 1800, 2, tolerance=0.1)
+    run.signal += 4e5 * np.sin(np.maximum(run.time_s - 600, 0) / 920)
+    for centre in (900, 1280, 1550):
+        run.bell(centre, 2.8, tall(rng, 2000, 4e4), 0.4)
+        run.bell(centre - rng.uniform(18, 30), rng.uniform(4, 7), tall(rng, 100, 600), judged=False)
+    return run
+
+
+@kind
+def peaks_on_a_dome_or_in_a_trough(rng):
+    run = noisy(rng, rate_hz=4)
+    bow = np.sin(run.time_s / 900 * rng.uniform(1, 3))
+    run.signal += rng.choice([-1, 1]) * tall(rng, 1e4, 3e5) * bow
+    for centre in places(rng, 6):
+        run.bell(centre, 3, tall(rng, 300, 1e4), 0.4)
+    return run
+
+
+@kind
+def dropouts_on_peaks(rng):
+    run = noisy(rng, rate_hz=10)
+    run.signal += rng.choice([300, 5000])
+    for at, half, _ in spread(rng, run, low=1000).peaks:
+        first = int((at + rng.uniform(-1, 1) * half) * 10)
+        run.signal[first : first + rng.integers(3, 9)] = 0
+    return run
+
+
 def judged(run, peaks):
     """The numbers of true peaks that are missed and have a wrong area, and of extra peaks."""
     left, missed, wrong = list(peaks), 0, 0

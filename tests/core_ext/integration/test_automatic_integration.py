@@ -106,9 +106,9 @@ def test_a_peak_on_a_step_is_flagged():
 
 def test_a_narrow_peak_rides_on_a_broad_one():
     peaks = peaks_of(bells((120, 20, 500), (135, 0.7, 200)))
-    assert codes(peaks) == ["BB", "TT"]
+    assert codes(peaks) == ["BB", "DD"]
     assert [peak.area for peak in peaks] == approx(
-        [gaussian_area(20, 500), gaussian_area(0.7, 200)], rel=0.02
+        [gaussian_area(20, 500), gaussian_area(0.7, 200)], rel=0.005
     )
 
 

@@ -134,3 +134,12 @@ def test_a_placed_baseline_runs_across_a_negative_peak(detector):
     start, end = limits(peaks[1:])
     assert peaks[1].code == "HHN"
     assert peaks[1].area == approx(under(lambda t: 0.02 * (t - 20) - shape(t), start, end), abs=0.3)
+
+
+def test_a_dome_does_not_move_the_limits_of_a_peak_whose_baseline_is_placed():
+    def on_a_dome(t):
+        return bells((120, 3, 40))(t) + 100 - (t - 120) ** 2 / 150
+
+    level = event("horizontal_baseline", start=60, end=180)
+    assert codes(peaks_of(on_a_dome)) == ["DD"]
+    assert peaks_of(on_a_dome, level) == peaks_of(on_a_dome, level, skim_riders=False)

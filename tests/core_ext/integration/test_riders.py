@@ -6,7 +6,18 @@ from scipy.stats import exponnorm
 
 from core_ext import InputError
 
-from integrating import above_chord, areas, bells, codes, event, peaks_of, under
+from integrating import (
+    T,
+    above_chord,
+    areas,
+    bells,
+    codes,
+    drawn_area,
+    event,
+    peaks_of,
+    sampled,
+    under,
+)
 from shapes import gaussian_area
 
 RIDER = gaussian_area(1.2, 60)
@@ -83,3 +94,19 @@ def test_an_exponential_replaces_the_tangent_of_a_narrow_rider_on_a_broad_peak()
     assert (codes(tangent), codes(curved)) == (["BB", "TT", "TT"], ["BB", "DD", "DD"])
     assert sum(areas(curved)) == approx(under(broad, 0, 239), rel=0.005)
     assert curved[1].area == approx(gaussian_area(1, 150), rel=0.02)
+
+
+def test_merging_riders_keeps_their_area_and_their_parents():
+    parent, merged = peaks_of(shape, event("merge", start=100, across_baseline=True))
+    assert merged.area == approx(2 * RIDER, rel=0.01)
+    assert parent.area == approx(under(shape, 0, 239) - 2 * RIDER, rel=0.001)
+
+
+@pytest.mark.parametrize("at", [100, 106, 112])
+def test_a_peak_in_a_negative_one_rides_on_it(at):
+    dented = bells((100, 10, -100), (at, 0.7, 15))
+    dip, peak = sorted(peaks_of(dented, event("negative_peaks")), key=lambda peak: peak.height)
+    assert dip.code == "BBN"
+    assert dip.area == approx(gaussian_area(10, 100), rel=0.005)
+    assert drawn_area(dip, T / 60, sampled(dented)) == approx(dip.area)
+    assert peak.area == approx(gaussian_area(0.7, 15), rel=0.1 if peak.flags else 0.03)
