@@ -11,6 +11,8 @@ from operator import itemgetter
 _SECOND_NS = 1_000_000_000
 # After a stall, no more real time than this is made up by running above the set speed.
 _CATCH_UP_NS = 50_000_000
+# Input from a thread that does not attend is noticed after no more simulated time than this.
+_LONGEST_QUIET_NS = 100_000_000
 
 
 class FreeClock:
@@ -24,6 +26,10 @@ class FreeClock:
 
     def sleep_until(self, time_ns: int) -> None:
         self.sleep((time_ns - self.now_ns()) / _SECOND_NS)
+
+    def idle_until(self, time_ns: int) -> None:
+        """Sleep, for a thread that has written to no descriptor since it last waited."""
+        self.sleep_until(time_ns)
 
     def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
         return bool(select.select([descriptor], [], [], timeout_s)[0])
@@ -59,6 +65,8 @@ class SteppedClock(FreeClock):
         self._awake = 0
         self._sleepers: list[_Sleeper] = []
         self._attendants: set[int] = set()
+        # Until then no sleeper is due, and none had input when they were last asked.
+        self._quiet_until_ns = 0
 
     def now_ns(self) -> int:
         return self._now_ns
@@ -68,6 +76,17 @@ class SteppedClock(FreeClock):
 
     def sleep_until(self, time_ns: int) -> None:
         self.wait_for_any((), time_ns)
+
+    def idle_until(self, time_ns: int) -> None:
+        """Most waits are a converter's for its next edge, with nothing else due before it."""
+        with self._lock:
+            is_alone = self._awake == 1 and threading.get_ident() in self._attendants
+            if skips := is_alone and time_ns < self._quiet_until_ns:
+                self._now_ns = max(self._now_ns, time_ns)
+        if skips:
+            self._keep_pace()
+        else:
+            self.sleep_until(time_ns)
 
     def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
         self.wait_for_any((descriptor,), self._now_ns + round(timeout_s * _SECOND_NS))
@@ -102,6 +121,7 @@ class SteppedClock(FreeClock):
     def _step_aside(self) -> None:
         """The last thread to stop wakes the next: one with input, or else the earliest."""
         self._awake -= 1
+        self._quiet_until_ns = 0
         if self._awake:
             return
         readers = {each: s for s in self._sleepers for each in s.descriptors}
@@ -113,6 +133,8 @@ class SteppedClock(FreeClock):
         elif timed := [(s.until_ns, s) for s in self._sleepers if s.until_ns is not None]:
             until_ns, sleeper = min(timed, key=itemgetter(0))
             self._now_ns = max(self._now_ns, until_ns)
+            others_ns = [at for at, other in timed if other is not sleeper]
+            self._quiet_until_ns = min([self._now_ns + _LONGEST_QUIET_NS, *others_ns])
         else:
             return
         self._sleepers.remove(sleeper)

@@ -93,7 +93,7 @@ class Gpiod:
 
     def __init__(self, clock: FreeClock, converter: Converter | None = None) -> None:
         self.clock = clock
-        self.wires = Wires(clock)
+        self.wires = Wires()
         # By their data-ready pins.
         self.converters: dict[int, Converter] = {}
         self.taken: set[int] = set()
@@ -181,7 +181,7 @@ class LineRequest:
                 return bool(self._events)
             until_ns = min([deadline_ns, *edges_ns])
             if self._bell is None:
-                self._clock.sleep_until(until_ns)
+                self._clock.idle_until(until_ns)
             elif self._clock.wait_readable(self._bell[0], max(0, until_ns - now_ns) / 1e9):
                 os.read(self._bell[0], 4096)
 

@@ -1,23 +1,18 @@
 """The voltage on each pin of the board's header, and who is listening to it."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable
-
-from hw_sim.clock import FreeClock
 
 
 class Wires:
     """A wire is low if either end pulls it low, high if one drives it high, and else as biased."""
 
-    def __init__(self, clock: FreeClock) -> None:
-        self._clock = clock
+    def __init__(self) -> None:
         self._from_board: dict[int, bool | None] = {}
         self._from_outside: dict[int, bool | None] = {}
         self._bias: dict[int, bool | None] = {}
         self._levels: dict[int, bool | None] = {}
         self._listeners: dict[int, list[Callable[[bool], None]]] = defaultdict(list)
-        # Each pin's latest changes: the time, and the new level.
-        self.history: dict[int, deque[tuple[int, bool]]] = defaultdict(lambda: deque(maxlen=1000))
 
     def level(self, pin: int) -> bool | None:
         """None while it floats."""
@@ -47,6 +42,5 @@ class Wires:
         level = False if False in ends else True if True in ends else self._bias.get(pin)
         before, self._levels[pin] = self._levels.get(pin), level
         if level is not None and level != before:
-            self.history[pin].append((self._clock.now_ns(), level))
             for listener in self._listeners[pin]:
                 listener(level)
