@@ -20,6 +20,12 @@ HOURS = 24
 # Live peaks learn their settings from the first 44 minutes, which are kept until then.
 SETTLED_HOURS = 2
 MOST_GROWTH_MB, MOST_LOAD_S = 15, 1.0
+_STOPWATCH = """
+window.shownAt = [];
+new MutationObserver(() => ["#peaks tbody tr", "#plot .point"].forEach((part, index) => {
+  if (document.querySelector(part)) shownAt[index] ??= performance.now() / 1000;
+})).observe(document, { childList: true, subtree: true });
+"""
 
 
 def setup_at(speed: float) -> Setup:
@@ -32,16 +38,12 @@ def setup_at(speed: float) -> Setup:
 def page_load_s(browser: Browser, url: str, when: str) -> float:
     """The second visit's time to a drawn plot. The first must also fetch and compile plotly.js."""
     with closing(browser.new_context()) as context:
+        context.add_init_script(_STOPWATCH)
         for visit in ("first visit", "later visit"):
             with closing(context.new_page()) as page:
                 page.goto(url, wait_until="commit")
-                table_s, plot_s = (
-                    page.wait_for_function(
-                        f"document.querySelector('{part}') && performance.now()"
-                    ).json_value()
-                    / 1000
-                    for part in ("#peaks tbody tr", "#plot .point")
-                )
+                page.locator("#plot .point").first.wait_for()
+                table_s, plot_s = page.evaluate("shownAt")
             print(f"  Page {when}, {visit}: table after {table_s:.2f} s, plot after {plot_s:.2f} s")
     return float(plot_s)
 

@@ -16,9 +16,10 @@ from core_ext.trace import MAX_POINTS
 from firmware_app.acquisition.instrument import Instrument
 from firmware_app.acquisition.room import room_refusal
 from firmware_app.acquisition.run_recorder import RunRecorder
-from firmware_app.acquisition.run_view import ThinnedTrace, baseline_trace, live_plots, stored_plots
+from firmware_app.acquisition.run_view import ThinnedTrace, baseline_trace, live_plots
 from firmware_app.acquisition.station import Station
 from firmware_app.acquisition.status import Status, status_of
+from firmware_app.acquisition.stored_plots import stored_plots
 from firmware_app.drivers.source import DeviceError
 from firmware_app.sampler import messages as said
 from firmware_app.sampler.messages import Arming, Ending, RunRequest
@@ -172,11 +173,9 @@ class Box:
 
     def traces(self, run_id: str, channel: str | None = None) -> list[ThinnedTrace]:
         """Of every channel, or of the one named."""
-        with self._lock:
-            plots = self.view_unfinished(run_id, live_plots) or self.station.plots.get(run_id)
-        if plots is None:
-            with self.store.reading() as db:
-                plots = stored_plots(StoredRun(db, run_id), channel)
+        plots = self.view_unfinished(run_id, live_plots) or stored_plots(
+            self.store, run_id, channel
+        )
         if not (wanted := [plot for plot in plots if channel in (None, plot.layout.name)]):
             raise InputError(f"channel: the run has no {channel!r}")
         return [plot.trace() for plot in wanted]

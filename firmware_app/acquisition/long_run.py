@@ -1,4 +1,4 @@
-"""Processes one sealed run, as a program of its own: `python -m ... DATA RUN`."""
+"""A program that processes one sealed run and keeps its plots. Takes the folder and the id."""
 
 import os
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 from core_ext.errors import PeakboxError
 from core_ext.store.database import Store
 from core_ext.store.results import process_run
+from firmware_app.acquisition.stored_plots import stored_plots
 
 
 def main(folder: str, run_id: str) -> None:
@@ -17,6 +18,7 @@ def main(folder: str, run_id: str) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     try:
         with Store(Path(folder)) as store:
+            stored_plots(store, run_id)
             process_run(store, run_id)
     except PeakboxError as error:
         sys.exit(str(error))

@@ -18,10 +18,10 @@ from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun, unfinished_run_ids
 from firmware_app.acquisition.feed import GAP_PERIODS
 from firmware_app.acquisition.logbook import Logbook
+from firmware_app.acquisition.stored_plots import LONG_POINTS
 
 # How far one healthy channel may be behind another.
 _USUAL_LAG_S = 0.5
-_MOST_POINTS_IN_PROCESS = 500_000
 _CUT_OFF = "the box went down without sealing it, as in a power cut"
 
 _log = logging.getLogger(__name__)
@@ -55,7 +55,7 @@ def _processed(store: Store, run_id: str) -> Result:
     """A long run is processed apart: if memory runs out, that must not end the box."""
     with store.reading() as db:
         points = max(channel.points for channel in StoredRun(db, run_id).contents())
-    if points <= _MOST_POINTS_IN_PROCESS:
+    if points <= LONG_POINTS:
         return process_run(store, run_id)
     command = [sys.executable, "-P", "-m", "firmware_app.acquisition.long_run"]
     # In a session of its own, so that Ctrl-C lets it finish as it does a short run's processing.

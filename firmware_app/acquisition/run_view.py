@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from core_ext.overview import Overview
 from core_ext.result import Peak
 from core_ext.run import ChannelLayout, RunState, RunSummary, Sample
-from core_ext.store.runs import StoredRun
 from core_ext.trace import Floats, Span
 from firmware_app.acquisition.baseline_monitor import BaselineMonitor
 from firmware_app.acquisition.run_recorder import RunRecorder
@@ -74,17 +73,6 @@ def live_run(run: RunRecorder) -> LiveRun:
 
 def live_plots(run: RunRecorder) -> list[Plot]:
     return [Plot(c.layout, c.overview.indexes, c.overview.values) for c in run.channels]
-
-
-def stored_plots(run: StoredRun, channel: str | None) -> list[Plot]:
-    plots = []
-    for number, layout in enumerate(run.header.channels):
-        if channel in (None, layout.name):
-            overview = Overview()
-            for part in run.parts(number):
-                overview.feed(part.values)
-            plots.append(Plot(layout, overview.indexes, overview.values))
-    return plots
 
 
 def baseline_trace(name: str, monitor: BaselineMonitor) -> ThinnedTrace:

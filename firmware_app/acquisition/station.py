@@ -7,7 +7,6 @@ import itertools
 import math
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
@@ -22,7 +21,6 @@ from firmware_app.acquisition.logbook import LANE, Logbook
 from firmware_app.acquisition.recovery import finish_run, recover
 from firmware_app.acquisition.room import room_refusal
 from firmware_app.acquisition.run_recorder import RunRecorder
-from firmware_app.acquisition.run_view import Plot, live_plots
 from firmware_app.acquisition.scribe import Scribe
 from firmware_app.acquisition.vitals import Vitals
 from firmware_app.config import BoxConfig
@@ -36,7 +34,6 @@ _OPENING_PATIENCE_S = 20.0
 # Long enough for a hung sampler to be replaced.
 _NO_SAMPLER_S = 3 * HUNG_AFTER_S
 _DRAIN_PATIENCE_S = 60.0
-_KEPT_PLOTS = 4
 _SHUT_DOWN = said.Ending(RunState.INTERRUPTED, "the box was shut down")
 _DISK_FULL = said.Ending(RunState.INTERRUPTED, "the disk is full")
 
@@ -53,8 +50,6 @@ class Station:
         # Set when the thread has ended, which before `close` means that it has failed.
         self.halted = threading.Event()
         self.heard_at = time.monotonic()
-        # The plots of the runs that ended last, which would be slow to make again if long.
-        self.plots: OrderedDict[str, list[Plot]] = OrderedDict()
         self._now_ns = self._restarts = 0
         self._tickets = itertools.count()
         self._answers: dict[int, Future[str | None]] = {}
@@ -242,8 +237,5 @@ class Station:
     def _process(self, instrument: Instrument, run: RunRecorder) -> None:
         finish_run(self.store, run.id, self.logbook)
         with self.lock:
-            self.plots[run.id] = live_plots(run)
-            if len(self.plots) > _KEPT_PLOTS:
-                self.plots.popitem(last=False)
             instrument.runs.remove(run)
             self.lock.notify_all()

@@ -1,6 +1,7 @@
 // One channel's trace, with exactly the baselines and drop lines that were integrated.
 
 const MOST_LABELS = 30;
+export const MOST_MARKED = 300;
 let loading;
 
 function plotly() {
@@ -56,9 +57,10 @@ function bands(spans, text, fillcolor) {
 
 export async function drawPlot(target, run, channel, trace) {
   const Plotly = await plotly();
-  const { peaks } = channel;
-  const tallest = new Set([...peaks].sort((a, b) => Math.abs(b.height) - Math.abs(a.height))
-    .slice(0, MOST_LABELS));
+  const peaks = channel.peaks.map((peak, index) => ({ ...peak, number: index + 1 }))
+    .sort((a, b) => Math.abs(b.height) - Math.abs(a.height)).slice(0, MOST_MARKED);
+  const tops = (some) => ({ x: some.map((peak) => peak.rt_min), y: some.map(apexLevel), hoverinfo: "skip" });
+  const labelled = peaks.slice(0, MOST_LABELS);
   const axis = { gridcolor: "#eef1f4", linecolor: "#8b98a5", zeroline: false, automargin: true };
   const endMin = run.state === "running" ? run.duration_s / 60 : undefined;
   await Plotly.react(
@@ -68,10 +70,9 @@ export async function drawPlot(target, run, channel, trace) {
         hovertemplate: "%{x:.3f} min, %{y:.5g}<extra></extra>" },
       { ...baselines(peaks, trace), mode: "lines", line: { color: "#c2410c", width: 1.2 },
         hoverinfo: "skip" },
-      { x: peaks.map((peak) => peak.rt_min), y: peaks.map(apexLevel), mode: "markers+text",
-        text: peaks.map((peak, index) => (tallest.has(peak) ? String(index + 1) : "")),
-        textposition: "top center", cliponaxis: false, marker: { color: "#c2410c", size: 5 },
-        hoverinfo: "skip" },
+      { ...tops(peaks), mode: "markers", cliponaxis: false, marker: { color: "#c2410c", size: 5 } },
+      { ...tops(labelled), mode: "text", text: labelled.map(({ number }) => String(number)),
+        textposition: "top center", cliponaxis: false },
     ],
     {
       // Keeps the user's zoom while new points arrive.

@@ -2,9 +2,8 @@
 
 import { ask, command } from "./api.js";
 import { byId, element, figure, fill, link, row, setText } from "./elements.js";
-import { drawPlot } from "./plot.js";
+import { drawPlot, MOST_MARKED } from "./plot.js";
 
-const MOST_ROWS = 500;
 const DETAILS = ["name", "vial", "operator", "comment"];
 
 let shown = null;
@@ -21,7 +20,8 @@ function notesOf(run, channel) {
     channel.lost > 0 && `${channel.lost} readings were lost.`,
     channel.gaps.length > 0 && `Gaps in the data: ${channel.gaps.length}.`,
     channel.clipped.length > 0 && "The signal left the input's range.",
-    channel.peaks.length > MOST_ROWS && `Only the last ${MOST_ROWS} peaks are listed.`,
+    channel.peaks.length > MOST_MARKED
+      && `Only the last ${MOST_MARKED} peaks are listed, and the ${MOST_MARKED} tallest marked.`,
     ...(channel.notes ?? []),
     ...(run.logbook ?? []).filter(({ level }) => level !== "info").map(({ text }) => text),
     plotProblem,
@@ -35,15 +35,16 @@ function showPeaks(run, channel) {
   const unit = channel.unit || "units";
   const titles = ["#", "Time (min)", `Area (${unit}·s)`, `Height (${unit})`, "Code", "Flags"];
   fill(byId("peaks").tHead.rows[0], titles, (title) => element("th", title));
-  const rows = channel.peaks.map((peak, index) => [
-    String(index + 1),
+  const skipped = Math.max(0, count - MOST_MARKED);
+  const rows = channel.peaks.slice(skipped).map((peak, index) => [
+    String(skipped + index + 1),
     peak.rt_min.toFixed(3),
     figure(peak.area),
     figure(peak.height),
     peak.code,
     peak.flags.join(", ").replaceAll("_", " "),
   ]);
-  fill(byId("peaks").tBodies[0], rows.slice(-MOST_ROWS), row);
+  fill(byId("peaks").tBodies[0], rows, row);
 }
 
 function showDownloads(run, name) {

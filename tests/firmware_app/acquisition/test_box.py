@@ -133,7 +133,7 @@ def test_a_run_with_too_many_points_does_not_start(open_box):
 
 
 def test_a_long_run_is_processed_apart_with_the_same_result(open_box, monkeypatch):
-    monkeypatch.setattr(recovery, "_MOST_POINTS_IN_PROCESS", 100)
+    monkeypatch.setattr(recovery, "LONG_POINTS", 100)
     monkeypatch.delattr(recovery, "process_run")
     lab = open_box()
     fid, _ = lab.channels(lab.start(36))
