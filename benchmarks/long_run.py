@@ -22,9 +22,9 @@ SETTLED_HOURS = 2
 MOST_GROWTH_MB, MOST_LOAD_S = 15, 1.0
 _STOPWATCH = """
 window.shownAt = [];
-new MutationObserver(() => ["#peaks tbody tr", "#plot .point"].forEach((part, index) => {
+new MutationObserver(() => ["#preview [points]", "#plot .point"].forEach((part, index) => {
   if (document.querySelector(part)) shownAt[index] ??= performance.now() / 1000;
-})).observe(document, { childList: true, subtree: true });
+})).observe(document, { attributes: true, childList: true, subtree: true });
 """
 
 
@@ -36,16 +36,18 @@ def setup_at(speed: float) -> Setup:
 
 
 def page_load_s(browser: Browser, url: str, when: str) -> float:
-    """The second visit's time to a drawn plot. The first must also fetch and compile plotly.js."""
+    """The time to the verdict, the peak table and the trace. Axes and zoom wait for plotly.js."""
+    slowest_s = 0.0
     with closing(browser.new_context()) as context:
         context.add_init_script(_STOPWATCH)
         for visit in ("first visit", "later visit"):
             with closing(context.new_page()) as page:
                 page.goto(url, wait_until="commit")
                 page.locator("#plot .point").first.wait_for()
-                table_s, plot_s = page.evaluate("shownAt")
-            print(f"  Page {when}, {visit}: table after {table_s:.2f} s, plot after {plot_s:.2f} s")
-    return float(plot_s)
+                page_s, plot_s = page.evaluate("shownAt")
+            print(f"  {when}, {visit}: page in {page_s:.2f} s, zoomable plot in {plot_s:.2f} s")
+            slowest_s = max(slowest_s, page_s)
+    return slowest_s
 
 
 def main() -> int:
@@ -59,7 +61,7 @@ def main() -> int:
                 memory_mb[hour + 1] = box.memory_mb()
                 time.sleep(0.5)
             print("  MB by hour:", " ".join(f"{mb:.0f}" for mb in memory_mb.values()))
-            loads_s = [page_load_s(browser, box.url, "while it runs")]
+            loads_s = [page_load_s(browser, box.url, "While it runs")]
             box.ask(f"runs/{run_id}/stop", now=True)
             while (run := box.ask(f"runs/{run_id}"))["state"] == "running":
                 time.sleep(1)
@@ -69,7 +71,7 @@ def main() -> int:
                 f" {len(channel['gaps'])} gaps; {box.memory_mb():.0f} MB once it is processed"
             )
         with closing(RunningBox(setup_at(1), Path(folder))) as box:
-            loads_s.append(page_load_s(browser, box.wait_until_up().url, "after a restart"))
+            loads_s.append(page_load_s(browser, box.wait_until_up().url, "After a restart"))
     is_flat = max(memory_mb.values()) - memory_mb[SETTLED_HOURS] < MOST_GROWTH_MB
     return 0 if is_flat and max(loads_s) < MOST_LOAD_S and not channel["gaps"] else 1
 

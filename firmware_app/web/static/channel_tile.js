@@ -1,6 +1,7 @@
 // One channel: its value, health and clock, and between runs its baseline.
 
 import { capitalized, figure, fromTemplate, setText } from "./elements.js";
+import { sketch } from "./sketch.js";
 
 const brief = (value) => String(Number(value.toPrecision(2)));
 
@@ -37,13 +38,10 @@ export class ChannelTile {
     this.#part("svg").setAttribute("aria-label", `Baseline of ${name}`);
   }
 
-  drawBaseline({ time_min: times, signal }) {
-    const low = Math.min(...signal);
-    const span = Math.max(...signal) - low;
-    const corners = signal.map((value, index) =>
-      `${(1000 * (1 - times[index] / times[0])).toFixed(1)},${(span ? 100 * (1 - (value - low) / span) : 50).toFixed(1)}`);
-    this.#part("polyline").setAttribute("points", corners.join(" "));
-    setText(this.#part(".range"),
-      signal.length ? `Last ${brief(-times[0])} min; full height ${brief(span)} ${this.#unit}` : "");
+  drawBaseline(trace) {
+    const height = sketch(this.#part("svg"), trace);
+    setText(this.#part(".range"), trace.signal.length
+      ? `Last ${brief(-trace.time_min[0])} min; full height ${brief(height)} ${this.#unit}`
+      : "");
   }
 }

@@ -1,5 +1,8 @@
 // One channel's trace, with exactly the baselines and drop lines that were integrated.
 
+import { byId } from "./elements.js";
+import { sketch } from "./sketch.js";
+
 const MOST_LABELS = 30;
 export const MOST_MARKED = 300;
 let loading;
@@ -56,7 +59,10 @@ function bands(spans, text, fillcolor) {
 }
 
 export async function drawPlot(target, run, channel, trace) {
+  // Plotly takes a second to start, and longer on a phone, so the bare trace is shown meanwhile.
+  if (byId("preview")) sketch(byId("preview"), trace);
   const Plotly = await plotly();
+  byId("preview")?.remove();
   const peaks = channel.peaks.map((peak, index) => ({ ...peak, number: index + 1 }))
     .sort((a, b) => Math.abs(b.height) - Math.abs(a.height)).slice(0, MOST_MARKED);
   const tops = (some) => ({ x: some.map((peak) => peak.rt_min), y: some.map(apexLevel), hoverinfo: "skip" });
