@@ -156,7 +156,7 @@ class Box:
         written = self.logbook.add(
             "info", "note", text, run_id=run_id, time_min=time_min, actor=actor
         )
-        wait([written], _DISK_PATIENCE_S)
+        wait([written] if written else [], _DISK_PATIENCE_S)
 
     def require_run(self, run_id: str) -> None:
         """Raises UnknownRunError."""

@@ -112,6 +112,7 @@ class Instrument:
         *,
         time_s: float | None = None,
         actor: str = said.SYSTEM,
+        recurring: bool = False,
     ) -> None:
         self._services.logbook.add(
             level,
@@ -121,16 +122,7 @@ class Instrument:
             run_id=run.id if run else None,
             time_min=self._time_min(run) if time_s is None else time_s / 60,
             actor=actor,
-        )
-
-    def _log_recurring(self, level: Level, topic: str, text: str, run: RunRecorder | None) -> None:
-        self._services.logbook.add_recurring(
-            level,
-            topic,
-            text,
-            instrument=self.name,
-            run_id=run.id if run else None,
-            time_min=self._time_min(run),
+            recurring=recurring,
         )
 
     def _time_min(self, run: RunRecorder | None) -> float | None:
@@ -147,7 +139,7 @@ class Instrument:
                     self._services.scribe.write(LANE, save_arming(self.name, event.arming))
                 self.standing = event
             case said.Mishap(topic, text):
-                self._log_recurring("alert", topic, text, run)
+                self.log("alert", topic, text, run, recurring=True)
             case said.Extended(_, duration_s, actor) if run:
                 run.extend(duration_s, actor)
                 text = f"The run was extended to {duration_s / 60:g} min."
@@ -225,9 +217,11 @@ class Instrument:
                 found[f"channel {feed.config.name}"] = feed.problem.topic, _channel_text(feed)
         for part, (topic, text) in found.items():
             if self._troubles.get(part) != topic:
-                self._log_recurring("warning", topic, text[0].upper() + text[1:], self.open_run)
+                self.log(
+                    "warning", topic, text[0].upper() + text[1:], self.open_run, recurring=True
+                )
         for part in self._troubles.keys() - found.keys():
-            self._log_recurring("info", "in order", f"Now in order: {part}.", self.open_run)
+            self.log("info", "in order", f"Now in order: {part}.", self.open_run, recurring=True)
         self._troubles = {part: topic for part, (topic, _) in found.items()}
 
 

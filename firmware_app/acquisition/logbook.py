@@ -50,7 +50,14 @@ class Logbook:
         run_id: str | None = None,
         time_min: float | None = None,
         actor: str = SYSTEM,
-    ) -> Future[None]:
+        recurring: bool = False,
+    ) -> Future[None] | None:
+        """`recurring` is for what a fault could cause again and again. It may be left out."""
+        if recurring:
+            if (count := self._count_repeat(level, topic, instrument)) is None:
+                return None
+            if count == MOST_REPEATS_AN_HOUR:
+                text += f" Past {count} an hour, entries like this are left out."
         entry = LogEntry(
             at=wall_time(),
             level=level,
@@ -68,17 +75,8 @@ class Logbook:
                 self._alerts.appendleft(entry)
             return self._scribe.write(LANE, partial(add_log_entry, entry=entry))
 
-    def add_recurring(
-        self,
-        level: Level,
-        topic: str,
-        text: str,
-        *,
-        instrument: str | None = None,
-        run_id: str | None = None,
-        time_min: float | None = None,
-    ) -> None:
-        """For what a fault could cause again and again."""
+    def _count_repeat(self, level: Level, topic: str, instrument: str | None) -> int | None:
+        """Which of this hour's entries of its kind this is, or None if it is one too many."""
         now = time.monotonic()
         with self._lock:
             recent = self._recent[instrument, topic]
@@ -86,11 +84,9 @@ class Logbook:
                 recent.popleft()
             is_unseen = level == "alert" and all(each.topic != topic for each in self._alerts)
             if len(recent) >= MOST_REPEATS_AN_HOUR and not is_unseen:
-                return
+                return None
             recent.append(now)
-            if len(recent) == MOST_REPEATS_AN_HOUR:
-                text += f" Past {MOST_REPEATS_AN_HOUR} an hour, entries like this are left out."
-        self.add(level, topic, text, instrument=instrument, run_id=run_id, time_min=time_min)
+            return len(recent)
 
     def acknowledge(self, actor: str) -> None:
         with self._lock:

@@ -117,7 +117,7 @@ class Station:
             f"The instrument was armed when {who} went down, and may have injected meanwhile."
             " It is armed again, and its runs are named Unidentified."
         )
-        self.logbook.add_recurring("alert", "armed again", text, instrument=instrument.name)
+        self.logbook.add("alert", "armed again", text, instrument=instrument.name, recurring=True)
 
     def _send(self, number: int, order: said.Order, ticket: int | None = None) -> None:
         self.sampler.send(said.Envelope(number, order, ticket))
@@ -186,7 +186,7 @@ class Station:
     def _resume(self) -> None:
         self._restarts = self.sampler.restarts
         text = "The sampler process died or hung, and another was started."
-        self.logbook.add_recurring("alert", "sampler restarted", text)
+        self.logbook.add("alert", "sampler restarted", text, recurring=True)
         while self._answers:
             self._answers.popitem()[1].set_exception(DeviceError("the sampler failed; try again"))
         for number, instrument in enumerate(self.instruments):

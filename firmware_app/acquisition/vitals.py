@@ -65,7 +65,7 @@ class Vitals:
                 f"The wall clock was set {'forward' if step_s > 0 else 'back'} by"
                 f" {_span_text(abs(step_s))}. Dates before this may be wrong; run times are not."
             )
-            self._logbook.add_recurring("warning", "clock stepped", text)
+            self._logbook.add("warning", "clock stepped", text, recurring=True)
         self._wall_ahead_s = ahead_s
         # If the disk cannot even be asked, the scribe's failure will tell of it.
         with suppress(OSError):
@@ -77,7 +77,7 @@ class Vitals:
         if free < FULL_BYTES or "disk is full" in (self._scribe.failure or ""):
             if not self.is_full:
                 self.is_full = True
-                self._logbook.add_recurring("alert", "disk full", "The disk is full.")
+                self._logbook.add("alert", "disk full", "The disk is full.", recurring=True)
             self._reserve.unlink(missing_ok=True)
         elif free >= SPARE_BYTES:
             self.is_full = False

@@ -36,9 +36,9 @@ def test_a_failing_lane_keeps_its_order_and_holds_up_no_other(scribe, error):
 def test_a_recurring_fault_cannot_flood_the_logbook_but_is_always_an_open_alert(store, scribe):
     logbook = Logbook(store, scribe)
     for _ in range(500):
-        logbook.add_recurring("alert", "missed start", "Again.")
+        logbook.add("alert", "missed start", "Again.", recurring=True)
     logbook.acknowledge("tester")
-    logbook.add_recurring("alert", "missed start", "And again.")
+    logbook.add("alert", "missed start", "And again.", recurring=True)
     scribe.drain(30)
     with store.reading() as db:
         newest, _, last_of_many, *rest = latest_log(db)
