@@ -204,6 +204,7 @@ def install(
     if dry_run:
         click.echo(f"# {unit_dir / service.UNIT_NAME}\n{wanted.unit()}")
         click.echo("\n".join(map(shlex.join, wanted.commands())))
+        wanted.check()
         return
     service.install(wanted, click.echo)
     click.echo("The service is running. If it already was, its changes wait for a restart:")

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from core_ext.method import Method
 from core_ext.settings_file import Name, Number
-from core_ext.timetable import PulseSeconds
+from core_ext.timetable import AutoZero, PulseSeconds
 from firmware_app.drivers.contacts import InputPin, OutputPin
 from firmware_app.drivers.source import SourceSettings
 from firmware_app.drivers.vici import ViciSettings
@@ -130,6 +130,14 @@ class InstrumentConfig(_Equipment, frozen=True, kw_only=True):
         _refuse_twins("channels: two are named", (channel.name for channel in self.channels))
         outputs = [relay.name for relay in self.relays] + [valve.name for valve in self.valves]
         _refuse_twins("relays and valves: two are named", outputs)
+
+    def zero_times_s(self, channel: ChannelConfig, method: Method) -> list[float]:
+        """A device that zeroes itself may do so on all its channels, whichever was named."""
+        source = channel.source
+        alike = [each.name for each in self.channels if each.source.device == source.device]
+        names = alike if source.zeroes_itself else [channel.name]
+        rows = (row for row in method.timetable if isinstance(row, AutoZero))
+        return sorted({60 * row.time_min for row in rows if row.channel in names})
 
     @property
     def output_pins(self) -> dict[OutputPin, bool]:

@@ -79,6 +79,11 @@ def check_method(box: BoxConfig, instrument: InstrumentConfig, method: Method, s
         place = f"timetable[{number}]"
         if isinstance(action, AutoZero | Collect):
             require(f"{place}.channel", "channel", action.channel, channels)
+        if isinstance(action, AutoZero) and _zeroes_others(box, instrument, action.channel):
+            raise InputError(
+                f"{source}: {place}: the device of {action.channel} zeroes itself,"
+                " which would put a step into another instrument's run"
+            )
         if isinstance(action, SwitchRelay | Collect):
             require(f"{place}.relay", "relay", action.relay, relays)
         if isinstance(action, Collect):
@@ -89,6 +94,12 @@ def check_method(box: BoxConfig, instrument: InstrumentConfig, method: Method, s
                 valves[action.valve].position(action.position)
             except ValueError as error:
                 raise InputError(f"{source}: {place}.{error}") from None
+
+
+def _zeroes_others(box: BoxConfig, instrument: InstrumentConfig, name: str) -> bool:
+    (source,) = (channel.source for channel in instrument.channels if channel.name == name)
+    own = sum(channel.source.device == source.device for channel in instrument.channels)
+    return source.zeroes_itself and own < len(box.devices[source.device])
 
 
 def _channel_tables(table: dict[str, Any], place: str = "") -> Iterator[tuple[str, dict[str, Any]]]:

@@ -171,7 +171,7 @@ def _wired(name: str, analog: ChannelConfig, cabling: bench.Cabling) -> Instrume
 
 @contextmanager
 def open_box(setup: Setup, data: Path, *, wait_for_devices: bool = False) -> Iterator[Box]:
-    assignment = Assignment(setup.make_hardware, setup.config, setup.methods, setup.in_real_time)
+    assignment = Assignment(setup.make_hardware, setup.config, setup.in_real_time, setup.methods)
     with Store(data, create=True) as store, claimed(data):
         station = Station(store, assignment, setup.host, wait_for_devices=wait_for_devices)
         with closing(station):

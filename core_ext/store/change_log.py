@@ -23,6 +23,7 @@ BATCH_MEDIA_TYPE = "application/vnd.peakbox.batch"
 BATCH_ENTRIES = 500
 # A batch ends with the record that takes it past this, so a poor link loses little when it drops.
 BATCH_BYTES = 500_000
+_SYNCED_KINDS = (Kind.SEAL, Kind.RESULT, Kind.SAMPLE)
 
 
 class CursorMismatchError(StoreError):
@@ -146,6 +147,13 @@ def record_receipt(db: Database, receipt: Receipt) -> None:
     db.execute("REPLACE INTO receipts VALUES (?, ?)", [receipt.archive, receipt.cursor.counter])
 
 
+def sync_progress(db: Database) -> list[object]:
+    """Quick to find, and different whenever `unsynced_run_ids` may be."""
+    latest = "SELECT max(position) FROM entries WHERE kind = ?"
+    positions = [db.execute(latest, [kind]).fetchone() for kind in _SYNCED_KINDS]
+    return [*positions, db.execute("SELECT max(counter) FROM receipts").fetchone()]
+
+
 def unsynced_run_ids(db: Database) -> set[str]:
     """Finished runs of which no archive has confirmed every record."""
     query = """
@@ -155,8 +163,7 @@ def unsynced_run_ids(db: Database) -> set[str]:
         AND +kind IN (?, ?, ?)  -- the plus keeps the search on the counter's index
         AND EXISTS (SELECT 1 FROM entries WHERE subject = later.subject AND kind = ?)
     """
-    kinds = [Kind.SEAL, Kind.RESULT, Kind.SAMPLE, Kind.SEAL]
-    return {run_id for (run_id,) in db.execute(query, kinds)}
+    return {run_id for (run_id,) in db.execute(query, [*_SYNCED_KINDS, Kind.SEAL])}
 
 
 def _require_own(db: Database, cursor: Cursor) -> None:

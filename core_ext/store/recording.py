@@ -23,7 +23,11 @@ JOURNAL_ROWS = 2048
 
 def save_method(db: Database, method: Method, actor: str) -> str:
     """The id of this revision of the method, which is added unless it is the latest already."""
-    body = msgspec.json.encode(method)
+    fields = msgspec.to_builtins(method)
+    if not method.timetable:
+        # A desk from before timetables refuses a method that so much as names one.
+        del fields["timetable"]
+    body = msgspec.json.encode(fields)
     latest = latest_id(db, Kind.METHOD, method.name)
     # A damaged revision must not keep a run from being stored.
     with suppress(StoreError):

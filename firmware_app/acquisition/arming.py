@@ -1,4 +1,4 @@
-"""An armed instrument stays armed through a restart, so that no injection goes unrecorded."""
+"""An arming and an abort outlast a restart: no injection goes unrecorded, and none is invited."""
 
 import msgspec
 from msgspec import Struct
@@ -7,34 +7,32 @@ from sqlite_utils import Database
 from core_ext.errors import StoreError
 from core_ext.store.audit import Kind, add_record, latest_id, read_record
 from firmware_app.acquisition.scribe import Job
-from firmware_app.sampler.messages import SYSTEM, UNIDENTIFIED, Arming, RunRequest
+from firmware_app.sampler.messages import SYSTEM, Standing
 
 
-class _Armed(Struct, frozen=True):
-    # None when disarmed.
-    duration_s: float | None
+class Readiness(Struct, frozen=True):
+    """All that is kept. After a time in which signals may have been missed, no name can be."""
+
+    # The length of the runs that the instrument is armed for, if it is.
+    duration_s: float | None = None
+    halted: bool = False
 
 
-def armed_duration_s(arming: Arming | None) -> float | None:
-    """All of an arming that is kept."""
-    return arming.request.duration_s if arming else None
+def readiness_of(standing: Standing) -> Readiness:
+    arming = standing.arming
+    return Readiness(arming.request.duration_s if arming else None, standing.halted)
 
 
-def save_arming(instrument: str, arming: Arming | None) -> Job:
-    body = msgspec.json.encode(_Armed(armed_duration_s(arming)))
-    actor, reason = (arming.request.actor, "armed") if arming else (SYSTEM, "disarmed")
+def save_readiness(instrument: str, standing: Standing) -> Job:
+    body, arming = msgspec.json.encode(readiness_of(standing)), standing.arming
+    actor = arming.request.actor if arming else SYSTEM
+    reason = "armed" if arming else "aborted" if standing.halted else "disarmed"
     return lambda db: add_record(db, Kind.ARMING, instrument, body, actor=actor, reason=reason)
 
 
-def unidentified(duration_s: float) -> Arming:
-    """After a time in which start signals may have been missed, no name or count can be trusted."""
-    return Arming(RunRequest(UNIDENTIFIED, duration_s, SYSTEM), injections=None)
-
-
-def restored_arming(db: Database, instrument: str) -> Arming | None:
+def stored_readiness(db: Database, instrument: str) -> Readiness:
     try:
         record_id = latest_id(db, Kind.ARMING, instrument)
-        duration_s = read_record(db, record_id, _Armed).duration_s if record_id else None
+        return read_record(db, record_id, Readiness) if record_id else Readiness()
     except StoreError:
-        return None
-    return unidentified(duration_s) if duration_s else None
+        return Readiness()

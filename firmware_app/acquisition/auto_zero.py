@@ -14,14 +14,15 @@ _AVERAGED_S = 1.0
 class AutoZeroing:
     """From each given time on, points are less the mean reading of the second before that time."""
 
-    def __init__(self, times_s: Sequence[float], rate_hz: float) -> None:
+    def __init__(self, times_s: Sequence[float], rate_hz: float, longest_silence: float) -> None:
+        self._rate_hz, self._longest_silence = rate_hz, longest_silence
         self._due = deque(sorted(time_s * rate_hz for time_s in times_s))
         self._window = _AVERAGED_S * rate_hz
         self._times: Floats = np.empty(0)
         self._values: Floats = np.empty(0)
         self._offset = 0.0
-        # Not yet collected: when, in stored intervals, and what is subtracted from then on.
-        self.made: list[tuple[float, float]] = []
+        # Not yet collected: when, what is subtracted from then on, and whether it was read then.
+        self.made: list[tuple[float, float, bool]] = []
 
     def watch(self, times: Floats, values: Floats) -> None:
         """Take readings, timed in stored intervals. The first may repeat the last one before."""
@@ -41,5 +42,6 @@ class AutoZeroing:
             begin = min(stop - 1, int(np.searchsorted(self._times, at - self._window, "right")))
             self._offset = float(self._values[begin:stop].mean())
             zeroed[max(0, start) :] = means[max(0, start) :] - self._offset
-            self.made.append((at, self._offset))
+            is_current = abs(at - self._times[stop - 1]) <= max(self._window, self._longest_silence)
+            self.made.append((at / self._rate_hz, self._offset, bool(is_current)))
         return zeroed

@@ -103,8 +103,13 @@ class Box:
     def abort(self, actor: str, instrument_name: str | None = None) -> None:
         """End any run, keeping its data; disarm; and hold the outputs safe."""
         instrument = self.instrument(instrument_name)
-        self._log(instrument, "aborted", "Aborted: disarmed, with the outputs held safe.", actor)
         self._end(instrument, said.Halt(Ending(RunState.STOPPED, "it was aborted", actor)))
+        self._log(instrument, "aborted", "Aborted: disarmed, with the outputs held safe.", actor)
+
+    def release(self, actor: str, instrument_name: str | None = None) -> None:
+        instrument = self.instrument(instrument_name)
+        self._ask(instrument, said.Release())
+        self._log(instrument, "released", "Released after an abort.", actor)
 
     def switch(self, output: str, state: str, actor: str, instrument_name: str | None) -> None:
         """Set a relay or start a valve's move, between runs."""
@@ -204,32 +209,35 @@ class Box:
             raise StoreError(f"no run can start while the store fails: {failure}")
 
     def _check_room(self, instrument: Instrument, duration_s: float) -> None:
-        if refusal := room_refusal(self.station.vitals, instrument.rates_hz, duration_s):
+        if refusal := room_refusal(self.station.vitals, instrument.run_bytes(duration_s)):
             raise NotNowError(refusal)
 
     def _ask(self, instrument: Instrument, order: said.Order) -> None:
         with self._lock:
             answer = self.station.ask(instrument, order)
-        try:
-            refusal = answer.result(_ANSWER_PATIENCE_S)
-        except TimeoutError:
-            raise DeviceError("the sampler does not answer") from None
-        if refusal:
-            raise NotNowError(refusal)
+        _await(answer, _ANSWER_PATIENCE_S)
 
     def _end(self, instrument: Instrument, order: said.End | said.Halt) -> None:
         """The station sees to it that the run ends, even if the sampler fails meanwhile."""
         with self._lock:
             run = instrument.open_run
-            if run is not None:
-                self.station.ask(instrument, order)
-                self._lock.wait_for(lambda: run not in instrument.runs, _STOP_WAIT_S)
-        if run is None:
-            self._ask(instrument, order)
+            answer = self.station.ask(instrument, order)
+            self._lock.wait_for(lambda: run not in instrument.runs, _STOP_WAIT_S)
+        if isinstance(order, said.Halt):
+            _await(answer, _STOP_WAIT_S if run is None else _ANSWER_PATIENCE_S)
 
     def _log(self, instrument: Instrument, topic: str, text: str, actor: str) -> None:
         with self._lock:
             instrument.log("info", topic, text, actor=actor)
+
+
+def _await(answer: Future[str | None], patience_s: float) -> None:
+    try:
+        refusal = answer.result(patience_s)
+    except TimeoutError:
+        raise DeviceError("the sampler does not answer") from None
+    if refusal:
+        raise NotNowError(refusal)
 
 
 def _check_points(instrument: Instrument, duration_s: float, field: str) -> None:

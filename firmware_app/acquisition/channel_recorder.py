@@ -1,6 +1,7 @@
 """One channel of the run in progress: readings in, stored points and live peaks out."""
 
 import math
+from collections.abc import Sequence
 
 import msgspec
 import numpy as np
@@ -10,7 +11,7 @@ from core_ext.method import Method
 from core_ext.overview import Overview
 from core_ext.run import ChannelLayout
 from core_ext.store.chunks import Points, concatenated, to_steps
-from core_ext.timetable import AutoZero, Collect
+from core_ext.timetable import Collect
 from core_ext.trace import MAX_MAGNITUDE, Floats, Span, true_ranges
 from firmware_app.acquisition.auto_zero import AutoZeroing
 from firmware_app.acquisition.buncher import Buncher
@@ -23,12 +24,16 @@ from firmware_app.sampler.messages import Cue
 
 class ChannelRecorder:
     def __init__(
-        self, feed: Feed, rate_hz: float, method: Method, zero_ns: int, duration_s: float
+        self,
+        feed: Feed,
+        rate_hz: float,
+        method: Method,
+        zero_ns: int,
+        duration_s: float,
+        zeroed_s: Sequence[float] = (),
     ) -> None:
         config = feed.config
         self._rate_hz, self._step = rate_hz, config.step
-        rows = [row for row in method.timetable if getattr(row, "channel", None) == config.name]
-        zeroed_s = sorted(60 * row.time_min for row in rows if isinstance(row, AutoZero))
         self.layout = ChannelLayout(
             name=config.name,
             unit=config.unit,
@@ -41,8 +46,14 @@ class ChannelRecorder:
             zeroed_s=tuple(zeroed_s),
         )
         self._buncher = Buncher(rate_hz, feed.nominal_rate_hz, zero_ns)
-        self.zeroing = AutoZeroing([] if config.source.zeroes_itself else zeroed_s, rate_hz)
-        self._fractions = [FractionFollower(r, rate_hz) for r in rows if isinstance(r, Collect)]
+        self.zeroing = AutoZeroing(
+            [] if config.source.zeroes_itself else zeroed_s, rate_hz, self._buncher.longest_silence
+        )
+        self._fractions = [
+            FractionFollower(row, rate_hz)
+            for row in method.timetable
+            if isinstance(row, Collect) and row.channel == config.name
+        ]
         self.due_points = self._points_by(duration_s)
         self._unsaved: list[Points] = []
         self.points_stored = 0
@@ -106,6 +117,12 @@ class ChannelRecorder:
     def _follow_fractions(self, values: Floats) -> None:
         for follower in self._fractions:
             self.cues += follower.feed(np.clip(values, -MAX_MAGNITUDE, MAX_MAGNITUDE))
+
+    def interrupt_fractions(self, time_s: float) -> bool:
+        """While there is no signal. True if a fraction was being collected."""
+        cues = [cue for follower in self._fractions for cue in follower.interrupt(time_s)]
+        self.cues += cues
+        return bool(cues)
 
     def finish(self, elapsed_s: float) -> None:
         """Count as lost what a device that fell silent still owed. No points are made up for it."""

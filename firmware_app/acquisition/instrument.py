@@ -7,11 +7,12 @@ from core_ext.method import Method
 from core_ext.run import RunHeader, RunState
 from core_ext.store.audit import wall_time
 from core_ext.version import VERSION
-from firmware_app.acquisition.arming import armed_duration_s, save_arming
+from firmware_app.acquisition.arming import Readiness, readiness_of, save_readiness
 from firmware_app.acquisition.baseline_monitor import BaselineMonitor
 from firmware_app.acquisition.channel_recorder import ChannelRecorder
 from firmware_app.acquisition.feed import Feed
 from firmware_app.acquisition.logbook import LANE, Level, Logbook
+from firmware_app.acquisition.room import run_bytes
 from firmware_app.acquisition.run_recorder import RunRecorder
 from firmware_app.acquisition.scribe import Scribe
 from firmware_app.acquisition.vitals import Vitals
@@ -94,14 +95,30 @@ class Instrument:
             self._permit = permit
             self._order(permit)
 
-    def resume(self, arming: said.Arming | None) -> None:
-        """Tell a new sampler how things stand."""
+    def resume(self, readiness: Readiness) -> said.Outset:
+        """What a new sampler is to start from."""
         run, self._permit = self.open_run, None
+        duration_s = readiness.duration_s if self.config.contacts.start_input else None
+        arming = said.unidentified(duration_s) if duration_s else None
+        self._stand(said.Standing(arming, readiness.halted), save=self._first_ns is not None)
         going = (run.id, run.zero_ns, run.duration_s) if run else None
-        self._order(said.Resume(arming, self.standing.halted, going))
-        if run and self.method.timetable:
-            text = "The timetable was given up and the outputs made safe: the sampler failed."
-            self.log("alert", "output failed", text, run)
+        return said.Outset(arming, readiness.halted, going)
+
+    def warn_of_absence(self, who: str) -> None:
+        if self.standing.arming or self.config.contacts.always_armed:
+            text = (
+                f"The instrument was armed when {who} went down, and may have injected meanwhile."
+                " It is armed again, and its runs are named Unidentified."
+            )
+            self.log("alert", "armed again", text, recurring=True)
+
+    def _stand(self, standing: said.Standing, *, save: bool = True) -> None:
+        if save and readiness_of(standing) != readiness_of(self.standing):
+            self._services.scribe.write(LANE, save_readiness(self.name, standing))
+        self.standing = standing
+
+    def run_bytes(self, duration_s: float) -> float:
+        return run_bytes(self.method, self.rates_hz, duration_s)
 
     def log(
         self,
@@ -114,6 +131,10 @@ class Instrument:
         actor: str = said.SYSTEM,
         recurring: bool = False,
     ) -> None:
+        if run and topic not in run.logged_topics:
+            # However often it has happened in other runs, this one's record must say so.
+            run.logged_topics.add(topic)
+            recurring = False
         self._services.logbook.add(
             level,
             topic,
@@ -135,17 +156,15 @@ class Instrument:
             case said.Started():
                 self._begin(event)
             case said.Standing():
-                if armed_duration_s(event.arming) != armed_duration_s(self.standing.arming):
-                    self._services.scribe.write(LANE, save_arming(self.name, event.arming))
-                self.standing = event
+                self._stand(event)
             case said.Mishap(topic, text):
                 self.log("alert", topic, text, run, recurring=True)
             case said.Extended(_, duration_s, actor) if run:
                 run.extend(duration_s, actor)
                 text = f"The run was extended to {duration_s / 60:g} min."
                 self.log("info", "run extended", text, run, actor=actor)
-            case said.Ended(_, time_ns, ending) if run and run.ending is None:
-                self.end(run, time_ns, ending)
+            case said.Ended() if run and run.ending is None:
+                self.end(run, event)
             case said.Switched(_, cue, at_s) if run:
                 what = _STATE_WORDS.get(cue.state, f"is at {cue.state}")
                 late = f", {at_s - cue.at_s:.2f} s after its time" if at_s - cue.at_s > 0.05 else ""
@@ -154,7 +173,14 @@ class Instrument:
     def _begin(self, started: said.Started) -> None:
         request, vitals = started.request, self._services.vitals
         channels = [
-            ChannelRecorder(feed, rate_hz, self.method, started.zero_ns, request.duration_s)
+            ChannelRecorder(
+                feed,
+                rate_hz,
+                self.method,
+                started.zero_ns,
+                request.duration_s,
+                self.config.zero_times_s(feed.config, self.method),
+            )
             for feed, rate_hz in zip(self.feeds, self.rates_hz, strict=True)
         ]
         header = RunHeader(
@@ -182,27 +208,32 @@ class Instrument:
             if feed.problem:
                 self.log("warning", feed.problem.topic, _channel_text(feed), run, time_s=0)
 
-    def end(self, run: RunRecorder, time_ns: int, ending: said.Ending) -> None:
-        end_s = min(run.time_s(time_ns), run.duration_s)
-        run.end(time_ns, ending)
+    def end(self, run: RunRecorder, ended: said.Ended) -> None:
+        ending, end_s = ended.ending, min(run.time_s(ended.time_ns), run.duration_s)
+        run.end(ended.time_ns, ending)
         level: Level = "alert" if ending.state == RunState.INTERRUPTED else "info"
         because = f": {ending.reason}" if ending.reason else ""
         text = f"{run.sample.name} is {ending.state}{because}."
         self.log(level, f"run {ending.state}", text, run, time_s=end_s, actor=ending.actor)
-        if left := sum(60 * row.time_min > end_s for row in self.method.timetable):
-            text = f"Rows of the timetable that lay after the run's end: {left}."
+        if ended.dropped_cues:
+            text = f"Switches that were still to come at the run's end: {ended.dropped_cues}."
             self.log("warning", "timetable cut short", text, run, time_s=end_s)
 
     def _pass_on(self, run: RunRecorder) -> None:
-        for channel, rate_hz in zip(run.channels, self.rates_hz, strict=True):
+        for channel, feed in zip(run.channels, self.feeds, strict=True):
+            name, unit = feed.config.name, feed.config.unit
+            if feed.value is None and channel.interrupt_fractions(run.elapsed_s):
+                text = f"A fraction was cut short, as {name} has no signal."
+                self.log("alert", "fraction cut short", text, run, recurring=True)
             if channel.cues:
                 self._order(said.AddCues(run.id, channel.cues))
                 channel.cues = []
             while channel.zeroing.made:
-                at, offset = channel.zeroing.made.pop(0)
-                name, unit = channel.layout.name, channel.layout.unit
+                time_s, offset, is_current = channel.zeroing.made.pop(0)
                 text = f"{name} was zeroed: {offset:.10g} {unit} is subtracted from here on."
-                self.log("info", "auto-zero", text, run, time_s=at / rate_hz)
+                if not is_current:
+                    text += " It had no signal then, so that is a reading from another time."
+                self.log("info" if is_current else "warning", "auto-zero", text, run, time_s=time_s)
 
     def _log_troubles(self) -> None:
         """An entry when a channel's or the wiring's trouble begins, changes in kind, or ends."""

@@ -4,11 +4,12 @@ import logging
 import math
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 from sqlite_utils import Database
 
-from core_ext.errors import PeakboxError
+from core_ext.errors import PeakboxError, StoreError
 from core_ext.result import Result
 from core_ext.run import RunState
 from core_ext.store.chunks import Points
@@ -27,10 +28,10 @@ _CUT_OFF = "the box went down without sealing it, as in a power cut"
 _log = logging.getLogger(__name__)
 
 
-def finish_run(store: Store, run_id: str, logbook: Logbook) -> None:
+def finish_run(store: Store, run_id: str, logbook: Logbook) -> bool:
     """Seal a run if nobody did, process it, and raise an alert if its data is not whole.
 
-    One bad run must not stop the box, so nothing is raised; the next start tries it again.
+    One bad run must not stop the box, so nothing is raised: False means try again later.
     """
     try:
         with store.writing() as db:
@@ -43,12 +44,15 @@ def finish_run(store: Store, run_id: str, logbook: Logbook) -> None:
         if names := [channel.name for channel in result.channels if channel.gaps]:
             text = f"Run {run_id[:8]} has gaps in {', '.join(names)}."
             logbook.add("alert", "gaps in a run", text, run_id=run_id)
-        store.shrink()
     except Exception as error:
         if not (expected := isinstance(error, PeakboxError)):
             _log.exception("A run could not be finished.")
         text = f"Run {run_id[:8]} could not be finished: {error if expected else repr(error)}"
         logbook.add("alert", "run not processed", text, run_id=run_id)
+        return False
+    with suppress(StoreError):
+        store.shrink()
+    return True
 
 
 def _processed(store: Store, run_id: str) -> Result:
@@ -88,10 +92,10 @@ def _seal_interrupted(db: Database, run: StoredRun) -> None:
     seal_run(db, run.id, RunState.INTERRUPTED, _CUT_OFF, due_points=due)
 
 
-def recover(store: Store, logbook: Logbook) -> None:
-    """Finish every run that has no result."""
+def recover(store: Store, logbook: Logbook) -> list[str]:
+    """Finish every run that has no result. Returns those that could not be."""
     with store.reading() as db:
         run_ids = unfinished_run_ids(db)
-    for run_id in run_ids:
-        _log.info("Finishing run %s, which the box left unfinished.", run_id)
-        finish_run(store, run_id, logbook)
+    if run_ids:
+        _log.info("Finishing %d runs that the box left unfinished.", len(run_ids))
+    return [run_id for run_id in run_ids if not finish_run(store, run_id, logbook)]

@@ -2,19 +2,25 @@
 
 from collections.abc import Sequence
 
+from core_ext.method import Method
+from core_ext.timetable import Collect
 from firmware_app.acquisition.vitals import SPARE_BYTES, Vitals
 
-# Both are above what has been measured, so that the answers err on the safe side.
+# These are above what has been measured, so that the answers err on the safe side.
 _BYTES_A_POINT = 4
 _BYTES_A_RUN = 30_000
+# Each switch has an entry in the logbook, and a pulse is two.
+_BYTES_A_ROW = 3000
+_ROWS_A_COLLECTION = 50
 
 
-def run_bytes(rates_hz: Sequence[float], duration_s: float) -> float:
-    return _BYTES_A_RUN + _BYTES_A_POINT * sum(rates_hz) * duration_s
+def run_bytes(method: Method, rates_hz: Sequence[float], duration_s: float) -> float:
+    rows = sum(_ROWS_A_COLLECTION if isinstance(row, Collect) else 1 for row in method.timetable)
+    return _BYTES_A_RUN + _BYTES_A_ROW * rows + _BYTES_A_POINT * sum(rates_hz) * duration_s
 
 
-def room_refusal(vitals: Vitals, rates_hz: Sequence[float], duration_s: float) -> str | None:
-    needed = SPARE_BYTES + run_bytes(rates_hz, duration_s)
+def room_refusal(vitals: Vitals, size_bytes: float) -> str | None:
+    needed = SPARE_BYTES + size_bytes
     if vitals.is_full:
         return "the disk is full"
     if vitals.free_bytes < needed:

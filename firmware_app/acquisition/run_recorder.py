@@ -39,6 +39,7 @@ class RunRecorder:
         self.header, self.channels = header, channels
         self.sample, self.duration_s = started.request.sample, started.request.duration_s
         self.elapsed_s = 0.0
+        self.logged_topics: set[str] = set()
         self.ending: Ending | None = None
         self._give_up_at = float("inf")
         self._commit_at = time.monotonic() + COMMIT_INTERVAL_S

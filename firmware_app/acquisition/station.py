@@ -11,11 +11,13 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
+from msgspec import structs
+
 from core_ext.errors import StoreError
-from core_ext.method import Method
 from core_ext.run import RunState
 from core_ext.store.database import Store
-from firmware_app.acquisition.arming import armed_duration_s, restored_arming, unidentified
+from core_ext.store.logbook import latest_log
+from firmware_app.acquisition.arming import Readiness, readiness_of, stored_readiness
 from firmware_app.acquisition.instrument import Instrument, Services
 from firmware_app.acquisition.logbook import LANE, Logbook
 from firmware_app.acquisition.recovery import finish_run, recover
@@ -43,55 +45,59 @@ class Station:
         self, store: Store, assignment: said.Assignment, host: Host, *, wait_for_devices: bool
     ) -> None:
         """Finish what a crash left, and open every device. Raises DeviceError if one is missing."""
-        self.store = store
+        self.store, self._assignment = store, assignment
         self.config: BoxConfig = assignment.config
         # Guards the instruments and the fields below. It is never held while the disk is written.
         self.lock = threading.Condition()
         # Set when the thread has ended, which before `close` means that it has failed.
         self.halted = threading.Event()
         self.heard_at = time.monotonic()
-        self._now_ns = self._restarts = 0
+        self._now_ns = 0
         self._tickets = itertools.count()
-        self._answers: dict[int, Future[str | None]] = {}
+        self._asked: dict[int, tuple[said.Envelope, Future[str | None]]] = {}
         # The endings that have been ordered, by run, and when.
         self._endings: dict[str, tuple[said.Ending, float]] = {}
-        self._closing = False
+        self._closing = self._disk_was_troubled = False
         self._processor = ThreadPoolExecutor(1, "processor")
         self.scribe = Scribe(store)
         self.logbook = Logbook(store, self.scribe)
         self.vitals = Vitals(store.folder, host, self.scribe, self.logbook)
         try:
-            recover(store, self.logbook)
-            self._open(assignment, wait_for_devices)
+            self._unprocessed = recover(store, self.logbook)
+            self._open(wait_for_devices)
         except BaseException:
             self._release_store()
             raise
         threading.Thread(target=self._run, name="station", daemon=True).start()
 
-    def _open(self, assignment: said.Assignment, wait_for_devices: bool) -> None:
+    def _open(self, wait_for_devices: bool) -> None:
         services = Services(self.config, self.scribe, self.logbook, self.vitals)
-        methods: Sequence[Method] = assignment.methods
+        methods = self._assignment.methods
         self.instruments = [
             Instrument(config, methods[number], services, partial(self._send, number))
             for number, config in enumerate(self.config.all_instruments)
         ]
-        self.sampler = SamplerLink(assignment)
+        with self.store.reading() as db:
+            kept = [stored_readiness(db, each.name) for each in self.instruments]
+            has_run_before = any(latest_log(db, 1))
+        self.sampler = SamplerLink(self._assigned(kept))
         try:
             self._await_first_readings(wait_for_devices)
         except BaseException:
             self.sampler.close()
             raise
         self.logbook.add("info", "box started", "The box started.")
-        for instrument in self.instruments:
-            with self.store.reading() as db:
-                arming = restored_arming(db, instrument.name)
-            if arming and instrument.config.contacts.start_input:
-                self._rearm(instrument, arming, "the box")
+        for instrument in self.instruments if has_run_before else ():
+            instrument.warn_of_absence("the box")
+
+    def _assigned(self, readiness: Sequence[Readiness]) -> said.Assignment:
+        outsets = list(map(Instrument.resume, self.instruments, readiness))
+        return structs.replace(self._assignment, outsets=outsets)
 
     def _await_first_readings(self, wait_for_devices: bool) -> None:
         """A device that opens but says nothing may only be warming up, so that is no error."""
         began = math.inf
-        while not self.sampler.restarts:
+        while not self.sampler.is_gone:
             if (report := self.sampler.receive(0.1)) is None:
                 continue
             began = min(began, time.monotonic())
@@ -111,28 +117,21 @@ class Station:
                 return
         raise DeviceError("the sampler process does not start")
 
-    def _rearm(self, instrument: Instrument, arming: said.Arming, who: str) -> None:
-        instrument.resume(arming)
-        text = (
-            f"The instrument was armed when {who} went down, and may have injected meanwhile."
-            " It is armed again, and its runs are named Unidentified."
-        )
-        self.logbook.add("alert", "armed again", text, instrument=instrument.name, recurring=True)
-
-    def _send(self, number: int, order: said.Order, ticket: int | None = None) -> None:
-        self.sampler.send(said.Envelope(number, order, ticket))
+    def _send(self, number: int, order: said.Order) -> None:
+        self.sampler.send(said.Envelope(number, order))
 
     def ask(self, instrument: Instrument, order: said.Order) -> Future[str | None]:
         """Under the lock. The answer is the conductor's refusal, or None once it has obeyed."""
+        answer: Future[str | None] = Future()
         if self._closing:
-            answer: Future[str | None] = Future()
             answer.set_result("the box is stopping")
             return answer
         if isinstance(order, said.End | said.Halt) and (run := instrument.open_run):
             self._endings.setdefault(run.id, (order.ending, time.monotonic()))
         ticket = next(self._tickets)
-        self._answers[ticket] = answer = Future()
-        self._send(self.instruments.index(instrument), order, ticket)
+        envelope = said.Envelope(self.instruments.index(instrument), order, ticket)
+        self._asked[ticket] = envelope, answer
+        self.sampler.send(envelope)
         return answer
 
     def close(self) -> None:
@@ -166,12 +165,13 @@ class Station:
     def _turn(self) -> bool:
         report = self.sampler.receive(0.1)
         with self.lock:
-            if self.sampler.restarts != self._restarts:
-                self._resume()
+            if self.sampler.is_gone:
+                self._replace_sampler()
             if report:
                 self._take(report)
             for instrument in self.instruments:
                 self._tend(instrument)
+            self._retry_processing()
             is_recording = any(run.sealed is None for each in self.instruments for run in each.runs)
             return is_recording or not self._closing
 
@@ -181,19 +181,26 @@ class Station:
             instrument.take(own, report.now_ns)
             for event in own.events:
                 if isinstance(event, said.Answer):
-                    self._answers.pop(event.ticket).set_result(event.refusal)
+                    self._asked.pop(event.ticket)[1].set_result(event.refusal)
 
-    def _resume(self) -> None:
-        self._restarts = self.sampler.restarts
+    def _replace_sampler(self) -> None:
+        """An order to make things safe must hold, even if the last sampler never heard it."""
         text = "The sampler process died or hung, and another was started."
         self.logbook.add("alert", "sampler restarted", text, recurring=True)
-        while self._answers:
-            self._answers.popitem()[1].set_exception(DeviceError("the sampler failed; try again"))
-        for number, instrument in enumerate(self.instruments):
-            if arming := instrument.standing.arming:
-                self._rearm(instrument, unidentified(arming.request.duration_s), "the sampler")
+        readiness = [readiness_of(each.standing) for each in self.instruments]
+        for ticket, (envelope, answer) in list(self._asked.items()):
+            number, order = envelope.instrument, envelope.order
+            if isinstance(order, said.Halt) or order == said.Arm(None):
+                halted = isinstance(order, said.Halt) or readiness[number].halted
+                readiness[number] = Readiness(None, halted)
             else:
-                instrument.resume(None)
+                del self._asked[ticket]
+                answer.set_exception(DeviceError("the sampler failed; try again"))
+        self.sampler.restart(self._assigned(readiness))
+        for envelope, _ in self._asked.values():
+            self.sampler.send(envelope)
+        for number, instrument in enumerate(self.instruments):
+            instrument.warn_of_absence("the sampler")
             if (run := instrument.open_run) and run.id in self._endings:
                 self._send(number, said.End(run.id, self._endings[run.id][0]))
 
@@ -221,21 +228,34 @@ class Station:
         run.elapsed_s = run.time_s(now_ns)
         if run.id in self._endings:
             ending, asked_at = self._endings[run.id]
-            instrument.end(run, now_ns - round((time.monotonic() - asked_at) * 1e9), ending)
+            end_ns = now_ns - round((time.monotonic() - asked_at) * 1e9)
+            instrument.end(run, said.Ended(run.id, end_ns, ending))
         elif run.elapsed_s >= run.duration_s:
-            instrument.end(run, now_ns, said.Ending(RunState.COMPLETE))
+            instrument.end(run, said.Ended(run.id, now_ns, said.Ending(RunState.COMPLETE)))
 
     def _permit(self, instrument: Instrument) -> said.Permit:
-        duration_s = armed_duration_s(instrument.standing.arming) or instrument.method.duration_s
-        refusal = room_refusal(self.vitals, instrument.rates_hz, duration_s)
+        duration_s = readiness_of(instrument.standing).duration_s or instrument.method.duration_s
+        refusal = room_refusal(self.vitals, instrument.run_bytes(duration_s))
         has_signal = any(feed.value is not None for feed in instrument.feeds)
         return said.Permit(has_signal and not refusal and not self.scribe.failure, refusal)
+
+    def _retry_processing(self) -> None:
+        """A result that could not be written is made again when the disk has recovered."""
+        is_troubled = self.vitals.is_full or bool(self.scribe.failure)
+        while self._disk_was_troubled and not is_troubled and self._unprocessed:
+            self._processor.submit(self._finish, self._unprocessed.pop(0))
+        self._disk_was_troubled = is_troubled
+
+    def _finish(self, run_id: str) -> None:
+        if not finish_run(self.store, run_id, self.logbook):
+            with self.lock:
+                self._unprocessed.append(run_id)
 
     def _on_sealed(self, instrument: Instrument, run: RunRecorder, _: Future[None]) -> None:
         self._processor.submit(self._process, instrument, run)
 
     def _process(self, instrument: Instrument, run: RunRecorder) -> None:
-        finish_run(self.store, run.id, self.logbook)
+        self._finish(run.id)
         with self.lock:
             instrument.runs.remove(run)
             self.lock.notify_all()

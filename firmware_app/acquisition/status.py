@@ -9,7 +9,7 @@ from core_ext.run import LogEntry
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.feed import Problem
 from firmware_app.acquisition.instrument import Instrument
-from firmware_app.acquisition.room import days_left, run_bytes
+from firmware_app.acquisition.room import days_left
 from firmware_app.acquisition.run_recorder import RunRecorder
 from firmware_app.acquisition.station import Station
 from firmware_app.acquisition.vitals import HOT_C, SPARE_BYTES
@@ -77,7 +77,7 @@ class InstrumentStatus(Struct, frozen=True, kw_only=True):
     armed: ArmedFor | None
     # What the ready output says, or would say if there were one.
     ready: bool
-    # After an abort, until the next start or arming.
+    # After an abort, until it is released, started or armed.
     halted: bool
     channels: list[ChannelStatus]
     outputs: list[OutputStatus]
@@ -114,7 +114,7 @@ def status_of(station: Station) -> Status:
     is_stalled = time.monotonic() - station.heard_at > _SAMPLER_SILENCE_S
     instruments = [_instrument(each, is_stalled) for each in station.instruments]
     usage = sum(
-        run_bytes(each.rates_hz, each.method.duration_s) / each.method.duration_s
+        each.run_bytes(each.method.duration_s) / each.method.duration_s
         for each in station.instruments
     )
     days = days_left(vitals, usage)

@@ -8,6 +8,7 @@ from msgspec import Struct
 from firmware_app.config import Contacts, ValveConfig
 from firmware_app.drivers.contacts import Closure, Inputs
 from firmware_app.drivers.hardware import Hardware
+from firmware_app.drivers.source import DeviceError
 from firmware_app.sampler.mailbox import Mailbox
 from firmware_app.sampler.messages import Cue
 from firmware_app.sampler.reader import REOPEN_AFTER_S, WAIT_S, fault_text
@@ -80,13 +81,19 @@ class ValveAttendant:
         with closing(self._config.open(self._hardware)) as valve:
             if self.safe is not None:
                 valve.move(self.safe)
+            position = valve.position()
             while True:
-                self._report(valve.position(), [])
+                self._report(position, [])
                 self._waiting = self.mailbox.collect(_CHECK_POSITION_S)
+                # Also before a move: to where the valve already is, it would inject nothing.
+                if (found := valve.position()) != position:
+                    raise DeviceError(
+                        f"{self._config.port}: something else turned the valve"
+                        f" from {position} to {found}"
+                    )
                 while self._waiting:
-                    valve.move(self._waiting[0].position)
-                    move = self._waiting.pop(0)
-                    self._report(move.position, [move])
+                    valve.move(position := self._waiting[0].position)
+                    self._report(position, [self._waiting.pop(0)])
                     self._waiting += self.mailbox.collect(0)
 
     def _report(self, position: str | None, moves: list[Move], fault: str | None = None) -> None:

@@ -1,44 +1,28 @@
-"""One instrument's runs in time: starts and ends, the timetable, and the ready signal."""
+"""One instrument's runs in time: when they start and end, and the ready signal."""
 
 import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 from msgspec import structs
 
-from core_ext.method import Method
 from core_ext.run import RunState
-from core_ext.timetable import AutoZero
-from firmware_app.config import InstrumentConfig
 from firmware_app.drivers.contacts import Closure
 from firmware_app.drivers.hardware import Hardware
 from firmware_app.sampler import messages as said
 from firmware_app.sampler.attendants import InputNews, Move, ValveNews
-from firmware_app.sampler.cues import ZERO, cues_of, in_order
+from firmware_app.sampler.cues import Score, score_of
 from firmware_app.sampler.mailbox import Mailbox
 from firmware_app.sampler.messages import Arming, Cue, Ending, RunRequest
-from firmware_app.sampler.reader import REOPEN_AFTER_S
+from firmware_app.sampler.player import Player, Stage
 from firmware_app.sampler.switchboard import READY, START, Switchboard
 
 # An injection this early still leaves the run before it whole.
 _OVERLAP_S = 1.0
 # Later than this, the box may have closed the run before it hears of the extension.
 _LAST_MOMENT_S = 0.5
-
-
-@dataclass
-class _Run:
-    id: str
-    zero_ns: int
-    duration_s: float
-    cues: list[Cue]
-    # False once a failure has put an end to its timetable.
-    switches: bool = True
-
-    def time_s(self, time_ns: int) -> float:
-        return (time_ns - self.zero_ns) / 1e9
+_HALTED = "the instrument was aborted, and has not been released"
 
 
 class Conductor:
@@ -47,72 +31,50 @@ class Conductor:
     def __init__(
         self,
         number: int,
-        config: InstrumentConfig,
-        method: Method,
+        assignment: said.Assignment,
         hardware: Hardware,
         zero_by_channel: Mapping[str, Callable[[], bool]],
     ) -> None:
+        config, method = assignment.config.all_instruments[number], assignment.methods[number]
         self._number, self._contacts, self._hardware = number, config.contacts, hardware
-        self._clock = hardware.clock
-        self._zero_by_channel = zero_by_channel
-        self._cues = cues_of(method, config)
-        self._needs_outputs = any(not isinstance(row, AutoZero) for row in method.timetable)
+        self._clock = clock = hardware.clock
+        self._score = score_of(method, config)
         self._unnamed = RunRequest(said.UNIDENTIFIED, method.duration_s, said.SYSTEM)
-        self.mailbox = Mailbox[said.Envelope | Closure | InputNews | ValveNews](self._clock)
+        self.mailbox = Mailbox[said.Envelope | Closure | InputNews | ValveNews](clock)
         self.board = Switchboard(config, hardware, self.mailbox.post)
         self.events: deque[said.Event] = deque()
         # Set while halted, with every output safe.
         self.at_rest = threading.Event()
-        self._run: _Run | None = None
-        self._arming: Arming | None = None
-        self._halted = False
+        self._stage = Stage(clock, self.board, zero_by_channel, self.events.append)
+        outset = assignment.outsets[number]
+        self._arming, self._halted = outset.arming, outset.halted
+        self._run: Player | None = None
+        if outset.run:
+            self._run = Player(self._stage, structs.replace(self._score, cues=[]), *outset.run)
+            self._run.give_up("the sampler failed")
         self._permit = said.Permit()
         self._standing: said.Standing | None = None
-        self._known_faults: list[str] = []
+        self._known_faults = 0
 
     def run(self) -> None:
         while True:
-            self.board.open_if_due()
             self._keep_time()
             self._publish()
-            for message in self.mailbox.collect(self._time_to_next_s()):
+            wait_s = self.board.time_to_tend_s
+            if run := self._run:
+                wait_s = min(wait_s, run.next_s - run.time_s())
+            for message in self.mailbox.collect(max(1e-6, wait_s)):
                 self._keep_time()
                 self._take(message)
 
-    def _time_to_next_s(self) -> float:
-        if (run := self._run) is None:
-            return REOPEN_AFTER_S
-        next_s = min(run.cues[0].at_s, run.duration_s) if run.cues else run.duration_s
-        return min(REOPEN_AFTER_S, max(1e-6, next_s - run.time_s(self._clock.now_ns())))
-
     def _keep_time(self) -> None:
+        self.board.tend()
         if run := self._run:
-            now_s = run.time_s(self._clock.now_ns())
-            while run.cues and run.cues[0].at_s <= min(now_s, run.duration_s):
-                self._carry_out(run, run.cues.pop(0))
-            if now_s >= run.duration_s:
-                self._end(run, Ending(RunState.COMPLETE), self._clock.now_ns())
-
-    def _carry_out(self, run: _Run, cue: Cue) -> None:
-        if cue.state == ZERO:
-            if not self._zero_by_channel[cue.output]():
-                self._mishap("no auto-zero", f"{cue.output} was not zeroed: its device is away.")
-                return
-        elif cue.output in self.board.valves:
-            self.board.move(cue.output, Move(cue.state, (run.id, cue)))
-            return
-        elif not self.board.switch(cue.output, cue.state == "on"):
+            is_over = run.time_s() >= run.duration_s
+            run.play()
             self._heed_faults()
-            return
-        now_s = run.time_s(self._clock.now_ns())
-        if cue.pulse_s:
-            back = Cue(now_s + cue.pulse_s, cue.output, "off" if cue.state == "on" else "on")
-            # However late this pulse began, its end must not undo the relay's next cue.
-            following = (each.at_s for each in run.cues if each.output == cue.output)
-            back = structs.replace(back, at_s=min(back.at_s, next(following, back.at_s)))
-            run.cues = in_order([back, *run.cues])
-        if cue.output != START:
-            self.events.append(said.Switched(run.id, cue, now_s))
+            if is_over:
+                self._end(run, Ending(RunState.COMPLETE), self._clock.now_ns())
 
     def _take(self, message: said.Envelope | Closure | InputNews | ValveNews) -> None:
         match message:
@@ -126,15 +88,16 @@ class Conductor:
             case Closure("stop", time_ns) if self._run and time_ns > self._run.zero_ns:
                 ending = Ending(RunState.STOPPED, "the instrument sent its stop signal")
                 self._end(self._run, ending, time_ns)
-            case InputNews():
+            case InputNews(fault):
                 self.board.hear(message)
+                if fault and self._arming and self._arming.request.sample != said.UNIDENTIFIED:
+                    self._arming = said.unidentified(self._arming.request.duration_s)
+                    text = "Start signals may be missed, so later runs are named Unidentified."
+                    self._mishap("inputs failed", text)
             case ValveNews():
                 self.board.hear(message)
-                for move in message.moves:
-                    run = self._run
-                    if run and move.cause and move.cause[0] == run.id and not message.fault:
-                        at_s = run.time_s(message.time_ns)
-                        self.events.append(said.Switched(*move.cause, at_s))
+                if self._run:
+                    self._run.hear(message)
                 self._heed_faults()
 
     def _obey(self, order: said.Order) -> str | None:
@@ -145,6 +108,8 @@ class Conductor:
                 return "a run is in progress"
             case said.Start(run_id, request):
                 return self._start_by_hand(run_id, request)
+            case said.Switch() if self._halted:
+                return _HALTED
             case said.Switch(output, state) if output in self.board.valves:
                 self.board.move(output, Move(state))
             case said.Switch(output, state):
@@ -158,39 +123,38 @@ class Conductor:
                     self._end(run, ending, self._clock.now_ns())
                 else:
                     self.board.make_safe()
+            case said.Release():
+                self._halted = False
             case said.Permit():
                 self._permit = order
-            case said.Resume(arming, halted, going):
-                self._arming, self._halted = arming, halted
-                self._run = _Run(*going, cues=[], switches=False) if going else run
             case said.End() | said.Extend() | said.AddCues():
                 if run is None or run.id != order.run_id:
                     return "that run is not in progress"
                 return self._steer(run, order)
         return None
 
-    def _steer(self, run: _Run, order: said.End | said.Extend | said.AddCues) -> str | None:
-        now_ns = self._clock.now_ns()
+    def _steer(self, run: Player, order: said.End | said.Extend | said.AddCues) -> str | None:
         match order:
             case said.End():
-                self._end(run, order.ending, now_ns)
+                self._end(run, order.ending, self._clock.now_ns())
             case said.Extend():
-                if run.time_s(now_ns) > run.duration_s - _LAST_MOMENT_S:
+                if run.time_s() > run.duration_s - _LAST_MOMENT_S:
                     return "the run is already ending"
                 run.duration_s += order.by_s
                 self.events.append(said.Extended(run.id, run.duration_s, order.actor))
-            case said.AddCues() if run.switches:
-                run.cues = in_order(run.cues + order.cues)
+            case said.AddCues():
+                run.add(order.cues)
         return None
 
     def _start_by_hand(self, run_id: str, request: RunRequest) -> str | None:
-        pulse = self._contacts.start_output
-        if self.board.output_faults and (pulse or self._needs_outputs):
+        pulse, score = self._contacts.start_output, self._score
+        if self.board.output_faults and (pulse or score.needs_outputs):
             return f"the run needs its outputs, but {self.board.output_faults[0]}"
+        if pulse:
+            score = structs.replace(score, cues=[Cue(0, START, "on", pulse.pulse_s), *score.cues])
         self._halted = False
-        cues = [Cue(0, START, "on", pulse.pulse_s)] if pulse else []
         zero_ns = self._hardware.start_run(self._number)
-        self._begin(said.Started(run_id, request, zero_ns, by_signal=False), cues)
+        self._begin(said.Started(run_id, request, zero_ns, by_signal=False), score)
         return None
 
     def _on_start_signal(self, time_ns: int) -> None:
@@ -198,19 +162,22 @@ class Conductor:
         # Our own start pulse comes back on a line that the modules share.
         if run and contact and run.time_s(time_ns) < max(contact.hold_off_s, 0.05):
             return
+        # Counted even if it cannot be recorded, or the next injection would get its name.
+        request = self._count_injection(arming) if arming else self._unnamed
         is_armed = arming or self._contacts.always_armed
         if refusal := self._permit.refusal if is_armed else "the box was not armed":
-            when = f" {run.time_s(time_ns) / 60:.2f} min into the run," if run else ","
-            self._mishap("missed start", f"A start signal came{when} but {refusal}: no run began.")
+            whose = f" for {request.sample.name}" if arming else ""
+            when = f" {run.time_s(time_ns) / 60:.2f} min into the run" if run else ""
+            text = f"A start signal came{whose}{when}, but {refusal}: no run began."
+            self._mishap("missed start", text)
             return
         if run and run.duration_s - run.time_s(time_ns) > _OVERLAP_S:
             self._mishap("early start", "The next start signal came before this run's end.")
             self._end(run, Ending(RunState.STOPPED, "the next injection began"), time_ns)
         elif run:
-            end_ns = run.zero_ns + round(run.duration_s * 1e9)
+            end_ns = run.zero_ns + round(run.duration_s * 1e9) + 1
             self._end(run, Ending(RunState.COMPLETE), end_ns)
-        request = self._count_injection(arming) if arming else self._unnamed
-        self._begin(said.Started(str(uuid.uuid4()), request, time_ns, by_signal=True), [])
+        self._begin(said.Started(str(uuid.uuid4()), request, time_ns, by_signal=True), self._score)
 
     def _count_injection(self, arming: Arming) -> RunRequest:
         done, request = arming.done + 1, arming.request
@@ -220,34 +187,28 @@ class Conductor:
         sample = structs.replace(request.sample, name=f"{request.sample.name} #{done}")
         return structs.replace(request, sample=sample)
 
-    def _begin(self, started: said.Started, cues: list[Cue]) -> None:
+    def _begin(self, started: said.Started, score: Score) -> None:
         duration_s = started.request.duration_s
-        self._run = _Run(started.run_id, started.zero_ns, duration_s, in_order(cues + self._cues))
+        self._run = run = Player(self._stage, score, started.run_id, started.zero_ns, duration_s)
         self.board.switch(READY, False)
         self.events.append(started)
-        self._known_faults = []
-        self._heed_faults()
+        if causes := [_HALTED] if self._halted else self.board.output_faults:
+            run.give_up(causes[0])
         self._keep_time()
 
-    def _end(self, run: _Run, ending: Ending, time_ns: int) -> None:
+    def _end(self, run: Player, ending: Ending, time_ns: int) -> None:
         self._run = None
-        self.board.make_safe()
-        self.events.append(said.Ended(run.id, time_ns, ending))
+        dropped = run.finish(may_advance=ending.state != RunState.INTERRUPTED and not self._halted)
+        self.events.append(said.Ended(run.id, time_ns, ending, dropped))
 
     def _heed_faults(self) -> None:
-        """After an output's failure the timetable means nothing, but the recording goes on."""
-        faults, run = self.board.output_faults, self._run
-        is_new = len(faults) > len(self._known_faults)
-        self._known_faults = faults
-        if not is_new:
-            return
-        if run and run.switches:
-            run.switches = False
-            run.cues = [cue for cue in run.cues if cue.state == ZERO]
-            if self._needs_outputs:
-                text = f"The timetable was given up and the outputs made safe: {faults[-1]}."
-                self._mishap("output failed", text)
-        self.board.make_safe()
+        """After an output's failure the timetable means nothing."""
+        faults = self.board.output_faults
+        is_new, self._known_faults = len(faults) > self._known_faults, len(faults)
+        if is_new:
+            if self._run:
+                self._run.give_up(faults[-1])
+            self.board.make_safe()
 
     def _mishap(self, topic: str, text: str) -> None:
         self.events.append(said.Mishap(topic, text, self._run.id if self._run else None))

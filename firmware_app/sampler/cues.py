@@ -1,7 +1,9 @@
 """A method's timetable as single changes of outputs."""
 
+from msgspec import Struct
+
 from core_ext.method import Method
-from core_ext.timetable import AutoZero, MoveValve, SwitchRelay
+from core_ext.timetable import AutoZero, Collect, MoveValve, SwitchRelay
 from firmware_app.config import InstrumentConfig
 from firmware_app.sampler.messages import Cue
 
@@ -9,8 +11,14 @@ from firmware_app.sampler.messages import Cue
 ZERO = "zero"
 
 
-def cues_of(method: Method, instrument: InstrumentConfig) -> list[Cue]:
-    """In order of time. Fractions and the box's own zeroing need the signal, so are not here."""
+class Score(Struct, frozen=True):
+    # In order of time. Fractions and the box's own zeroing need the signal, so have none here.
+    cues: list[Cue]
+    fractions: list[Collect]
+    needs_outputs: bool
+
+
+def score_of(method: Method, instrument: InstrumentConfig) -> Score:
     valves = {valve.name: valve for valve in instrument.valves}
     self_zeroing = {channel.name for channel in instrument.channels if channel.source.zeroes_itself}
     cues = []
@@ -23,7 +31,11 @@ def cues_of(method: Method, instrument: InstrumentConfig) -> list[Cue]:
                 cues.append(Cue(at_s, valve, valves[valve].position(position)))
             case AutoZero(channel=channel) if channel in self_zeroing:
                 cues.append(Cue(at_s, channel, ZERO))
-    return in_order(cues)
+    return Score(
+        in_order(cues),
+        [row for row in method.timetable if isinstance(row, Collect)],
+        any(not isinstance(row, AutoZero) for row in method.timetable),
+    )
 
 
 def in_order(cues: list[Cue]) -> list[Cue]:

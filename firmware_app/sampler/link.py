@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import threading
 import time
 from contextlib import suppress
 from multiprocessing import Pipe
@@ -18,15 +17,20 @@ HUNG_AFTER_S = 5.0
 
 
 class SamplerLink:
-    """Starts the sampler, and starts it again if it dies or hangs."""
+    """`receive` is for one thread, and the rest for one at a time."""
 
     def __init__(self, assignment: Assignment) -> None:
-        self._assignment = assignment
-        self._lock = threading.Lock()
         self.restarts = 0
-        self._launch()
+        self._launch(assignment)
 
-    def _launch(self) -> None:
+    def restart(self, assignment: Assignment) -> None:
+        self.close()
+        self._launch(assignment)
+        self.restarts += 1
+
+    def _launch(self, assignment: Assignment) -> None:
+        # True once it has died, or has hung and been killed, and it is time for another.
+        self.is_gone = False
         self._launched_at = time.monotonic()
         self._patience_s = _LAUNCH_PATIENCE_S
         self._connection, far_end = Pipe()
@@ -39,14 +43,14 @@ class SamplerLink:
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
         with suppress(OSError):
-            self._connection.send(self._assignment)
+            self._connection.send(assignment)
 
     @property
     def pid(self) -> int:
         return self._process.pid
 
     def receive(self, timeout_s: float) -> Report | None:
-        """The next report, or None if none came in time. For one thread only."""
+        """The next report, or None if none came in time."""
         try:
             if not self._connection.poll(timeout_s):
                 # Summed waits, not the clock: a pause of the whole machine is no hang.
@@ -57,19 +61,15 @@ class SamplerLink:
             report: Report = self._connection.recv()
             self._patience_s = HUNG_AFTER_S
         except (EOFError, OSError):
-            if time.monotonic() - self._launched_at < _RESTART_AFTER_S:
+            self.is_gone = time.monotonic() - self._launched_at >= _RESTART_AFTER_S
+            if not self.is_gone:
                 time.sleep(timeout_s)
-            else:
-                with self._lock:
-                    self.close()
-                    self._launch()
-                self.restarts += 1
             return None
         return report
 
     def send(self, envelope: Envelope) -> None:
         """It is lost if the sampler has died."""
-        with self._lock, suppress(OSError):
+        with suppress(OSError):
             self._connection.send(envelope)
 
     def close(self) -> None:

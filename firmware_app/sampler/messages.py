@@ -18,17 +18,6 @@ UNIDENTIFIED = Sample(name="Unidentified")
 SYSTEM = "peakbox"
 
 
-class Assignment(Struct, frozen=True):
-    """The first message to the sampler. Each later one is an Envelope."""
-
-    make_hardware: Callable[[], Hardware]
-    config: BoxConfig
-    # One for each instrument.
-    methods: list[Method]
-    # Whether to ask for real-time priority.
-    urgent: bool = True
-
-
 class RunRequest(Struct, frozen=True):
     sample: Sample
     duration_s: float
@@ -41,6 +30,32 @@ class Arming(Struct, frozen=True):
     request: RunRequest
     injections: int | None
     done: int = 0
+
+
+def unidentified(duration_s: float) -> Arming:
+    """For when start signals may have been missed, so that no name or count can be trusted."""
+    return Arming(RunRequest(UNIDENTIFIED, duration_s, SYSTEM), injections=None)
+
+
+class Outset(Struct, frozen=True):
+    """How an instrument stands when a sampler starts. A run's timetable is not taken up again."""
+
+    arming: Arming | None = None
+    halted: bool = False
+    # The run in progress: its id, time zero and duration.
+    run: tuple[str, int, float] | None = None
+
+
+class Assignment(Struct, frozen=True):
+    """The first message to the sampler. Each later one is an Envelope."""
+
+    make_hardware: Callable[[], Hardware]
+    config: BoxConfig
+    # Whether to ask for real-time priority.
+    urgent: bool
+    # One of each for every instrument.
+    methods: list[Method]
+    outsets: list[Outset] = []
 
 
 class Ending(Struct, frozen=True):
@@ -64,9 +79,13 @@ class End(Struct, frozen=True):
 
 
 class Halt(Struct, frozen=True):
-    """End any run, disarm, and keep every output safe until the next Arm or Start."""
+    """End any run, disarm, and keep every output safe until a Release, Arm or Start."""
 
     ending: Ending
+
+
+class Release(Struct, frozen=True):
+    """End a Halt."""
 
 
 class Extend(Struct, frozen=True):
@@ -104,16 +123,7 @@ class Permit(Struct, frozen=True):
     refusal: str | None = None
 
 
-class Resume(Struct, frozen=True):
-    """Tells a new sampler where the last one was. Its timetable is not taken up again."""
-
-    arming: Arming | None
-    halted: bool = False
-    # The run in progress: its id, time zero and duration.
-    run: tuple[str, int, float] | None = None
-
-
-Order = Start | Arm | End | Halt | Extend | Switch | AddCues | Permit | Resume
+Order = Start | Arm | End | Halt | Extend | Switch | AddCues | Permit | Release
 
 
 class Envelope(Struct, frozen=True):
@@ -145,6 +155,8 @@ class Ended(Struct, frozen=True):
     run_id: str
     time_ns: int
     ending: Ending
+    # How many switches were still to come.
+    dropped_cues: int = 0
 
 
 class Switched(Struct, frozen=True):

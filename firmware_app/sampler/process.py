@@ -56,7 +56,7 @@ class _Sampler:
                 self._taps[-1].append((reader, seen[device]))
                 seen[device] += 1
                 zeroing[channel.name] = reader.zero
-            conductor = Conductor(number, instrument, assignment.methods[number], hardware, zeroing)
+            conductor = Conductor(number, assignment, hardware, zeroing)
             self._conductors.append(conductor)
             self._work += [conductor.run, *(valve.run for valve in conductor.board.valves.values())]
             if instrument.contacts.inputs:

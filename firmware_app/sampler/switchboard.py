@@ -32,6 +32,7 @@ class Switchboard:
         self._outputs: Outputs | None = None
         self._reopen_at_ns = 0
         self._is_on: dict[str, bool] = {}
+        self._pulses_end_ns: dict[str, int] = {}
         self.valves = {valve.name: ValveAttendant(valve, hardware, tell) for valve in config.valves}
         self._positions: dict[str, str | None] = {}
         self._moves_due: Counter[str] = Counter()
@@ -53,14 +54,26 @@ class Switchboard:
 
     @property
     def is_moving(self) -> bool:
-        return self._moves_due.total() > 0
+        return self._moves_due.total() > 0 or bool(self._pulses_end_ns)
+
+    @property
+    def time_to_tend_s(self) -> float:
+        now_ns = self._hardware.clock.now_ns()
+        return min(
+            [REOPEN_AFTER_S, *((end - now_ns) / 1e9 for end in self._pulses_end_ns.values())]
+        )
 
     @property
     def output_faults(self) -> list[str]:
         return [fault for part, fault in self.faults.items() if part != _INPUTS]
 
-    def open_if_due(self) -> None:
-        if self._pins and not self._outputs and self._hardware.clock.now_ns() >= self._reopen_at_ns:
+    def tend(self) -> None:
+        """End the pulses that are due, and claim the pins if they are not held."""
+        now_ns = self._hardware.clock.now_ns()
+        for name in [name for name, end_ns in self._pulses_end_ns.items() if end_ns <= now_ns]:
+            del self._pulses_end_ns[name]
+            self.switch(name, False)
+        if self._pins and not self._outputs and now_ns >= self._reopen_at_ns:
             try:
                 self._outputs = Outputs(self._hardware, self._config.contacts.gpio_chip, self._safe)
             except Exception as error:
@@ -80,13 +93,21 @@ class Switchboard:
                 self._fail(error)
         return self._is_on.get(name) == on
 
+    def pulse(self, name: str, length_s: float) -> None:
+        """One that belongs to no run."""
+        self.switch(name, True)
+        self._pulses_end_ns[name] = self._hardware.clock.now_ns() + round(length_s * 1e9)
+
     def move(self, name: str, move: Move) -> None:
         self._moves_due[name] += 1
         self.valves[name].mailbox.post(move)
 
-    def make_safe(self) -> None:
+    def make_safe(self, *, sparing_pulses: bool = False) -> None:
+        if not sparing_pulses:
+            self._pulses_end_ns.clear()
         for name, pin in self._pins.items():
-            self.switch(name, self._safe[pin])
+            if name not in self._pulses_end_ns:
+                self.switch(name, self._safe[pin])
         for name, valve in self.valves.items():
             if valve.safe is not None and self.states[name] != valve.safe:
                 self.move(name, Move(valve.safe))

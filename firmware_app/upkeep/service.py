@@ -8,7 +8,8 @@ import stat
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from ipaddress import ip_address
 from pathlib import Path
 from string import Template
 
@@ -35,6 +36,10 @@ class Service(Struct, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z_][a-z0-9_-]{0,31}", self.user):
             raise InputError(f"--user: {self.user!r} is no user name; use small letters and digits")
+        try:
+            ip_address("::1" if self.host == "localhost" else self.host)
+        except ValueError:
+            raise InputError(f"--host: {self.host!r} is no IP address; try 0.0.0.0") from None
 
     def unit(self) -> str:
         command = [
@@ -64,6 +69,10 @@ class Service(Struct, frozen=True, kw_only=True):
 
     def check(self) -> None:
         """Refuse what would leave a service that cannot start, or hand over a foreign folder."""
+        with _explained():
+            self._check()
+
+    def _check(self) -> None:
         with suppress(FileNotFoundError):
             names = [path.name for path in self.data.iterdir() if path.name != "lost+found"]
             if names and "peakbox.db" not in names:
@@ -81,12 +90,9 @@ class Service(Struct, frozen=True, kw_only=True):
 def install(service: Service, say: Callable[[str], None]) -> None:
     """Safe to repeat."""
     path = service.unit_folder / UNIT_NAME
-    try:
-        service.check()
+    service.check()
+    with _explained():
         path.write_text(service.unit())
-    except OSError as error:
-        advice = "; run this with sudo" if isinstance(error, PermissionError) else ""
-        raise PeakboxError(f"{error.filename}: {error.strerror}{advice}") from None
     say(f"Wrote {path}")
     for command in service.commands():
         say(line := shlex.join(command))
@@ -96,6 +102,15 @@ def install(service: Service, say: Callable[[str], None]) -> None:
             raise PeakboxError(f"{command[0]} cannot be run: {error.strerror}") from None
         if done.returncode:
             raise PeakboxError(f"{line} failed: {' '.join(done.stderr.split())}")
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "; run this with sudo" if isinstance(error, PermissionError) else ""
+        raise PeakboxError(f"{error.filename}: {error.strerror}{advice}") from None
 
 
 def _quoted(word: str) -> str:

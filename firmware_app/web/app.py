@@ -13,6 +13,7 @@ from core_ext.access import SECURITY_HEADERS, refusal
 from core_ext.errors import InputError, PeakboxError, UnknownRunError
 from core_ext.store.change_log import CursorMismatchError
 from firmware_app.acquisition.box import Box, NotNowError
+from firmware_app.web.backlog import Backlog
 from firmware_app.web.control_routes import control_routes
 from firmware_app.web.json_io import reply
 from firmware_app.web.run_routes import run_routes
@@ -31,9 +32,10 @@ _STATUS_CODES = {InputError: 400, UnknownRunError: 404, NotNowError: 409, Cursor
 def create_app(box: Box) -> Flask:
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.register_blueprint(run_routes(box), url_prefix="/api/v1")
+    backlog = Backlog(box.store)
+    app.register_blueprint(run_routes(box, backlog), url_prefix="/api/v1")
     app.register_blueprint(control_routes(box), url_prefix="/api/v1")
-    app.register_blueprint(status_routes(box))
+    app.register_blueprint(status_routes(box, backlog))
     sync = sync_routes(box.store, box.config.name, box.note_sync)
     app.register_blueprint(sync, url_prefix="/api/v1/sync")
 

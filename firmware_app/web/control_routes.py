@@ -123,6 +123,11 @@ def control_routes(box: Box) -> Blueprint:
         box.abort(_ACTOR, body_as(InstrumentBody).instrument)
         return reply({})
 
+    @routes.post("/release")
+    def release() -> Response:
+        box.release(_ACTOR, body_as(InstrumentBody).instrument)
+        return reply({})
+
     @routes.post("/outputs")
     def switch() -> Response:
         body = body_as(SwitchBody)

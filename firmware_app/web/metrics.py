@@ -12,14 +12,14 @@ from core_ext.version import VERSION
 from firmware_app.acquisition.status import State, Status
 
 
-def exposition(status: Status, unsynced_runs: int) -> bytes:
+def exposition(status: Status, unsynced_runs: int | None) -> bytes:
     return generate_latest(_Snapshot(status, unsynced_runs))
 
 
 @dataclass
 class _Snapshot:
     status: Status
-    unsynced_runs: int
+    unsynced_runs: int | None
 
     def collect(self) -> Iterator[Metric]:
         status = self.status

@@ -9,10 +9,10 @@ from msgspec import Meta, Struct, structs
 
 from core_ext.errors import InputError
 from core_ext.formats.csv_output import peak_lines, trace_lines
-from core_ext.store.change_log import unsynced_run_ids
 from core_ext.store.runs import StoredRun, list_runs
 from firmware_app.acquisition.box import Box, NotNowError
 from firmware_app.acquisition.run_view import live_run
+from firmware_app.web.backlog import Backlog
 from firmware_app.web.json_io import query_as, reply
 
 
@@ -32,14 +32,15 @@ def run_document(box: Box, run_id: str) -> Response:
         return reply(StoredRun(db, run_id).document())
 
 
-def run_routes(box: Box) -> Blueprint:
+def run_routes(box: Box, backlog: Backlog) -> Blueprint:
     routes = Blueprint("runs", __name__)
 
     @routes.get("/runs")
     def runs() -> Response:
         page = query_as(ListQuery)
         with box.store.reading() as db:
-            waiting, summaries = unsynced_run_ids(db), list_runs(db, page.limit, page.offset)
+            summaries = list_runs(db, page.limit, page.offset)
+        waiting = backlog.run_ids()
         return reply(
             [
                 structs.asdict(run) | {"synced": run.sha256 is not None and run.id not in waiting}

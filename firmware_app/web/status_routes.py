@@ -4,9 +4,9 @@ from flask import Blueprint, Response
 from msgspec import Struct, structs
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from core_ext.store.change_log import unsynced_run_ids
 from firmware_app.acquisition.box import Box
 from firmware_app.acquisition.status import InstrumentStatus, Status
+from firmware_app.web.backlog import Backlog
 from firmware_app.web.json_io import query_as, reply
 from firmware_app.web.metrics import exposition
 
@@ -22,20 +22,16 @@ class InstrumentQuery(Struct):
     instrument: str | None = None
 
 
-def status_routes(box: Box) -> Blueprint:
+def status_routes(box: Box, backlog: Backlog) -> Blueprint:
     routes = Blueprint("status", __name__)
-
-    def unsynced() -> int:
-        with box.store.reading() as db:
-            return len(unsynced_run_ids(db))
 
     @routes.get("/api/v1/status")
     def status() -> Response:
-        return reply(structs.asdict(box.status()) | {"unsynced_runs": unsynced()})
+        return reply(structs.asdict(box.status()) | {"unsynced_runs": backlog.count()})
 
     @routes.get("/api/v1/health")
     def health() -> Response:
-        return reply(_health(box.status()) | {"unsynced_runs": unsynced()})
+        return reply(_health(box.status()) | {"unsynced_runs": backlog.count()})
 
     @routes.get("/api/v1/baseline")
     def baseline() -> Response:
@@ -43,7 +39,9 @@ def status_routes(box: Box) -> Blueprint:
 
     @routes.get("/metrics")
     def metrics() -> Response:
-        return Response(exposition(box.status(), unsynced()), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+        return Response(
+            exposition(box.status(), backlog.count()), content_type=CONTENT_TYPE_PLAIN_0_0_4
+        )
 
     return routes
 

@@ -140,3 +140,19 @@ def test_another_package_adds_a_driver_by_entry_point(load, tmp_path, monkeypatc
     box = start_box("--config", tmp_path / "box.toml")
     run = box.finished(box.start_run(duration_s=0.5))
     assert box.get(f"runs/{run['id']}/traces")["channels"][0]["signal"] == pytest.approx([4.2] * 5)
+
+
+def test_a_device_that_zeroes_itself_steps_all_its_channels(load, tmp_path):
+    def uv(column):
+        source = f'{{preset = "runge-mikron", port = "p", rate_hz = 5, column = {column}}}'
+        return f'[[channels]]\nname = "UV{column}"\nunit = "AU"\nsource = {source}\n'
+
+    (tmp_path / "m.toml").write_text(
+        '[[timetable]]\ntime_min = 1\ntype = "auto_zero"\nchannel = "UV1"'
+    )
+    first = 'method = "m.toml"\n' + uv(1)
+    config = load(first + uv(2) + PLAIN)
+    (one,), (method,) = config.all_instruments, load_methods(config, tmp_path / "box.toml")
+    assert [one.zero_times_s(channel, method) for channel in one.channels] == [[60], [60], []]
+    with pytest.raises(InputError, match="another instrument's run"):
+        load_methods(load(instrument("A", first) + instrument("B", uv(2))), tmp_path / "box.toml")

@@ -48,6 +48,7 @@ class Lab:
         script=(),
         instruments=1,
         heeds_ready=True,
+        inject_after_s=None,
         oscillator_errors=(0.012, -0.004),
         wiring=lambda instrument: instrument,
         board=None,
@@ -59,7 +60,7 @@ class Lab:
         method["timetable"] = msgspec.convert(timetable, tuple[Action, ...])
         bench = partial(
             ScriptedBench,
-            *(script, self._diary, heeds_ready, speed, time.monotonic_ns()),
+            *(script, self._diary, heeds_ready, inject_after_s, speed, time.monotonic_ns()),
             instruments=instruments,
             oscillator_errors=oscillator_errors,
         )

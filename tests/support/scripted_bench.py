@@ -13,7 +13,7 @@ class ScriptedBench(Bench):
     A statement may use `bench`, `gc` (the first chromatograph), `wires` and `close(pin, s)`.
     """
 
-    def __init__(self, script, diary, heeds_ready, speed, epoch_ns, **options):
+    def __init__(self, script, diary, heeds_ready, inject_after_s, speed, epoch_ns, **options):
         super().__init__(speed, epoch_ns, **options)
         self._script, self._zero_ns = script, None
         self._diary = diary.open("a", buffering=1)
@@ -25,6 +25,16 @@ class ScriptedBench(Bench):
             )
             for pin in (gc.cabling.ready_pin, gc.cabling.start_request_pin, *gc.cabling.relay_pins):
                 self.gpiod().wires.listen(pin, lambda high, pin=pin: self._note(pin, high))
+
+        if inject_after_s:
+            threading.Thread(
+                target=self._inject_unasked, args=[inject_after_s], daemon=True
+            ).start()
+
+    def _inject_unasked(self, after_s):
+        with self.clock.attending():
+            self.clock.sleep(after_s)
+            self.chromatographs[0].autosampler.inject()
 
     def _note(self, what, value):
         time_s = None if self._zero_ns is None else (self.clock.now_ns() - self._zero_ns) / 1e9

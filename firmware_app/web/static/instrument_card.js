@@ -26,6 +26,7 @@ export class InstrumentCard {
     this.#part(".channels").append(...this.#tiles.map((tile) => tile.element));
     this.#part("form").onsubmit = (event) => this.#submit(event);
     this.#part(".disarm").onclick = ({ target }) => this.#command(target, "disarm");
+    this.#part(".release").onclick = ({ target }) => this.#command(target, "release");
     this.#part(".extend").onclick = ({ target }) => this.#extend(target);
     this.#part(".stop").onclick = ({ target }) => {
       const { run } = this.#instrument;
@@ -59,7 +60,7 @@ export class InstrumentCard {
   }
 
   #showControls(instrument) {
-    const { state, method, run, armed, outputs, can_arm: canArm } = instrument;
+    const { state, method, run, armed, halted, outputs, can_arm: canArm } = instrument;
     const form = this.#part("form");
     // During a run the next sample can be entered, but not started.
     form.hidden = Boolean(armed) || (Boolean(run) && !canArm);
@@ -76,8 +77,8 @@ export class InstrumentCard {
       setText(this.#part(".running span"), text);
       this.#part("progress").value = run.elapsed_s / run.duration_s;
     }
-    this.#part(".abort").parentElement.hidden = !canArm && outputs.length === 0;
-    fill(this.#part(".outputs"), outputs.map((output) => [output, Boolean(run)]),
+    this.#part(".release").hidden = !halted;
+    fill(this.#part(".outputs"), outputs.map((output) => [output, Boolean(run) || halted]),
       ([output, isLocked]) => this.#outputControl(output, isLocked));
   }
 

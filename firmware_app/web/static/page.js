@@ -70,7 +70,12 @@ async function poll() {
     lastHeard = Date.now();
     showVerdict(box);
     showInstruments(box.instruments);
-    if (isOpen && !document.hidden) await refreshDetails(box);
+    if (isOpen && !document.hidden) {
+      // The verdict is still true if runs cannot be read, and the facts say that they cannot.
+      await refreshDetails(box).catch((error) => {
+        if (!error.status) throw error;
+      });
+    }
   } catch (error) {
     fetched.clear();
     if (error.status === 403) byId("closed").hidden = false;

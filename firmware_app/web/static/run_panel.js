@@ -88,7 +88,7 @@ export async function showRun(id) {
     const { run, channel, trace, names } = await load(id);
     shown = run;
     setText(byId("run-sample"), run.sample);
-    setText(byId("run-state"), run.state);
+    setText(byId("run-state"), run.state + (run.instrument && run.instrument !== run.box ? ` · ${run.instrument}` : ""));
     showTabs(names, channel.name);
     fill(byId("notes"), notesOf(run, channel), (note) => element("li", note));
     showPeaks(run, channel);

@@ -35,7 +35,7 @@ function facts(box) {
   return [
     ["Free disk", `${(box.disk_free_bytes / 1e9).toFixed(1)} GB`],
     ["Room to record", days >= 3650 ? "over 10 years" : counted(Math.floor(days), "day")],
-    ["Not yet synced", counted(box.unsynced_runs, "run")],
+    ["Not yet synced", box.unsynced_runs === null ? "the store cannot be read" : counted(box.unsynced_runs, "run")],
     ["Last sync", when(box.last_sync_at) || "never"],
     ["Wall clock", clock[box.clock_synced] ?? "unknown"],
     ["Board", box.temperature_c === null ? "no thermometer" : `${box.temperature_c.toFixed(0)} °C`],

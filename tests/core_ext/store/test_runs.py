@@ -156,3 +156,12 @@ def test_a_result_from_before_the_apex_detector_keeps_its_detector_when_revised(
         revised = revise_result(store, run.id, Change(), reason="again", actor="tester")
     assert revised.channels[0].settings.detector == "slope"
     assert [p.area for p in revised.channels[0].peaks] == pytest.approx([600, 1500], rel=0.01)
+
+
+def test_a_method_with_no_timetable_is_stored_as_earlier_releases_read_it(store):
+    begin(store)
+    with store.reading() as db:
+        query = (
+            "SELECT records.body FROM records JOIN entries ON id = record_id WHERE kind = 'method'"
+        )
+        assert b"timetable" not in db.execute(query).fetchone()[0]

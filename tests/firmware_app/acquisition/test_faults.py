@@ -2,6 +2,7 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
 
@@ -10,7 +11,7 @@ import pytest
 
 from core_ext.errors import StoreError
 from core_ext.store.runs import StoredRun
-from firmware_app.acquisition import station, status
+from firmware_app.acquisition import recovery, station, status
 from firmware_app.acquisition.box import NotNowError
 from firmware_app.sampler import link
 from hw_sim.board import Board
@@ -111,9 +112,30 @@ def test_a_dead_or_hung_sampler_is_replaced_with_safe_outputs_and_a_gap(
     os.kill(lab.box.station.sampler.pid, blow)
     wait_for(lambda: all(channel.gaps for channel in lab.live(run_id).channels))
     assert lab.level(DIVERT) is False
-    assert lab.alerts() == ["sampler restarted", "output failed"]
+    assert lab.alerts() == ["sampler restarted", "timetable given up"]
     lab.box.stop(run_id, "tester")
     assert all(channel.gaps and channel.lost for channel in lab.channels(run_id))
+
+
+def test_an_abort_holds_even_if_the_sampler_never_hears_it(open_box, monkeypatch):
+    monkeypatch.setattr(link, "HUNG_AFTER_S", 1)
+    lab = open_box(speed=20, timetable=DIVERT_AT_ONCE)
+    lab.arm(36_000, injections=3)
+    run = lab.wait_until(1)
+    os.kill(lab.box.station.sampler.pid, signal.SIGSTOP)
+    lab.box.abort("tester")
+    (instrument,) = lab.status().instruments
+    assert (instrument.armed, instrument.halted, instrument.run) == (None, True, None)
+    assert (lab.level(DIVERT), lab.level(READY)) == (False, False)
+    assert lab.read(run.id, StoredRun.summary).reason == "it was aborted"
+
+
+def test_orders_given_while_the_sampler_is_replaced_are_all_answered(open_box):
+    lab = open_box()
+    os.kill(lab.box.station.sampler.pid, signal.SIGKILL)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda _: lab.box.disarm("tester"), range(40)))
+    assert (lab.status().sampler_restarts, lab.box.station.halted.is_set()) == (1, False)
 
 
 def test_with_no_sampler_to_be_had_the_run_is_sealed_with_the_rest_as_a_gap(open_box, monkeypatch):
@@ -195,6 +217,23 @@ def test_on_a_full_disk_the_run_ends_sealed_and_none_starts_until_there_is_room(
     lab.board.capacity_bytes = 10**10
     assert wait_for(lambda: lab.status().run).sample == "sample #2"
     assert (lab.data / "reserve").exists()
+
+
+def test_a_result_that_could_not_be_written_is_made_when_there_is_room(open_box, monkeypatch):
+    lab, process_run = open_box(), recovery.process_run
+
+    def on_a_full_disk(*arguments):
+        monkeypatch.undo()
+        lab.board.capacity_bytes = 0
+        return process_run(*arguments)
+
+    monkeypatch.setattr(recovery, "process_run", on_a_full_disk)
+    run_id = lab.start(20)
+    wait_for(lambda: {"run not processed", "disk full"} <= set(lab.alerts()))
+    wait_for(lambda: lab.box.station._disk_was_troubled)
+    lab.board.capacity_bytes = 10**10
+    result = wait_for(lambda: lab.read(run_id, StoredRun.result))
+    assert result.channels[0].peaks[0].area == pytest.approx(600, rel=0.01)
 
 
 def test_a_run_that_would_not_fit_does_not_start(open_box):

@@ -47,7 +47,7 @@ def test_the_monitor_judges_only_signal_since_the_last_gap():
 
 @pytest.mark.parametrize("size", [1, 7, 100])
 def test_auto_zero_takes_the_second_before_however_the_signal_is_cut(size):
-    zeroing, zeroed = AutoZeroing([2, 6], rate_hz=10), []
+    zeroing, zeroed = AutoZeroing([2, 6], rate_hz=10, longest_silence=3), []
     for first in range(0, 100, size):
         times = np.arange(first, min(100, first + size) + 1.0)
         zeroing.watch(times, times)
@@ -55,6 +55,13 @@ def test_auto_zero_takes_the_second_before_however_the_signal_is_cut(size):
     # Readings 11 to 20, and 51 to 60.
     offsets = np.repeat([0, 15.5, 55.5], [20, 40, 40])
     assert zeroed == pytest.approx(np.arange(100) + 0.5 - offsets)
+
+
+def test_a_zero_in_a_gap_is_marked_as_resting_on_an_old_reading():
+    zeroing, times = AutoZeroing([1, 5], rate_hz=10, longest_silence=3), np.r_[0:20.0, 80:90]
+    zeroing.watch(times, times)
+    zeroing.apply(0, np.zeros(89))
+    assert zeroing.made == [(1, 5.5, True), (5, 19, False)]
 
 
 def cues(signal, size, **settings):

@@ -7,11 +7,14 @@ import pytest
 from msgspec import structs
 
 from core_ext.errors import InputError
+from core_ext.run import Sample
 from core_ext.store.runs import StoredRun
+from firmware_app.acquisition.box import NotNowError
 from firmware_app.config import Contacts, StartOutput
 from firmware_app.drivers.contacts import InputPin, OutputPin
+from firmware_app.sampler.messages import RunRequest, Start
 
-from boxes import READY, START, START_REQUEST, STOP, true_apexes_s
+from boxes import DIVERT, READY, START, START_REQUEST, STOP, true_apexes_s
 from harness import wait_for
 
 INJECT = "gc.autosampler.inject()"
@@ -80,6 +83,34 @@ def test_a_start_signal_that_nobody_expects_is_an_alert(open_box):
     wait_for(lambda: lab.alerts() == ["missed start"] * 2)
     assert "0.05 min into the run, but the box was not armed" in lab.logbook("missed start")[0].text
     assert [run.state for run in lab.finished_runs(1)] == ["complete"]
+
+
+def test_an_injection_that_is_refused_does_not_pass_its_name_on(open_box):
+    lab = open_box(script=[(3, INJECT), (100, INJECT)], heeds_ready=False, speed=30)
+    lab.arm(5, injections=2, sample="Std")
+    lab.board.capacity_bytes = 40_000_000
+    wait_for(lambda: "disk full" in lab.status().reasons and not lab.status().instruments[0].ready)
+    lab.box.station.ask(lab.box.instrument(), Start("first", RunRequest(Sample(name="a"), 1, "me")))
+    (missed,) = wait_for(lambda: lab.logbook("missed start"))
+    assert "for Std #1, but the run needs" in missed.text
+    lab.board.capacity_bytes = 10**10
+    assert lab.finished_runs(2)[1].sample == "Std #2"
+
+
+def test_an_abort_outlasts_a_restart_and_a_start_signal_until_it_is_released(open_box):
+    options = {"wiring": with_contacts(always_armed=True), "heeds_ready": False, "duration_s": 2}
+    lab = open_box(**options)
+    lab.box.abort("tester")
+    lab.close()
+    timetable = [{"time_min": 0, "type": "relay", "relay": "divert"}]
+    lab = open_box(**options, timetable=timetable, inject_after_s=200)
+    with pytest.raises(NotNowError, match=r"has not been released|run is in progress"):
+        lab.box.switch("divert", "on", "tester", None)
+    assert lab.finished_runs(1)[0].state == "complete"
+    assert lab.alerts() == ["armed again", "timetable given up"]
+    assert (lab.changes(DIVERT), lab.level(READY)) == ([], False)
+    lab.box.release("tester")
+    assert lab.level(READY) is True
 
 
 def test_always_armed_records_it_as_unidentified(open_box):

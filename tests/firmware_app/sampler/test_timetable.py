@@ -7,6 +7,7 @@ from scipy.stats import exponnorm
 
 from core_ext.errors import InputError
 from core_ext.store.runs import StoredRun
+from firmware_app.acquisition import logbook
 from firmware_app.acquisition.box import NotNowError
 from firmware_app.config import RelayConfig
 from hw_sim.bench import ANALOG_AREAS_V_S
@@ -45,13 +46,13 @@ def test_relays_and_valves_switch_on_time_and_return_at_the_runs_end(open_box):
     assert lab.changes(DIVERT) == about((6, True), (12, False), (15, True), (20, False))
     assert lab.changes(ADVANCE) == about((9, True), (9.25, False))
     # The valve takes 0.1 s to turn.
-    assert lab.changes("valve 0") == about((3.1, "B"), (20.1, "A"), within_s=0.02)
+    assert lab.changes("valve 0") == about((3.11, "B"), (20.11, "A"), within_s=0.02)
     lab.logbook()
     entries = lab.read(run_id, StoredRun.logbook)
     assert [(e.time_min * 60, e.text[:16]) for e in entries[1:3]] == about(
         (3.12, "injector is at B"), (6, "divert is on."), within_s=0.03
     )
-    assert entries[-1].text == "Rows of the timetable that lay after the run's end: 1."
+    assert entries[-1].text == "Switches that were still to come at the run's end: 1."
 
 
 @pytest.mark.parametrize("ending", ["stop", "abort", "exit"])
@@ -97,6 +98,7 @@ def test_outputs_switched_by_hand_go_safe_on_exit(open_box):
     [
         ("gc.valve.jammed = True", "did not reach"),
         ("gc.valve.unplug()", "simulated-valve"),
+        ("gc.valve.position = 'A'", "something else turned the valve from B to A"),
         (f"bench.gpiod().broken_pins.add({ADVANCE})", f"pin {ADVANCE}"),
     ],
 )
@@ -111,14 +113,27 @@ def test_a_failed_output_ends_the_timetable_but_not_the_recording(open_box, faul
     lab.arm(36, injections=None)
     (run,) = lab.finished_runs(1)
     assert (run.state, [c.gaps for c in lab.channels(run.id)]) == ("complete", [(), ()])
-    (on, (off_s, _)) = lab.changes(DIVERT)
+    (on, (off_s, _)) = (change for change in lab.changes(DIVERT) if change[0] < 36)
     assert (on, off_s < 9) == ((0, True), True)
-    assert all(time_s < 9 for time_s, _ in lab.changes(ADVANCE))
-    (alert,) = lab.logbook("output failed")
+    assert not any(9 < time_s < 36 for time_s, _ in lab.changes(ADVANCE))
+    (alert,) = lab.logbook("timetable given up")
     assert (alert.run_id, words in alert.text) == (run.id, True)
-    assert lab.level(READY) is False
-    with pytest.raises(NotNowError, match="needs its outputs"):
-        lab.start(10)
+    if "turned" not in words:
+        assert lab.level(READY) is False
+        with pytest.raises(NotNowError, match="needs its outputs"):
+            lab.start(10)
+
+
+def test_each_run_says_that_its_timetable_failed_however_many_did(open_box, monkeypatch):
+    monkeypatch.setattr(logbook, "MOST_REPEATS_AN_HOUR", 1)
+    script = [
+        (0, f"bench.gpiod().broken_pins.add({ADVANCE})"),
+        *((at, "gc.autosampler.inject()") for at in (3, 6)),
+    ]
+    lab = open_box(timetable=[row(1, "relay", relay="advance")], script=script)
+    lab.arm(2, injections=3)
+    run_ids = [run.id for run in lab.finished_runs(3)]
+    assert [entry.run_id for entry in lab.logbook("timetable given up")] == run_ids
 
 
 def test_auto_zero_subtracts_the_level_before_it_and_flags_a_peak_that_it_cuts(open_box):
@@ -185,3 +200,31 @@ def test_each_peak_in_the_window_is_collected_into_a_vial_of_its_own(open_box):
         shape = exponnorm(peak.tail_s / peak.sigma_s, peak.centre_s, peak.sigma_s)
         assert np.diff(shape.cdf(vial)) > least
         assert np.diff(vial) < 11
+
+
+def collecting(channel, **settings):
+    relays = {"relay": "divert", "advance_relay": "advance"}
+    return [row(0, "collect", channel=channel, width_s=5, threshold=2, **relays, **settings)]
+
+
+def test_a_fraction_that_the_runs_end_cuts_does_not_share_its_vial_with_the_next_run(open_box):
+    lab = open_box(timetable=collecting("FID", delay_s=6), speed=10)
+    lab.arm(20, injections=None)
+    lab.finished_runs(1)
+    wait_for(lambda: len(lab.changes(READY)) > 1)
+    assert lab.changes(DIVERT)[1:2] == about((20, False))
+    assert lab.changes(ADVANCE)[:2] == about((20, True), (20.2, False))
+    assert lab.changes(READY)[1:2] == about((20.2, True))
+    wait_for(lambda: len(lab.changes(DIVERT)) == 3)
+    lab.box.abort("tester")
+    assert (lab.alerts(), len(lab.changes(ADVANCE))) == (["vial not changed"], 2)
+
+
+def test_a_fraction_ends_when_its_channel_falls_silent(open_box):
+    script = [(12, "gc.serial_detector.unplug()"), (20, "gc.serial_detector.plug_in()")]
+    lab = open_box(timetable=collecting("UV"), script=script, speed=15)
+    lab.channels(lab.start(23))
+    (_, (off_s, _)) = lab.changes(DIVERT)
+    assert 12 < off_s < 17
+    assert [high for _, high in lab.changes(ADVANCE)] == [True, False]
+    assert lab.alerts()[0] == "fraction cut short"

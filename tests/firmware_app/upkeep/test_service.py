@@ -53,7 +53,9 @@ def test_what_could_not_work_or_would_do_harm_is_refused_first(install, tmp_path
     tmp_path.chmod(0o700)
     assert_refused(install("--user", "peakbox-test"), "could not read", "closed to others")
     assert_refused(install("--user", "root", "--data", tmp_path), "holds other files")
-    assert_refused(install("--user", "root", "--host", "a\nExecStartPre=x"), "control characters")
+    assert_refused(install("--user", "root", "--data", tmp_path, "--dry-run"), "holds other files")
+    assert_refused(install("--user", "root", "--data", tmp_path / "a\nb"), "control characters")
+    assert_refused(install("--user", "root", "--host", "no such"), "no IP address")
     assert_refused(install("--user", "a b"), "no user name")
     assert not (tmp_path / "called").exists()
 

@@ -7,6 +7,8 @@ from msgspec import structs
 from prometheus_client.parser import text_string_to_metric_families
 
 import core_ext
+from core_ext.errors import StoreError
+from core_ext.store.database import Store
 from firmware_app import startup
 from firmware_app.web.app import create_app
 from hw_sim.board import Board
@@ -171,3 +173,13 @@ def test_metrics_are_read_by_prometheus_own_parser(client, run_id):
     # 25 points a second at 4 bytes, and 30 kB for each run of two minutes.
     free = samples["peakbox_disk_free_bytes",]
     assert samples["peakbox_disk_left_seconds",] == pytest.approx((free - 50e6) / 350)
+
+
+def test_the_state_is_still_told_when_the_store_cannot_be_read(client, monkeypatch):
+    def unreadable(_):
+        raise StoreError("/secret/path: unable to open")
+
+    monkeypatch.setattr(Store, "reading", unreadable)
+    for route in ("status", "health"):
+        assert client.get(f"/api/v1/{route}").json["unsynced_runs"] is None
+    assert "peakbox_state" in client.get("/metrics").text

@@ -92,6 +92,8 @@ def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, st
     expect(page.locator("#logbook li").first).to_contain_text("<b>new liner</b>")
     right.get_by_role("button", name="Abort").click()
     expect(page.locator("#why")).to_contain_text("Right: aborted")
+    right.get_by_role("button", name="Release").click()
+    expect(page.locator("#why")).to_contain_text("Right: idle")
 
     box.start_run("cut", instrument="Left", duration_s=9000)
     box.stop()
