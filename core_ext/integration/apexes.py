@@ -22,6 +22,8 @@ _WIDTH_PEAKS = 5
 # The flanks must show the threshold's height too, less what the filters blunt.
 _FLANK_ALLOWANCE = 1.25
 _TROUGH_OVER_PEAK = 5
+# Keeping three figures leaves at least this share of a value, in any unit.
+_ROUNDED_DOWN = 0.995
 
 position = attrgetter("at")
 
@@ -92,8 +94,9 @@ class ApexSearch:
         for start in self._starts:
             width = timeline.value("width_s", start, width_s)
             given = timeline.value("apex_threshold", start, threshold)
-            keenness = min(1.0, given / automatic_threshold(work, width))
-            self._parts.append((level_of(work, width), given, keenness))
+            level = level_of(work, width)
+            keenness = min(1.0, given / (_ROUNDED_DOWN * scales.threshold(level)))
+            self._parts.append((level, given, keenness))
         self.finest = min(self._parts)[0]
         for level in range(self.finest, len(scales.levels)):
             self._search(level)

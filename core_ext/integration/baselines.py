@@ -86,7 +86,8 @@ def trim(outline: Outline, signal: Signal, held: float | None = None) -> None:
     """Move the ends inwards to where the signal crosses the baseline, if it passes under it."""
     line, sign = outline.line, outline.sign
     limits = [outline.start, outline.end]
-    if outline.clearance(signal, outline.apex) <= 0:
+    # An apex on a limit that the line now passes through is clear of it by rounding at most.
+    if outline.clearance(signal, outline.apex) <= outline.noise:
         outline.find_apex(signal)
     for side, limit in enumerate(limits):
         low, high = sorted((limit, outline.apex))

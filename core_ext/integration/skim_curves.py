@@ -80,7 +80,8 @@ def _flank(
 ) -> tuple[Floats, Floats]:
     """Even places between two positions, and the averaged signal above the baseline at each."""
     count = abs(last - first) / max(1.0, scale_of.sigma / _SAMPLES_PER_SIGMA)
-    places = np.linspace(first, last, int(min(max(count, 2), _MOST_SAMPLES)) + 1)
+    # A span of whole sigmas gives a whole count, which rounding must not take one from.
+    places = np.linspace(first, last, int(min(max(count + 1e-6, 2), _MOST_SAMPLES)) + 1)
     levels = np.array([work.signal.level(at, scale_of.reach // 2) for at in places])
     line = parent.line
     return places, parent.sign * (levels - line.at(places))

@@ -33,6 +33,9 @@ cdef double ABOVE_RIPPLE = 60
 cdef double ROUGHER = 3
 cdef double ABOVE_ROUGHNESS = 8
 
+# Under this share of the noise, curvature is the rounding error of a line, such as a filled dip.
+cdef double STRAIGHT = 1e-3
+
 cdef struct Flank:
     double steepest
     double recovery
@@ -45,8 +48,7 @@ cdef bint next_lobe(Scale scale, Py_ssize_t at, double threshold, Lobe* lobe) no
     cdef Py_ssize_t i, count = scale.count, floor = at
     cdef uint64_t passes
     cdef bint is_sharp = scale.is_sharp
-    # A straight stretch has only rounding errors, whose signs mean nothing.
-    cdef double here, sign, straight = 1e-3 * threshold
+    cdef double here, sign, straight = STRAIGHT * threshold
     if is_sharp:
         while at < count and not fabs(curvature_at(means + at, True)) > threshold:
             at += 1
@@ -116,8 +118,9 @@ cdef class Apex:
         if fall > 2 * self.height and self.height < ABOVE_ROUGHNESS * keenness * self.roughness:
             return False
         # A small wiggle high on something else must stand out from the wiggles beside it.
-        if drop > 3 * self.height and curvature < 4 * scatter_near(self.scale, at):
-            return False
+        if drop > 3 * self.height:
+            if curvature < 4 * scatter_near(self.scale, at, STRAIGHT * baseline_noise):
+                return False
         # A row of tall peaks looks like noise if they have few points, and like ripple otherwise.
         if curvature > 0.1 * span and drop < 1.5 * self.height:
             return True

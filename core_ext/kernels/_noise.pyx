@@ -83,8 +83,11 @@ cdef double calmest_near(Scale scale, Py_ssize_t at) noexcept nogil:
     return sqrt(least / (3 * BLOCK))
 
 
-cdef double scatter_near(Scale scale, Py_ssize_t at) noexcept nogil:
-    """The deviation of the curvature about its median near a bunch, or 0 if it is smooth."""
+cdef double scatter_near(Scale scale, Py_ssize_t at, double straight) noexcept nogil:
+    """The deviation of the curvature about its median near a bunch, or 0 if it is smooth.
+
+    Up to `straight` it is the rounding error of a drawn line, whose sign means nothing.
+    """
     cdef double[2 * STRETCH + 1] values
     cdef Py_ssize_t i, count = 0, crossings = 0
     cdef double middle, here, before = 0
@@ -95,8 +98,10 @@ cdef double scatter_near(Scale scale, Py_ssize_t at) noexcept nogil:
     middle = select(values, count, count // 2)
     for i in range(count):
         here = curvature_at(scale.means + max(0, at - STRETCH) + i, scale.is_sharp) - middle
-        crossings += here * before < 0
-        values[i], before = fabs(here), here if here else before
+        values[i] = fabs(here)
+        if values[i] > straight:
+            crossings += here * before < 0
+            before = here
     # One peak on the flank of another crosses four or five times.
     if crossings < 7:
         return 0
