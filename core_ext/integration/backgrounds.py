@@ -12,12 +12,16 @@ _ERROR_PER_STRAY = 1 / 9
 # Shares of a peak's area.
 _WORTH_A_CURVE = 0.005
 _DOUBTFUL = 0.025
+# A line cuts the signal if it passes over it by this many times the noise.
+_CUTS = 4
+# A foot this near a rider stays, to hold it on whatever baseline the rider is given.
+_RIDER_SIGMAS = 8
 
 
 def check_backgrounds(
     outlines: list[Outline], parent: Outline | None, work: Workpiece, signal: Signal, *, curve: bool
 ) -> None:
-    """Bend the baselines that lie on a smooth curve, if allowed, and flag others that stray.
+    """Bend baselines that lie on a smooth curve, if allowed. Flag and trim others that stray.
 
     `signal` has its dips filled.
     """
@@ -39,6 +43,26 @@ def check_backgrounds(
         for peak, share in zip(group, shares, strict=True):
             if share > _DOUBTFUL:
                 peak.add_flags([Flag.UNSTEADY_BASELINE])
+        _end_at_crossing(group[0], group[0].start, signal)
+        _end_at_crossing(group[-1], group[-1].end, signal)
+
+
+def _end_at_crossing(peak: Outline, foot: float, signal: Signal) -> None:
+    """Give up a foot that passes under the line, whose area would be taken from the peak's."""
+    line = peak.line
+    low, high = sorted((foot, peak.apex))
+    deepest, least = signal.lowest(low, high, line.level, line.tilt, 1, peak.reach)
+    # A crest with no area as it stands is a bend in the background.
+    if least > -_CUTS * peak.noise or peak.area(signal) <= 0:
+        return
+    at = signal.crossing(deepest, peak.apex, line.level, line.tilt, -1)
+    low, high = sorted((foot, at))
+    for rider in peak.riders:
+        reach = _RIDER_SIGMAS * rider.sigma
+        if min(rider.start, rider.apex - reach) < high and low < max(rider.end, rider.apex + reach):
+            return
+    if at != peak.apex and signal.measure(low, high, line.at(low), line.at(high), 0)[1] < 0:
+        peak.set_limits(*((at, peak.end) if foot < at else (peak.start, at)))
 
 
 def _as_row(head: Outline, tail: Outline) -> tuple[float, float, float, float, float, float]:

@@ -6,6 +6,7 @@ from msgspec import structs
 from core_ext import events
 from core_ext.errors import InputError
 from core_ext.integration.baselines import restretch
+from core_ext.integration.measurement import is_peak, measured
 from core_ext.integration.outline import Code, Curve, Mark, Outline, ends_of, group_of, line_through
 from core_ext.integration.riders import adopt, tiers, unlist, with_apex_in
 from core_ext.integration.workpiece import Workpiece
@@ -59,15 +60,52 @@ def with_forced_peaks(outlines: list[Outline], work: Workpiece) -> list[Outline]
     return outlines
 
 
+def without_slivers(outlines: list[Outline], work: Workpiece) -> list[Outline]:
+    """Take back the drop lines of events that cut off no peak, whose area would be lost."""
+    refused = []
+    for siblings, _ in tiers(outlines):
+        kept: list[Outline] = []
+        for outline in siblings:
+            kept.append(outline)
+            while len(kept) > 1 and _is_idle_cut(kept[-2], kept[-1], work):
+                if kept[-2].end_code == Code.FORCED:
+                    refused.append(kept[-2].end)
+                later = kept.pop()
+                join(kept[-1], later, work.signal)
+        siblings[:] = kept
+    work.note_places("A drop line cuts off no peak", sorted(refused), "It was not drawn.")
+    return outlines
+
+
+def _is_idle_cut(earlier: Outline, later: Outline, work: Workpiece) -> bool:
+    return (
+        earlier.is_cut
+        and earlier.is_fused
+        and earlier.is_listed
+        and later.is_listed
+        and earlier.end == later.start
+        and abs(earlier.end_level - later.start_level) <= earlier.noise
+        and not (_is_peak(earlier, work) and _is_peak(later, work))
+    )
+
+
+def _is_peak(outline: Outline, work: Workpiece) -> bool:
+    return is_peak(outline, measured(outline, work))
+
+
 def with_sums(outlines: list[Outline], work: Workpiece) -> list[Outline]:
     for _, start, end in work.timeline.each(events.AreaSum):
         parts = []
         for chosen, siblings, parent in with_apex_in(outlines, start, end):
             for part in (peak for peak in chosen if peak.sign > 0 and not peak.parts):
+                if not _is_peak(part, work):
+                    continue
                 parts.append(part)
                 # A rider in the range is in its parent's area. Any other is listed as before.
                 part.riders = [
-                    r for r in part.riders if not (r.is_listed and start <= r.apex <= end)
+                    r
+                    for r in part.riders
+                    if not r.is_listed or (not start <= r.apex <= end and _is_peak(r, work))
                 ]
                 outlines += [rider for rider in part.riders if rider.is_listed and not parent]
                 if parent:

@@ -53,6 +53,11 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
     return Measures(first + apex, area, height, flag_bits)
 
 
+def is_peak(outline: Outline, own: Measures) -> bool:
+    """Whether it is listed when the method sets no minimum."""
+    return own.area > 0 and (own.height > outline.noise or outline.is_forced)
+
+
 def _summed(outline: Outline, work: Workpiece) -> Measures:
     """The time and height are those of the tallest part."""
     each = [measured(part, work) for part in outline.parts]

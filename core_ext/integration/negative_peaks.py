@@ -24,6 +24,8 @@ def beside_dips(outlines: list[Outline], dips: list[Dip], work: Workpiece) -> li
     timeline = work.timeline
     negatives: list[Outline] = []
     passed_over = []
+    # Riders on the tails that are given up, which are peaks still.
+    stranded: list[Outline] = []
     for dip in dips:
         line = dip.line
         negative = Outline(
@@ -39,8 +41,20 @@ def beside_dips(outlines: list[Outline], dips: list[Dip], work: Workpiece) -> li
         )
         first = bisect_left(outlines, dip.start, key=lambda outline: outline.end)
         stop = bisect_left(outlines, dip.end + 1e-9, key=lambda outline: outline.start)
-        for outline in outlines[first:stop]:
+        near = outlines[first:stop]
+        if any(_stays_above(dip, outline) for outline in near):
+            # A valley or a notch: to end peaks at it would lose the area beneath and beyond.
+            for peak in (peak for outline in near for peak in outline.family()):
+                if peak.start < dip.end and dip.start < peak.end:
+                    peak.add_flags([Flag.UNSTEADY_BASELINE])
+            near = []
+        for outline in near:
+            riders = outline.riders
             _cross(outline, negative)
+            stranded += [rider for rider in riders if rider not in outline.riders]
+        for rider in stranded:
+            if rider.start < dip.end and dip.start < rider.end:
+                _cross(rider, negative)
         if timeline.covers(Inhibit, dip.bottom):
             continue
         if timeline.covers(NegativePeaks, dip.bottom):
@@ -51,7 +65,10 @@ def beside_dips(outlines: list[Outline], dips: list[Dip], work: Workpiece) -> li
         "The signal dips below the baseline", passed_over, "Only a negative_peaks event lists dips."
     )
     outlines = [outline for outline in outlines if outline.start < outline.end]
-    return sorted(outlines + negatives, key=lambda outline: outline.start)
+    return with_riders(
+        sorted(outlines + negatives, key=lambda outline: outline.start),
+        sorted((r for r in stranded if r.start < r.end), key=lambda rider: rider.apex),
+    )
 
 
 def with_peaks_in_dips(outlines: list[Outline], sunken: list[Outline]) -> list[Outline]:
@@ -65,6 +82,12 @@ def with_peaks_in_dips(outlines: list[Outline], sunken: list[Outline]) -> list[O
         else:
             whole.append(outline)
     return with_riders(whole, sunken)
+
+
+def _stays_above(dip: Dip, outline: Outline) -> bool:
+    """Whether a dip's bottom is within a peak, and clear of its baseline."""
+    clearance = dip.line.at(dip.bottom) - dip.depth - outline.line.at(dip.bottom)
+    return outline.start <= dip.bottom <= outline.end and clearance > outline.noise
 
 
 def _cross(outline: Outline, negative: Outline) -> None:

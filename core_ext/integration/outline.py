@@ -113,6 +113,8 @@ class Outline(Struct, eq=False):
     # A rider that keeps its area is, if rejected, left out of the list but not given to its parent.
     keeps_its_area: bool = False
     is_listed: bool = True
+    # Whether an event drew the drop line at its end.
+    is_cut: bool = False
 
     @property
     def is_plain(self) -> bool:
@@ -180,6 +182,7 @@ class Outline(Struct, eq=False):
         later.set_limits(at, self.end)
         self.set_limits(self.start, at)
         self.end_code, self.is_fused, self.apex_range = code, True, None
+        self.is_cut = True
         return later
 
     def absorb(self, other: "Outline") -> None:
@@ -191,7 +194,7 @@ class Outline(Struct, eq=False):
             )
         if other.start >= self.start:
             self.end, self.end_level = other.end, other.end_level
-            self.end_code, self.is_fused = other.end_code, other.is_fused
+            self.end_code, self.is_fused, self.is_cut = other.end_code, other.is_fused, other.is_cut
             self.riders = self.riders + other.riders
         else:
             self.start, self.start_level = other.start, other.start_level

@@ -9,7 +9,7 @@ from core_ext.integration.apex_detector import apex_outlines, apex_settings
 from core_ext.integration.baselines import with_baseline_events
 from core_ext.integration.even_spacing import EvenTrace
 from core_ext.integration.manual_edits import with_edits
-from core_ext.integration.measurement import LONGEST_SPIKE, Measures, as_peak, measured
+from core_ext.integration.measurement import LONGEST_SPIKE, Measures, as_peak, is_peak, measured
 from core_ext.integration.outline import Outline, fused_groups
 from core_ext.integration.peak_fitting import with_fits
 from core_ext.integration.riders import keeping_riders
@@ -56,6 +56,7 @@ def integrated(
             limits.with_forced_peaks,
         ):
             outlines = keeping_riders(partial(step, work=work), outlines)
+        outlines = limits.without_slivers(outlines, work)
         outlines = limits.with_sums(with_fits(with_skims(outlines, work), work), work)
 
     # Bad data under either anchor of a baseline spoils every peak that stands on it.
@@ -106,22 +107,15 @@ def _without_rejects(
         if has_events:
             least_area = work.timeline.value("min_area", own.apex, used.min_area)
             least_height = work.timeline.value("min_height", own.apex, used.min_height)
-        is_peak = own.area > 0 and own.height > outline.noise
-        if (
-            not outline.is_listed
-            or (outline.is_forced and own.area > 0)
-            or (
-                is_peak
-                and own.area / work.trace.rate_hz >= least_area
-                and own.height >= least_height
-            )
-        ):
+        is_real = is_peak(outline, own)
+        is_large = own.area / work.trace.rate_hz >= least_area and own.height >= least_height
+        if not outline.is_listed or (is_real and (is_large or outline.is_forced)):
             kept.append(outline)
-        elif outline.keeps_its_area and is_peak:
+        elif outline.keeps_its_area and is_real:
             outline.is_listed = False
             kept.append(outline)
         else:
             kept += [rider for rider in outline.riders if rider.is_listed]
-            if has_events and not is_peak and outline.height > _CLEAR_PEAK * outline.noise:
+            if has_events and not is_real and outline.height > _CLEAR_PEAK * outline.noise:
                 work.lost.append(outline.apex)
     return kept

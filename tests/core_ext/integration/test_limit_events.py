@@ -28,6 +28,14 @@ def test_drop_line(detector):
     assert areas(peaks) == approx([under(ONE, 90, 122.02), under(ONE, 122.02, 150)], rel=0.003)
 
 
+def test_a_drop_line_that_cuts_off_no_peak_is_not_drawn_and_says_so():
+    detector = {"width_s": 8, "threshold": 1}
+    (whole,) = peaks_of(ONE, **detector)
+    result = result_of(ONE, event("drop_line", at=whole.end_min * 60 - 0.01), **detector)
+    assert codes(result.peaks) == ["BB"]
+    assert result.notes[0].startswith("A drop line cuts off no peak")
+
+
 def test_two_drop_lines_make_one_peak_of_what_is_between(detector):
     peaks = peaks_of(FUSED, event("drop_line", at=82, end=102), **detector)
     assert areas(peaks) == approx([*between(50, 82, 102, 140), LAST], rel=0.003)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pytest import approx
@@ -18,12 +18,12 @@ pytestmark = pytest.mark.filterwarnings("error")
 T = seconds(200, 5)
 TIMES = st.integers(-20, 2200).map(lambda tenths: tenths / 10)
 NAMES = st.sampled_from(["apex", "slope"])
+UPRIGHT, MIXED = (1,), (1, 1, 1, -1)
 
 
-@st.composite
-def traces(draw, signs=(1, 1, 1, -1)):
+def trace(seed, signs=MIXED):
     """Up to eight peaks, often fused, on a noisy slope or a tail."""
-    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    rng = np.random.default_rng(seed)
     signal, centre = noise(T, rng.integers(2**32)) + rng.uniform(-0.2, 0.2) * T, 10
     signal += rng.choice([0, 0, 1e4]) * np.exp(-T / 50)
     for _ in range(rng.integers(1, 9)):
@@ -31,6 +31,10 @@ def traces(draw, signs=(1, 1, 1, -1)):
         shape = exponnorm.pdf(T, rng.uniform(0.1, 4), centre, rng.choice([0.6, 1.5, 2, 5]))
         signal += rng.choice(signs) * 10 ** rng.uniform(2.5, 5) * shape
     return signal
+
+
+def traces(signs=MIXED):
+    return st.builds(trace, st.integers(0, 2**32), st.just(signs))
 
 
 @st.composite
@@ -123,6 +127,19 @@ def numbers(peaks, scale=1.0, offset=0.0, shift_min=0.0):
     ]
 
 
+# A count of samples that is a whole number, and an apex that a reset puts on the baseline.
+@example(
+    trace(0),
+    "slope",
+    0,
+    20943.945631833194,
+    [
+        event("drop_line", at=19.5),
+        event("forced_stop", at=33.7),
+        event("skim", start=82.7, end=85.7, shape="exponential"),
+    ],
+)
+@example(trace(0), "slope", -4, 2**-14, [event("reset_at_valley", at=51.5)])
 @given(traces(), NAMES, st.integers(-12, 12), st.floats(-1e5, 1e5), st.lists(EVENTS, max_size=3))
 def test_a_change_of_unit_and_zero_changes_only_the_numbers_units(
     signal, name, power, zero, events
@@ -135,13 +152,22 @@ def test_a_change_of_unit_and_zero_changes_only_the_numbers_units(
     assert numbers(changed, scale, zero * scale) == approx(numbers(plain), rel=1e-5, abs=1e-5)
 
 
+# The noise beside a filled dip was judged by the signs of rounding errors.
+@example(trace(388), 10.0)
+@example(trace(404), 10.0)
+@example(trace(819), 100.0)
+# An apex between the two roundings of the threshold.
+@example(trace(10011), 0.007812481217879827)
 @given(traces(), st.floats(0.001, 1000))
-def test_any_other_factor_keeps_the_areas_of_clear_peaks(signal, scale):
-    plain, scaled = (
-        [peak.area / k for peak in integrate(T / 60, signal * k).peaks if peak.height > 30 * k]
-        for k in (1, scale)
-    )
-    assert scaled == approx(plain, rel=0.01)
+def test_any_other_factor_changes_only_the_thresholds_last_figure(signal, scale):
+    plain, scaled = (integrate(T / 60, signal * k) for k in (1, scale))
+    threshold = scaled.settings.apex_threshold / scale
+    assert scaled.settings.width_s == plain.settings.width_s
+    # Each is kept to three figures, and so is up to 0.5% out. An apex may lie between the two.
+    assert threshold == approx(plain.settings.apex_threshold, rel=0.0101)
+    alike = integrate(T / 60, signal, method_of(apex_threshold=threshold)).peaks
+    assert codes(scaled.peaks) == codes(alike)
+    assert numbers(scaled.peaks, scale) == approx(numbers(alike), rel=1e-5, abs=1e-5)
 
 
 @given(traces(), NAMES, st.integers(-3000, 100_000), st.lists(EVENTS, max_size=3))
@@ -153,17 +179,44 @@ def test_shifting_time_shifts_only_the_times(signal, name, shift_s, events):
     assert numbers(shifted, shift_min=shift_min) == approx(numbers(plain), rel=1e-5, abs=1e-5)
 
 
+# Slivers at a foot: under the baseline, within the noise, and with a rider.
+@example(trace(494, UPRIGHT), "slope", [event("drop_line", at=79.9)])
+@example(trace(609, UPRIGHT), "slope", [event("drop_line", at=101)])
+@example(trace(5492, UPRIGHT), "apex", [event("drop_line", at=87.9)])
+@example(trace(906, UPRIGHT), "apex", [event("shoulders", start=24.3, end=39.3)])
+# Sums that took in a crest with no area, or let go of a rider with none.
+@example(trace(1810, UPRIGHT), "apex", [event("area_sum", start=46.2)])
+@example(
+    trace(300, UPRIGHT),
+    "slope",
+    [
+        event("drop_line", at=109),
+        event("skim", start=63.6, shape="exponential"),
+        event("area_sum", start=44.5, end=104.5),
+    ],
+)
+# A foot under the baseline that holds a rider, and a valley that passes for a dip.
+@example(trace(198, UPRIGHT), "apex", [event("skim", start=72.7, end=132.7, side="both")])
+@example(trace(6841, UPRIGHT), "apex", [event("skim", start=112.5, end=172.5, shape="exponential")])
 @settings(max_examples=300)
-@given(traces(signs=(1,)), NAMES, st.lists(DIVISIONS, min_size=1, max_size=4))
+@given(traces(UPRIGHT), NAMES, st.lists(DIVISIONS, min_size=1, max_size=4))
 def test_dividing_and_joining_peaks_conserves_area(signal, name, events):
     plain = integrate(T / 60, signal, method_of(detector=name)).peaks
     divided = integrate(T / 60, signal, compatible(events, detector=name)).peaks
-    # A sliver that is cut off at a peak's foot, and is no higher than the noise, is not listed.
-    assert sum(p.area for p in divided) == approx(sum(p.area for p in plain), abs=10 * len(events))
+    assert sum(p.area for p in divided) == approx(sum(p.area for p in plain), abs=1e-4)
+
+
+@pytest.mark.parametrize(("seed", "rt_s"), [(198, 46.8), (412, 20.1), (1854, 33.9)])
+def test_no_area_is_taken_away_where_a_tail_sags_under_the_baseline(seed, rt_s):
+    signal = trace(seed, UPRIGHT)
+    (peak,) = (p for p in integrate(T / 60, signal).peaks if abs(p.rt_min * 60 - rt_s) < 1)
+    line = np.interp(T / 60, *np.transpose(peak.baseline), left=-np.inf, right=-np.inf)
+    # The noise's deviation is 1.
+    assert (signal - line).min() > -6
 
 
 @settings(max_examples=40)
-@given(traces(signs=(1,)))
+@given(traces(UPRIGHT))
 def test_fitting_conserves_area(signal):
     plain = integrate(T / 60, signal).peaks
     fitted = integrate(T / 60, signal, method_of(event("fit_peaks"))).peaks
