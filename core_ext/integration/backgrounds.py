@@ -43,8 +43,10 @@ def check_backgrounds(
         for peak, share in zip(group, shares, strict=True):
             if share > _DOUBTFUL:
                 peak.add_flags([Flag.UNSTEADY_BASELINE])
-        _end_at_crossing(group[0], group[0].start, signal)
-        _end_at_crossing(group[-1], group[-1].end, signal)
+        # A lone crest with no area as it stands is a bend in the background.
+        if len(group) > 1 or group[0].area(signal) > 0:
+            _end_at_crossing(group[0], group[0].start, signal)
+            _end_at_crossing(group[-1], group[-1].end, signal)
 
 
 def _end_at_crossing(peak: Outline, foot: float, signal: Signal) -> None:
@@ -52,8 +54,7 @@ def _end_at_crossing(peak: Outline, foot: float, signal: Signal) -> None:
     line = peak.line
     low, high = sorted((foot, peak.apex))
     deepest, least = signal.lowest(low, high, line.level, line.tilt, 1, peak.reach)
-    # A crest with no area as it stands is a bend in the background.
-    if least > -_CUTS * peak.noise or peak.area(signal) <= 0:
+    if least > -_CUTS * peak.noise:
         return
     at = signal.crossing(deepest, peak.apex, line.level, line.tilt, -1)
     low, high = sorted((foot, at))

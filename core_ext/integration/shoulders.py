@@ -13,6 +13,8 @@ from core_ext.kernels import Scale, curvature_crests
 # A crest must reach this share of the whole peak's height, in curvature at the peak's own scale.
 _LEAST_SHARE = 0.002
 _FLAT = 0.002
+# Under this share of the noise, curvature is the rounding error of a rider's straight baseline.
+_STRAIGHT = 1e-3
 
 
 def with_shoulders(outlines: list[Outline], work: Workpiece) -> list[Outline]:
@@ -46,11 +48,13 @@ def at_valleys(outline: Outline, work: Workpiece) -> list[Outline]:
 
 def _split(outline: Outline, start: float, end: float, work: Workpiece) -> list[Outline]:
     crests, troughs = _crests(outline, work)
-    parts, owners = [outline], [crests[:1]]
-    for (at, curvature), before, after in zip(troughs, crests, crests[1:], strict=False):
+    parts, owners, riders = [outline], [crests[:1]], outline.riders
+    for (trough, curvature), before, after in zip(troughs, crests, crests[1:], strict=False):
+        at = _clear_of_riders(riders, trough)
         is_new_limit = start <= at <= end and parts[-1].start < at < parts[-1].end
         if is_new_limit and not _is_plateau(outline, before, after, work):
-            parts.append(parts[-1].split(at, Code.ROUND if curvature > 0 else Code.SHOULDER))
+            is_round = curvature > _STRAIGHT * outline.noise
+            parts.append(parts[-1].split(at, Code.ROUND if is_round else Code.SHOULDER))
             owners.append([])
         owners[-1].append(after)
     if len(parts) > 1:
@@ -63,6 +67,14 @@ def _split(outline: Outline, start: float, end: float, work: Workpiece) -> list[
                 part.apex = max(inside, key=lambda at: part.clearance(work.signal, at))
                 part.apex_range = (part.apex, part.apex)
     return parts
+
+
+def _clear_of_riders(riders: list[Outline], at: float) -> float:
+    """A drop line through a rider would give a part of its area to the peak beneath."""
+    for rider in riders:
+        if rider.start < at < rider.end:
+            return rider.start if at < rider.apex else rider.end
+    return at
 
 
 def _is_plateau(outline: Outline, start: float, end: float, work: Workpiece) -> bool:

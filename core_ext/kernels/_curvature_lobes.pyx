@@ -288,25 +288,27 @@ def curvature_crests(Scale scale, double start, double end, double sign, double 
     Returns their points, and for each two neighbours the point and value of the least between.
     """
     cdef Py_ssize_t at, best = -1, bunch = scale.bunch
-    cdef double here, extreme = 0
+    cdef double here, extreme = 0, straight = STRAIGHT * threshold
     cdef bint is_rising = True
     cdef list crests = [], troughs = []
     for at in range(max(0, <Py_ssize_t>start // bunch), min(scale.count, <Py_ssize_t>end // bunch)):
         here = sign * curvature_at(scale.means + at, scale.is_sharp)
-        if best < 0 or (here > extreme if is_rising else here < extreme):
+        if best < 0 or (here - extreme if is_rising else extreme - here) > straight:
             best, extreme = at, here
         elif is_rising and extreme > threshold and here < extreme - threshold:
-            crests.append(vertex(scale, best))
+            crests.append(vertex(scale, best, straight))
             is_rising, best, extreme = False, at, here
         elif not is_rising and here > threshold and here > extreme + threshold:
-            troughs.append((vertex(scale, best), extreme))
+            troughs.append((vertex(scale, best, straight), extreme))
             is_rising, best, extreme = True, at, here
     return crests, troughs[:max(0, len(crests) - 1)]
 
 
-cdef double vertex(Scale scale, Py_ssize_t at) noexcept nogil:
+cdef double vertex(Scale scale, Py_ssize_t at, double straight) noexcept nogil:
     cdef double before = curvature_at(scale.means + at - 1, scale.is_sharp)
     cdef double after = curvature_at(scale.means + at + 1, scale.is_sharp)
     cdef double bend = 2 * curvature_at(scale.means + at, scale.is_sharp) - before - after
-    cdef double shift = (after - before) / (2 * bend) if fabs(bend) > fabs(after - before) else 0
+    # At the edge of a straight stretch, the bend and the difference are equal but for rounding.
+    cdef bint is_bent = fabs(bend) > max(fabs(after - before) - straight, straight)
+    cdef double shift = (after - before) / (2 * bend) if is_bent else 0
     return point_of(at + shift, scale.bunch)

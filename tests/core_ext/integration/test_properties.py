@@ -127,6 +127,8 @@ def numbers(peaks, scale=1.0, offset=0.0, shift_min=0.0):
     ]
 
 
+# A shoulder's drop line on the straight stretch under a rider.
+@example(trace(26538), "apex", 1, 0.0, [event("shoulders", start=27.4, end=87.4)])
 # A count of samples that is a whole number, and an apex that a reset puts on the baseline.
 @example(
     trace(0),
@@ -195,6 +197,10 @@ def test_shifting_time_shifts_only_the_times(signal, name, shift_s, events):
         event("area_sum", start=44.5, end=104.5),
     ],
 )
+# Fused peaks whose feet, under the baseline, cancelled all their area.
+@example(trace(20071, UPRIGHT), "apex", [event("merge", start=43.1)])
+@example(trace(22157, UPRIGHT), "apex", [event("skim", start=34.6, side="front")])
+@example(trace(26573, UPRIGHT), "apex", [event("merge", start=26.7, end=29.7)])
 # A foot under the baseline that holds a rider, and a valley that passes for a dip.
 @example(trace(198, UPRIGHT), "apex", [event("skim", start=72.7, end=132.7, side="both")])
 @example(trace(6841, UPRIGHT), "apex", [event("skim", start=112.5, end=172.5, shape="exponential")])
@@ -213,6 +219,14 @@ def test_no_area_is_taken_away_where_a_tail_sags_under_the_baseline(seed, rt_s):
     line = np.interp(T / 60, *np.transpose(peak.baseline), left=-np.inf, right=-np.inf)
     # The noise's deviation is 1.
     assert (signal - line).min() > -6
+
+
+def test_a_shoulder_under_a_rider_takes_nothing_from_it():
+    plain, divided = (
+        max(p.area for p in integrate(T / 60, trace(26538), method).peaks if p.code == "TT")
+        for method in (method_of(), method_of(event("shoulders")))
+    )
+    assert divided == approx(plain)
 
 
 @settings(max_examples=40)
