@@ -44,7 +44,7 @@ def check_backgrounds(
             if share > _DOUBTFUL:
                 peak.add_flags([Flag.UNSTEADY_BASELINE])
         # A lone crest with no area as it stands is a bend in the background.
-        if len(group) > 1 or group[0].area(signal) > 0:
+        if any(shares) and (len(group) > 1 or group[0].area(signal) > 0):
             _end_at_crossing(group[0], group[0].start, signal)
             _end_at_crossing(group[-1], group[-1].end, signal)
 
