@@ -9,7 +9,7 @@ run: setup
 	@exec $(BIN)/python scripts/demo.py
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 bench: setup
 	$(BIN)/python benchmarks/integrator.py
