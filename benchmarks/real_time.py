@@ -42,9 +42,12 @@ class Outcome(NamedTuple):
     lost: int
 
     @property
+    def is_whole(self) -> bool:
+        return self.made == self.read + self.lost and not self.gaps
+
+    @property
     def holds(self) -> bool:
-        adds_up = self.made == self.read + self.lost
-        return adds_up and not self.gaps and self.cpu < MOST_CPU and self.memory_mb < MOST_MB
+        return self.is_whole and self.cpu < MOST_CPU and self.memory_mb < MOST_MB
 
 
 def _serve_detectors(connection: Connection) -> None:
@@ -118,10 +121,10 @@ def main() -> int:
     )
     print(f"{PAGES} pages and a sync. The CPU includes the simulated converter.")
     print(f"Targets: no gap, under {MOST_CPU:.0%} of a core, under {MOST_MB} MB")
-    highest = 0
+    highest = highest_whole = 0
     with serial_ports() as ports, chromium() as browser:
         for rate_hz in RATES_HZ:
-            duration_s = LATER_RUN_S if highest else FIRST_RUN_S
+            duration_s = LATER_RUN_S if highest_whole else FIRST_RUN_S
             outcome = measure(rate_hz, duration_s, ports, browser)
             print(
                 f"  {rate_hz:5}/s for {duration_s:3} s: {outcome.gaps} gaps, {outcome.cpu:.1%},"
@@ -129,10 +132,10 @@ def main() -> int:
                 f" {outcome.read:,} read, {outcome.lost:,} counted as lost",
                 flush=True,
             )
-            if not outcome.holds:
+            if not outcome.is_whole:
                 break
-            highest = rate_hz
-    print(f"  Highest rate that holds: {highest or 'none'}")
+            highest, highest_whole = rate_hz if outcome.holds else highest, rate_hz
+    print(f"  Highest rate that holds: {highest}; whatever the CPU: {highest_whole}")
     return 0 if highest else 1
 
 
