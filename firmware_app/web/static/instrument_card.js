@@ -44,7 +44,8 @@ export class InstrumentCard {
   // With health alone there is no method, and there are no controls.
   show(instrument) {
     this.#instrument = instrument;
-    const { name, state, method, run } = instrument;
+    const { name, method, run } = instrument;
+    const state = instrument.halted && !run ? "aborted" : instrument.state;
     setText(this.#part("h2 .name"), name);
     setText(this.#part("h2 .state"), method ? `${state} · method ${method.name}` : state);
     instrument.channels.forEach((channel, index) => this.#tiles[index].show(channel, !run));

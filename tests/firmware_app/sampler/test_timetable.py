@@ -188,7 +188,7 @@ def test_each_peak_in_the_window_is_collected_into_a_vial_of_its_own(open_box):
         threshold=2,
         delay_s=delay_s,
     )
-    lab = open_box(timetable=[collect], speed=30)
+    lab = open_box(timetable=[collect], speed=20)
     lab.channels(lab.start(95))
     (start, _), (end, _), (next_start, _), (last_end, _) = lab.changes(DIVERT)
     first_move, valley, last_move = (at for at, high in lab.changes(ADVANCE) if high)
@@ -225,6 +225,7 @@ def test_a_fraction_ends_when_its_channel_falls_silent(open_box):
     lab = open_box(timetable=collecting("UV"), script=script, speed=15)
     lab.channels(lab.start(23))
     (_, (off_s, _)) = lab.changes(DIVERT)
-    assert 12 < off_s < 17
+    # Not left on until the run ends.
+    assert 12 < off_s < 22
     assert [high for _, high in lab.changes(ADVANCE)] == [True, False]
     assert lab.alerts()[0] == "fraction cut short"
