@@ -30,6 +30,10 @@ def check(folder: Path, requirement: str | Path) -> None:
     run(folder, sys.executable, "-m", "venv", "venv")
     programs = folder / "venv" / "bin"
     run(folder, programs / "pip", "install", "--no-compile", requirement)
+    # Both need templates that a wheel could lack.
+    run(folder, programs / "peakbox", "init")
+    install = ["install", "--config=box.toml", "--data=data", "--user=root", "--dry-run"]
+    run(folder, programs / "peakbox", *install)
     serve = ["serve", "--sim", "--speed", "50", "--data", "data", "--port", "0"]
     http = requests.Session()
     http.trust_env = False
