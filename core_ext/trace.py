@@ -1,11 +1,13 @@
 """Signals in memory, whether they came from a file or from the store."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
+
+from core_ext.errors import InputError
 
 Floats = NDArray[np.float64]
 # From and to, in minutes.
@@ -39,6 +41,13 @@ class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):
     channels: list[Channel]
     sample: str | None = None
     notes: tuple[str, ...] = ()
+
+
+def channel_number(name: str, names: Sequence[str], field: str) -> int:
+    """`field` is where the user gave the name."""
+    if name not in names:
+        raise InputError(f"{field}: there is no {name!r}, only {', '.join(names)}")
+    return names.index(name)
 
 
 def true_ranges(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ from core_ext.method import Method
 from core_ext.settings_file import Name, Number
 from core_ext.timetable import AutoZero, PulseSeconds
 from firmware_app.drivers.contacts import InputPin, OutputPin
-from firmware_app.drivers.source import SourceSettings
+from firmware_app.drivers.source import MAX_STEPS, SourceSettings
 from firmware_app.drivers.vici import ViciSettings
 
 MAX_CHANNELS = 16
@@ -45,7 +45,7 @@ class ChannelConfig(_Table, frozen=True, kw_only=True):
                 raise ValueError("calibration: the two readings must differ, and the two signals")
         if self.step < 1e-200:
             raise ValueError("scale: must not be 0")
-        if abs(self.line[1]) > 2**50 * self.step:
+        if abs(self.line[1]) > MAX_STEPS * self.step:
             raise ValueError("offset: so large that it would swallow the signal")
 
     @property
@@ -97,8 +97,7 @@ class ValveConfig(ViciSettings, frozen=True, kw_only=True):
     safe: Name | int | None = None
 
     def __post_init__(self) -> None:
-        if check_driver := getattr(super(), "__post_init__", None):
-            check_driver()
+        super().__post_init__()
         if self.safe is not None:
             self.position(self.safe, "safe")
 

@@ -8,13 +8,13 @@ from core_ext.errors import InputError
 from core_ext.method import Method
 from core_ext.processing import process_channel
 from core_ext.result import ChannelResult
-from core_ext.trace import Channel, Chromatogram
+from core_ext.trace import Channel, Chromatogram, channel_number
 
 
 def chosen_channels(file: Path, chromatogram: Chromatogram, name: str | None) -> list[Channel]:
     names = [channel.name for channel in chromatogram.channels]
-    if name is not None and name not in names:
-        raise InputError(f"{file}: --channel: there is no {name!r}, only {', '.join(names)}")
+    if name is not None:
+        channel_number(name, names, f"{file}: --channel")
     return [channel for channel in chromatogram.channels if name in (None, channel.name)]
 
 

@@ -66,8 +66,10 @@ def sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def wall_time() -> str:
-    return datetime.fromtimestamp(time.time(), UTC).isoformat(timespec="seconds")
+def wall_time(timestamp: float | None = None) -> str:
+    """Now, unless a moment is given."""
+    timestamp = time.time() if timestamp is None else timestamp
+    return datetime.fromtimestamp(timestamp, UTC).isoformat(timespec="seconds")
 
 
 def own_head(db: Database) -> Cursor:

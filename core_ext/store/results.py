@@ -15,7 +15,7 @@ from core_ext.store.audit import Kind, add_record, read_record
 from core_ext.store.database import Store
 from core_ext.store.recording import save_method
 from core_ext.store.runs import StoredRun
-from core_ext.trace import Channel
+from core_ext.trace import Channel, channel_number
 from core_ext.version import VERSION
 
 
@@ -52,8 +52,8 @@ def revise_result(store: Store, run_id: str, change: Change, *, reason: str, act
         revision = latest.method_revision if latest else run.header.method_revision
         method = change.method or read_record(db, revision, Method)
         names = [layout.name for layout in run.header.channels]
-        if change.channel is not None and change.channel not in names:
-            raise InputError(f"--channel: there is no {change.channel!r}, only {', '.join(names)}")
+        if change.channel is not None:
+            channel_number(change.channel, names, "--channel")
         if change.edits and change.channel is None and len(names) > 1:
             raise InputError(f"edits are for one channel; give --channel: {', '.join(names)}")
         for number, name in enumerate(names):

@@ -10,7 +10,7 @@ from core_ext.trace import Floats
 from firmware_app.acquisition.device_clock import DeviceClock
 from firmware_app.acquisition.fitted_clock import FittedClock
 from firmware_app.config import ChannelConfig
-from firmware_app.drivers.source import Reading
+from firmware_app.drivers.source import MAX_STEPS, Reading
 from firmware_app.sampler.messages import SourceReport
 
 # An oscillator's error must not turn exactly three periods into a gap.
@@ -21,8 +21,6 @@ _LOSS_MEMORY = 30
 _CONSTANT_LOSS = 0.4
 # News of a start signal can come after readings that follow it, and a zero looks back a second.
 _HISTORY_NS = 5_000_000_000
-# Stored points are whole steps, which must stay exact in a 64-bit float.
-_MAX_STEPS = 2**50
 
 
 class Block(Struct, frozen=True, eq=False):
@@ -55,7 +53,7 @@ class Feed:
         self.readings = self.lost = 0
         self.recent: deque[Block] = deque()
         self._scale, self._offset = config.line
-        self._largest = _MAX_STEPS * config.source.step
+        self._largest = MAX_STEPS * config.source.step
         self._clock: FittedClock | DeviceClock | None = None
         self._last: Reading | None = None
         # Of recent readings, the share that came after a loss.

@@ -36,6 +36,8 @@ _OPENING_PATIENCE_S = 20.0
 # Long enough for a hung sampler to be replaced.
 _NO_SAMPLER_S = 3 * HUNG_AFTER_S
 _DRAIN_PATIENCE_S = 60.0
+# For what processing has added since.
+_LAST_TRY_S = 3.0
 _SHUT_DOWN = said.Ending(RunState.INTERRUPTED, "the box was shut down")
 _DISK_FULL = said.Ending(RunState.INTERRUPTED, "the disk is full")
 
@@ -151,7 +153,7 @@ class Station:
         self.scribe.drain(_DRAIN_PATIENCE_S)
         self._processor.shutdown()
         self.vitals.close()
-        lost = self.scribe.drain(_FIRST_READING_S)
+        lost = self.scribe.drain(_LAST_TRY_S)
         self.scribe.close()
         return lost
 

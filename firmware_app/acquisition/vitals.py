@@ -4,9 +4,9 @@ import os
 import threading
 import time
 from contextlib import suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
+from core_ext.store.audit import wall_time
 from firmware_app.acquisition.logbook import Logbook
 from firmware_app.acquisition.scribe import Scribe
 from firmware_app.host import Host
@@ -36,7 +36,7 @@ class Vitals:
         self.clock_synced: bool | None = None
         self.last_sync_at: str | None = None
         with suppress(OSError):
-            self.last_sync_at = _iso(self._sync_mark.stat().st_mtime)
+            self.last_sync_at = wall_time(self._sync_mark.stat().st_mtime)
         self._wall_ahead_s = time.time() - time.monotonic()
         self._closed = threading.Event()
         self._look()
@@ -44,7 +44,7 @@ class Vitals:
 
     def note_sync(self, was_news: bool) -> None:
         """A desk is up to date. An idle one must not wear the card with a write at every check."""
-        self.last_sync_at = _iso(time.time())
+        self.last_sync_at = wall_time()
         if was_news:
             with suppress(OSError):
                 self._sync_mark.touch()
@@ -90,10 +90,6 @@ class Vitals:
                 os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
         except OSError:
             self._reserve.unlink(missing_ok=True)
-
-
-def _iso(timestamp: float) -> str:
-    return datetime.fromtimestamp(timestamp, UTC).isoformat(timespec="seconds")
 
 
 def _span_text(seconds: float) -> str:

@@ -8,13 +8,11 @@ from msgspec import Meta
 
 from core_ext.settings_file import Number, Positive
 from firmware_app.drivers.serial_port import MAX_LINE_BYTES, excerpt
-from firmware_app.drivers.source import Reading, SourceSettings
+from firmware_app.drivers.source import MAX_STEPS, Reading, SourceSettings
 
 _Column = Annotated[int, Meta(ge=1, le=256)]
 
 _WHOLE_LINE = "^(.*)$"
-# Stored points are whole steps, which must stay exact in a 64-bit float.
-_MAX_STEPS = 2**50
 _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}")
 _STAMP = re.compile(r"([-+]?[0-9]{1,19})(?:\.([0-9]{0,19}))?")
@@ -87,7 +85,7 @@ class _Channel:
         self.low, self.high = settings.clips_at or (-float("inf"), float("inf"))
         self._column = settings.column
         self._pattern = None if settings.pattern == _WHOLE_LINE else re.compile(settings.pattern)
-        self._largest = _MAX_STEPS * settings.step
+        self._largest = MAX_STEPS * settings.step
         self._number = _NUMBER
         if (decimals := settings.decimals) is not None:
             digits = rf"[0-9]*\.[0-9]{{{decimals}}}" if decimals else "[0-9]+"

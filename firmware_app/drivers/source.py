@@ -9,6 +9,9 @@ from msgspec import Struct, structs
 from core_ext.errors import PeakboxError
 from firmware_app.drivers.hardware import Hardware
 
+# Stored points are whole steps, which must stay exact in a 64-bit float.
+MAX_STEPS = 2**50
+
 
 class DeviceError(PeakboxError):
     """A device cannot be opened, or has failed and must be opened again."""

@@ -7,9 +7,9 @@ from typing import Annotated
 from flask import Blueprint, Response
 from msgspec import Meta, Struct, structs
 
-from core_ext.errors import InputError
 from core_ext.formats.csv_output import peak_lines, trace_lines
 from core_ext.store.runs import StoredRun, list_runs
+from core_ext.trace import channel_number
 from firmware_app.acquisition.box import Box, NotNowError
 from firmware_app.acquisition.run_view import live_run
 from firmware_app.web.backlog import Backlog
@@ -76,9 +76,8 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
             if stored.seal is None:
                 raise NotNowError("that run has not finished")
             names = [layout.name for layout in stored.header.channels]
-            if (name := query_as(ChannelQuery).channel or names[0]) not in names:
-                raise InputError(f"channel: there is no {name!r}, only {', '.join(names)}")
-            return _download(stored, name, lines(names.index(name)))
+            name = query_as(ChannelQuery).channel or names[0]
+            return _download(stored, name, lines(channel_number(name, names, "channel")))
 
     return routes
 
