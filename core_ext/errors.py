@@ -13,5 +13,13 @@ class StoreError(PeakboxError):
     """A store cannot be opened, read or written, or holds damaged data."""
 
 
+class FreedError(StoreError):
+    """Retention has freed the trace, which some other store holds."""
+
+
+class SyncError(PeakboxError):
+    """The other side cannot be reached, or what it sent cannot be trusted. Nothing is lost."""
+
+
 class UnknownRunError(StoreError):
     """No run in the store has the given id."""

@@ -14,7 +14,7 @@ class RunState(StrEnum):
     COMPLETE = "complete"
     STOPPED = "stopped"
     INTERRUPTED = "interrupted"
-    # Only in lists, for a run whose records do not match their hashes.
+    # Never in a seal: a run of which a record is missing or does not match its hash.
     DAMAGED = "damaged"
 
 
@@ -117,6 +117,8 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     started_at: str | None = None
     duration_s: float | None = None
     instrument: str | None = None
+    # Whether retention took the trace before it reached this store, or out of it.
+    trace_freed: bool = False
 
     @property
     def place(self) -> str:

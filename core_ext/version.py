@@ -1,3 +1,3 @@
 """The software's version, which every result records."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"

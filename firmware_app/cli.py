@@ -11,6 +11,7 @@ import click
 
 from core_ext.errors import InputError, PeakboxError
 from core_ext.version import VERSION
+from firmware_app import sync_commands
 from firmware_app.upkeep.first_files import BOARDS, write_first_files
 
 if TYPE_CHECKING:
@@ -50,6 +51,9 @@ def peakbox() -> None:
 @click.option("--replay", type=_PATH, metavar="FILE", help="With --sim: play this chromatogram.")
 @click.option("--instruments", type=click.IntRange(1, 2), help="With --sim: how many.")
 @click.option("--method", type=_PATH, metavar="FILE", help="A method to use instead of the box's.")
+@click.option(
+    "--sync-config", type=_PATH, metavar="FILE", help="A name, and push, retention and MQTT tables."
+)
 @click.option("--data", type=_PATH, metavar="DIR", required=True, help="Where runs are stored.")
 @host_option
 @port_option
@@ -62,6 +66,7 @@ def serve(
     replay: Path | None,
     instruments: int | None,
     method: Path | None,
+    sync_config: Path | None,
     data: Path,
     host: str,
     port: int,
@@ -78,6 +83,8 @@ def serve(
     setup = _setup(config, sim, speed, replay, instruments)
     if method:
         setup = setup.with_method_file(method)
+    if sync_config:
+        setup = setup.with_sync_file(sync_config)
     for note in setup.notes:
         click.echo(f"Note: {note}", err=True)
     startup.serve(
@@ -227,6 +234,10 @@ def backup(data: Path, output: Path) -> None:
         click.echo(problem, err=True)
     if verdict.problems:
         raise PeakboxError("the copy is kept, but it holds damaged data")
+
+
+for command in sync_commands.COMMANDS:
+    peakbox.add_command(command)
 
 
 def main() -> None:

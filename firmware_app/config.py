@@ -12,6 +12,7 @@ from core_ext.timetable import AutoZero, PulseSeconds
 from firmware_app.drivers.contacts import InputPin, OutputPin
 from firmware_app.drivers.source import MAX_STEPS, SourceSettings
 from firmware_app.drivers.vici import ViciSettings
+from net_link.broker_settings import BrokerSettings
 
 MAX_CHANNELS = 16
 MAX_INSTRUMENTS = 4
@@ -145,12 +146,33 @@ class InstrumentConfig(_Equipment, frozen=True, kw_only=True):
         return dict.fromkeys(signals, False) | {relay: relay.safe == "on" for relay in self.relays}
 
 
+class Retention(_Table, frozen=True, kw_only=True):
+    """A run's trace is freed only if every condition that is given allows it."""
+
+    keep_runs: Annotated[int, Meta(ge=0, le=10**9)] | None = None
+    keep_days: Annotated[float, Meta(ge=0, le=36_500)] | None = None
+    when_free_below_mb: Annotated[float, Meta(gt=0, le=10**9)] | None = None
+    archives: Annotated[int, Meta(ge=1, le=100)] = 1
+
+    def __post_init__(self) -> None:
+        if self.keep_runs is None and self.keep_days is None and self.when_free_below_mb is None:
+            raise ValueError("give keep_runs, keep_days or when_free_below_mb")
+
+
+class Push(_Table, frozen=True, kw_only=True):
+    # How often a box with no news asks the desk for its own.
+    interval_s: Annotated[float, Meta(ge=1, le=86_400)] = 10.0
+
+
 class BoxConfig(_Equipment, frozen=True, kw_only=True):
     """One instrument's settings stand at the top of the file, or several under `instruments`."""
 
     format: Literal[1] = 1
     name: Name = "peakbox"
     instruments: Annotated[list[InstrumentConfig], Meta(max_length=MAX_INSTRUMENTS)] = []
+    push: Push = Push()
+    retention: Retention | None = None
+    mqtt: BrokerSettings | None = None
 
     def __post_init__(self) -> None:
         for field in _Equipment.__struct_fields__ if self.instruments else ():

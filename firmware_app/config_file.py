@@ -4,14 +4,14 @@ import operator
 from collections.abc import Iterator
 from functools import reduce
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta
 
 from core_ext.errors import InputError
 from core_ext.method import Method, load_method
-from core_ext.settings_file import as_settings, read_table
+from core_ext.settings_file import Name, as_settings, read_table
 from core_ext.timetable import AutoZero, Collect, MoveValve, SwitchRelay
 from firmware_app.config import (
     MAX_CHANNELS,
@@ -19,13 +19,24 @@ from firmware_app.config import (
     BoxConfig,
     ChannelConfig,
     InstrumentConfig,
+    Push,
+    Retention,
 )
 from firmware_app.drivers.catalogue import driver_named, with_preset
 from firmware_app.drivers.source import SourceSettings
+from net_link.broker_settings import BrokerSettings
 
 CONFIG_FORMAT = 1
 
 _Record = TypeVar("_Record", bound=msgspec.Struct)
+
+
+class _SyncSettings(msgspec.Struct, forbid_unknown_fields=True):
+    format: Literal[1] = 1
+    name: Name | None = None
+    push: Push | None = None
+    retention: Retention | None = None
+    mqtt: BrokerSettings | None = None
 
 
 def load_config(path: Path) -> BoxConfig:
@@ -40,7 +51,20 @@ def load_config(path: Path) -> BoxConfig:
         except InputError as error:
             raise InputError(f"{path}: {place}.source.{error}") from None
     config = as_settings(table, _record_for(drivers or {driver_named("lines")}), path)
-    return _as_plain(BoxConfig, config)
+    return _located(_as_plain(BoxConfig, config), path)
+
+
+def with_sync_settings(config: BoxConfig, path: Path) -> BoxConfig:
+    """With the name, push, retention and MQTT settings of a file that describes no hardware."""
+    given = as_settings(read_table(path, CONFIG_FORMAT), _SyncSettings, path)
+    fields = {key: value for key, value in msgspec.structs.asdict(given).items() if value}
+    return _located(msgspec.structs.replace(config, **fields), path)
+
+
+def _located(config: BoxConfig, path: Path) -> BoxConfig:
+    return msgspec.structs.replace(
+        config, mqtt=config.mqtt and config.mqtt.relative_to(path.parent)
+    )
 
 
 def load_methods(config: BoxConfig, path: Path) -> list[Method]:

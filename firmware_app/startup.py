@@ -17,6 +17,7 @@ from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.method import MAX_DURATION_S, ChannelMethod, Method, load_method
 from core_ext.store.database import Store
 from firmware_app.acquisition.box import Box
+from firmware_app.acquisition.naming import keep_name
 from firmware_app.acquisition.station import Station
 from firmware_app.config import (
     BoxConfig,
@@ -27,19 +28,22 @@ from firmware_app.config import (
     StartOutput,
     ValveConfig,
 )
-from firmware_app.config_file import check_method, load_config, load_methods
+from firmware_app.config_file import check_method, load_config, load_methods, with_sync_settings
 from firmware_app.drivers.ads1263 import RATES_HZ, Ads1263Settings
 from firmware_app.drivers.contacts import InputPin, OutputPin
 from firmware_app.drivers.hardware import Hardware, LinuxHardware
 from firmware_app.drivers.line_reader import LineReaderSettings
 from firmware_app.host import Host, LinuxHost
 from firmware_app.sampler.messages import Assignment
+from firmware_app.sync.errands import errands
+from firmware_app.sync.methods import chosen_methods
+from firmware_app.sync.outpost import Outpost
 from firmware_app.upkeep.folder_claim import claimed
 from firmware_app.upkeep.watchdog import Watchdog
 from firmware_app.web.app import create_app
-from firmware_app.web.server import WebServer
 from hw_sim import bench
 from hw_sim.chromatograph import Replay
+from net_link.web.server import WebServer
 
 # A replayed file is scaled into this part of the converter's 0 to 2.5 V.
 _REPLAY_LOW_V, _REPLAY_SPAN_V = 0.25, 2.0
@@ -58,6 +62,9 @@ class Setup(Struct, frozen=True):
     # Simulated time that waits for the sampler would only starve the box if it had priority.
     in_real_time: bool = True
     host: Host = field(default_factory=LinuxHost)
+
+    def with_sync_file(self, path: Path) -> "Setup":
+        return structs.replace(self, config=with_sync_settings(self.config, path))
 
     def with_method_file(self, path: Path) -> "Setup":
         """For every instrument."""
@@ -171,8 +178,10 @@ def _wired(name: str, analog: ChannelConfig, cabling: bench.Cabling) -> Instrume
 
 @contextmanager
 def open_box(setup: Setup, data: Path, *, wait_for_devices: bool = False) -> Iterator[Box]:
-    assignment = Assignment(setup.make_hardware, setup.config, setup.in_real_time, setup.methods)
     with Store(data, create=True) as store, claimed(data):
+        keep_name(store, setup.config.name)
+        methods = chosen_methods(store, setup.config, setup.methods)
+        assignment = Assignment(setup.make_hardware, setup.config, setup.in_real_time, methods)
         station = Station(store, assignment, setup.host, wait_for_devices=wait_for_devices)
         with closing(station):
             yield Box(station)
@@ -189,8 +198,9 @@ def serve(
     """Run a box until SIGINT or SIGTERM."""
     watchdog = Watchdog()
     with (
-        closing(WebServer(*address)) as server,
+        closing(WebServer(*address, data)) as server,
         open_box(setup, data, wait_for_devices=wait_for_devices) as box,
+        errands(outpost := Outpost.of(box), box, setup.methods, server.outside_url),
         watchdog.serving(),
     ):
         told_to_stop = threading.Event()
@@ -200,7 +210,7 @@ def serve(
             stop_signals.append(signal.SIGHUP)
         for number in stop_signals:
             signal.signal(number, lambda *_: told_to_stop.set())
-        server.start(create_app(box))
+        server.start(create_app(box, outpost))
         announce(server.url)
         while not told_to_stop.is_set():
             if box.station.halted.wait(0.1):

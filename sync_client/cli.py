@@ -7,7 +7,7 @@ import click
 
 from core_ext.errors import PeakboxError
 from core_ext.version import VERSION
-from sync_client.commands import files, runs, syncing
+from sync_client.commands import access, boxes, files, history, runs, syncing
 from sync_client.reports.terminal import printable
 
 
@@ -17,7 +17,7 @@ def peakdesk() -> None:
     """Collect runs from boxes, check them, and process chromatograms."""
 
 
-for module in (files, runs, syncing):
+for module in (files, runs, history, syncing, boxes, access):
     for command in module.COMMANDS:
         peakdesk.add_command(command)
 

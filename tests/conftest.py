@@ -9,7 +9,9 @@ from hypothesis import HealthCheck, settings
 from core_ext.store.database import Store
 
 from boxes import Lab
+from fleet_rig import Rig
 from harness import BoxProcess
+from mosquitto import Mosquitto
 
 settings.register_profile(
     "seeded", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
@@ -47,6 +49,23 @@ def browser():
 def store(tmp_path):
     with Store(tmp_path / "store", create=True) as opened:
         yield opened
+
+
+@pytest.fixture
+def rig(tmp_path, monkeypatch):
+    """Boxes with no instruments, and desks, each with its real server on loopback."""
+    # How long a server may take to notice that it is to stop.
+    monkeypatch.setattr("cheroot.server.HTTPServer.expiration_interval", 0.01)
+    with ExitStack() as stack:
+        yield Rig(tmp_path, stack)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    if not (program := shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")):
+        unavailable("mosquitto is not installed")
+    with closing(Mosquitto(program, tmp_path / "broker")) as running:
+        yield running
 
 
 @pytest.fixture

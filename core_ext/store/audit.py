@@ -11,15 +11,21 @@ import msgspec
 from msgspec import Meta, Struct
 from sqlite_utils import Database
 
-from core_ext.errors import StoreError
+from core_ext.errors import FreedError, StoreError
+from core_ext.store import catalogue
 
 _Record = TypeVar("_Record")
 Counter = Annotated[int, Meta(ge=0, lt=2**62)]
+# Why an entry may come without its record.
+DAMAGED, FREED = "damaged", "freed"
 
 
 class Kind(StrEnum):
-    """A method's subject is its name, a branch's a store, an arming's an instrument, and every
-    other's a run. A logbook entry that belongs to no run has an empty subject."""
+    """A record's subject is a run, or empty for a logbook entry that has none, except:
+
+    a method's is its name; an arming's and a choice's an instrument; a branch's, a notice's and a
+    dispatch's a box's store; a parcel's and an outcome's the parcel.
+    """
 
     METHOD = "method"
     RUN = "run"
@@ -30,6 +36,14 @@ class Kind(StrEnum):
     BRANCH = "branch"
     EXTENSION = "extension"
     LOG = "log"
+    TOMBSTONE = "tombstone"
+    CHOICE = "choice"
+    DISPATCH = "dispatch"
+    PARCEL = "parcel"
+    OUTCOME = "outcome"
+    NOTICE = "notice"
+    # Holds the place of an entry that was already damaged at its origin.
+    DAMAGED = "damaged"
     ARMING = "arming"
 
 
@@ -102,16 +116,23 @@ def add_record(
     return entry.record_id
 
 
-def insert(db: Database, entry: Entry, entry_body: bytes, record_body: bytes) -> str:
-    """Write an entry and its record, and return the entry's hash."""
+def insert(db: Database, entry: Entry, entry_body: bytes, record_body: bytes | None) -> str:
+    """Write an entry, and its record if there is one. Returns the entry's hash."""
     entry_hash = sha256(entry_body)
     db.execute(
         "INSERT INTO entries (hash, origin, counter, kind, subject, record_id, body)"
         " VALUES (?, ?, ?, ?, ?, ?, ?)",
         [entry_hash, *lookup_columns(entry), entry_body],
     )
-    db.execute("INSERT INTO records VALUES (?, ?)", [entry.record_id, record_body])
+    attach(db, entry, record_body)
     return entry_hash
+
+
+def attach(db: Database, entry: Entry, record_body: bytes | None) -> None:
+    if record_body is not None:
+        db.execute("INSERT INTO records VALUES (?, ?)", [entry.record_id, record_body])
+    if entry.kind in catalogue.KINDS:
+        catalogue.file_run(db, entry.subject)
 
 
 def lookup_columns(entry: Entry) -> tuple[str, int, str, str, str]:
@@ -137,6 +158,22 @@ def record_ids(db: Database, kind: Kind, subject: str) -> list[str]:
     return [record_id for (record_id,) in db.execute(query, [subject, kind])]
 
 
+def ids_from(db: Database, origin: str, kind: Kind, subject: str) -> list[str]:
+    """As `record_ids`, for what one store alone has a say in."""
+    query = (
+        "SELECT record_id FROM entries WHERE subject = ? AND kind = ? AND +origin = ?"
+        " ORDER BY position"
+    )
+    return [record_id for (record_id,) in db.execute(query, [subject, kind, origin])]
+
+
+def entry_of(db: Database, record_id: str) -> Entry:
+    query = "SELECT CAST(body AS BLOB) FROM entries WHERE record_id = ?"
+    if (row := db.execute(query, [record_id]).fetchone()) is None:
+        raise StoreError(f"record {record_id} is missing")
+    return decoded(row[0], Entry, f"the audit entry of record {record_id}")
+
+
 def latest_id(db: Database, kind: Kind, subject: str) -> str | None:
     return next(reversed(record_ids(db, kind, subject)), None)
 
@@ -149,11 +186,25 @@ def record_body(db: Database, record_id: str) -> bytes:
         [record_id],
     ).fetchone()
     if row is None:
-        raise StoreError(f"record {record_id} is missing")
+        raise _absence(db, record_id)
     entry = decoded(row[0], Entry, f"the audit entry of record {record_id}")
     if sha256(row[1]) != entry.record_sha256:
         raise StoreError(f"{entry.kind} {record_id} of {entry.subject} does not match its hash")
     return bytes(row[1])
+
+
+def _absence(db: Database, record_id: str) -> StoreError:
+    query = """
+        SELECT kind, entries.subject, cause, entries.origin = store
+        FROM entries JOIN identity LEFT JOIN voids USING (hash) WHERE record_id = ?
+    """
+    kind, subject, cause, is_own = db.execute(query, [record_id]).fetchone() or [None] * 4
+    if cause == DAMAGED:
+        return StoreError(f"{kind} {record_id} of {subject} was already damaged on the box")
+    is_freed = kind == Kind.CHUNK and (is_own or cause == FREED)
+    if is_freed and latest_id(db, Kind.TOMBSTONE, subject):
+        return FreedError(f"the box freed the trace of run {subject} once an archive had it")
+    return StoreError(f"record {record_id} is missing")
 
 
 def read_record(db: Database, record_id: str, record: type[_Record]) -> _Record:

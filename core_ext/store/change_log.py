@@ -1,19 +1,24 @@
-"""A store's log as batches, and the cursors of those who read it."""
+"""A store's own log as batches. Damage in it is sent as it is, so that it holds up nothing."""
 
-import msgspec
-from msgspec import Struct
+import re
+import sqlite3
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
 from sqlite_utils import Database
 
 from core_ext.errors import StoreError
 from core_ext.store.audit import (
+    DAMAGED,
+    FREED,
+    Counter,
     Cursor,
     Entry,
     Kind,
-    add_record,
-    branch_ending_at,
     decoded,
-    insert,
-    move_branch,
+    latest_id,
     own_head,
     sha256,
 )
@@ -23,7 +28,8 @@ BATCH_MEDIA_TYPE = "application/vnd.peakbox.batch"
 BATCH_ENTRIES = 500
 # A batch ends with the record that takes it past this, so a poor link loses little when it drops.
 BATCH_BYTES = 500_000
-_SYNCED_KINDS = (Kind.SEAL, Kind.RESULT, Kind.SAMPLE)
+
+Word = Annotated[str, Meta(max_length=200)]
 
 
 class CursorMismatchError(StoreError):
@@ -36,25 +42,41 @@ class Change(Struct, frozen=True, array_like=True):
     record: bytes
 
 
+class Flaw(Struct, frozen=True):
+    """What the origin knows of a change that it cannot send whole."""
+
+    counter: Counter
+    cause: str
+    subject: str
+
+
 class Batch(Struct, frozen=True, kw_only=True):
     format: int
     after: Cursor
     changes: list[Change]
+    flaws: list[Flaw] = []
+
+    @property
+    def end(self) -> Cursor:
+        if not self.changes:
+            return self.after
+        counter = self.after.counter + len(self.changes)
+        return Cursor(self.after.store, counter, self.changes[-1].hash)
 
 
-class Greeting(Struct, frozen=True, kw_only=True):
-    """Who a store is, and where its log ends."""
+class Greeting(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Who a box is, and where its log ends. One from before 0.4 says no more than that."""
 
     format: int
-    name: str
+    name: Word
     head: Cursor
-
-
-class Receipt(Struct, frozen=True, kw_only=True):
-    """An archive's word that it has committed the log up to a cursor."""
-
-    archive: str
-    cursor: Cursor
+    version: Word | None = None
+    state: Word | None = None
+    unsynced: Counter | None = None
+    # How far the box believes that the archive which it speaks to has come.
+    confirmed: Counter | None = None
+    # Its wall clock, in seconds since 1970. Only ever shown.
+    clock: Annotated[int, Meta(gt=-(2**40), lt=2**40)] | None = None
 
 
 def holds(db: Database, cursor: Cursor) -> bool:
@@ -69,103 +91,97 @@ def cursors_at(db: Database, origin: str, counter: int) -> list[Cursor]:
     return [Cursor(*row) for row in db.execute(query, [origin, counter])]
 
 
-def furthest_counter(db: Database, origin: str) -> int:
-    query = "SELECT coalesce(max(counter), 0) FROM branches WHERE origin = ?"
-    return int(db.execute(query, [origin]).fetchone()[0])
-
-
-def read_batch(db: Database, after: Cursor, limit: int = BATCH_ENTRIES) -> Batch:
-    """This store's own changes that follow a cursor."""
-    _require_own(db, after)
-    rows = db.execute(
-        "SELECT hash, CAST(entries.body AS BLOB), coalesce(CAST(records.body AS BLOB), x'')"
-        " FROM entries LEFT JOIN records ON id = record_id"
-        " WHERE origin = ? AND counter > ? ORDER BY counter LIMIT ?",
-        [after.store, after.counter, min(limit, BATCH_ENTRIES)],
+def own_cursor(db: Database, counter: int) -> Cursor | None:
+    """None past the log's end. The next entry is the best witness of an entry's hash."""
+    head = own_head(db)
+    return (
+        Cursor(head.store, counter, _hash_at(db, head, counter))
+        if counter <= head.counter
+        else None
     )
-    changes, size = [], 0
-    for row in rows:
-        changes.append(Change(*row))
-        size += len(row[1]) + len(row[2])
-        if size >= BATCH_BYTES:
-            break
-    return Batch(format=BATCH_FORMAT, after=after, changes=changes)
 
 
-def check_batch(batch: Batch) -> tuple[list[Entry], str | None]:
-    """The entries as far as the chain and every hash hold, and what is wrong with the next."""
-    entries: list[Entry] = []
-    previous = batch.after.hash
-    for counter, change in enumerate(batch.changes, batch.after.counter + 1):
-        if sha256(change.entry) != change.hash:
-            return entries, f"audit entry {counter} does not match its hash"
-        entry = decoded(change.entry, Entry, f"audit entry {counter}")
-        if (entry.origin, entry.counter, entry.previous) != (batch.after.store, counter, previous):
-            return entries, f"audit entry {counter} does not follow the one before it"
-        if sha256(change.record) != entry.record_sha256:
-            return entries, f"a {entry.kind} record of {entry.subject} does not match its hash"
-        entries.append(entry)
-        previous = change.hash
-    return entries, None
-
-
-def accept_batch(db: Database, batch: Batch, checked: list[Entry]) -> list[Entry]:
-    """Add checked changes and move the cursor with them. Returns those that were new."""
-    if branch_ending_at(db, batch.after) is None:
-        raise CursorMismatchError(f"no cursor stands at entry {batch.after.counter} of that store")
-    added, cursor = [], batch.after
-    for entry, change in zip(checked, batch.changes, strict=False):
-        cursor = Cursor(entry.origin, entry.counter, change.hash)
-        if not holds(db, cursor):
-            insert(db, entry, change.entry, change.record)
-            added.append(entry)
-    move_branch(db, batch.after, cursor)
-    return added
-
-
-def start_branch(db: Database, shared: Cursor, source: str) -> bool:
-    """Put a new cursor on the last entry that both sides hold. True unless it is the first."""
-    is_fork = furthest_counter(db, shared.store) > 0
-    db.execute(
-        "INSERT INTO branches (origin, counter, hash) VALUES (?, ?, ?)",
-        msgspec.structs.astuple(shared),
-    )
-    if is_fork:
-        body = msgspec.json.encode({"after": shared, "source": source})
-        add_record(db, Kind.BRANCH, shared.store, body, actor="peakdesk", reason="the log forked")
-    return is_fork
-
-
-def is_recorded(db: Database, receipt: Receipt) -> bool:
-    _require_own(db, receipt.cursor)
-    query = "SELECT 1 FROM receipts WHERE archive = ? AND counter = ?"
-    return bool(db.execute(query, [receipt.archive, receipt.cursor.counter]).fetchall())
-
-
-def record_receipt(db: Database, receipt: Receipt) -> None:
-    _require_own(db, receipt.cursor)
-    db.execute("REPLACE INTO receipts VALUES (?, ?)", [receipt.archive, receipt.cursor.counter])
-
-
-def sync_progress(db: Database) -> list[object]:
-    """Quick to find, and different whenever `unsynced_run_ids` may be."""
-    latest = "SELECT max(position) FROM entries WHERE kind = ?"
-    positions = [db.execute(latest, [kind]).fetchone() for kind in _SYNCED_KINDS]
-    return [*positions, db.execute("SELECT max(counter) FROM receipts").fetchone()]
-
-
-def unsynced_run_ids(db: Database) -> set[str]:
-    """Finished runs of which no archive has confirmed every record."""
-    query = """
-        SELECT subject FROM entries AS later
-        WHERE origin = (SELECT store FROM identity)
-        AND counter > (SELECT coalesce(max(counter), 0) FROM receipts)
-        AND +kind IN (?, ?, ?)  -- the plus keeps the search on the counter's index
-        AND EXISTS (SELECT 1 FROM entries WHERE subject = later.subject AND kind = ?)
-    """
-    return {run_id for (run_id,) in db.execute(query, [*_SYNCED_KINDS, Kind.SEAL])}
-
-
-def _require_own(db: Database, cursor: Cursor) -> None:
-    if cursor.store != own_head(db).store or not holds(db, cursor):
+def require_own(db: Database, cursor: Cursor) -> None:
+    if own_cursor(db, cursor.counter) != cursor:
         raise CursorMismatchError(f"this store's log has no entry {cursor.counter} with that hash")
+
+
+def read_batch(
+    db: Database, after: Cursor, limit: int = BATCH_ENTRIES, most_bytes: int | None = None
+) -> Batch:
+    """This store's own changes that follow a cursor."""
+    require_own(db, after)
+    head, batch = own_head(db), Batch(format=BATCH_FORMAT, after=after, changes=[], flaws=[])
+    room, previous = min(most_bytes or BATCH_BYTES, BATCH_BYTES), after.hash
+    last = min(head.counter, after.counter + min(limit, BATCH_ENTRIES))
+    for counter in range(after.counter + 1, last + 1):
+        change, flaw = _change_at(db, head, counter, previous)
+        batch.changes.append(change)
+        batch.flaws.extend([flaw] if flaw else [])
+        previous = change.hash
+        if (room := room - len(change.entry) - len(change.record)) <= 0:
+            break
+    return batch
+
+
+def sound_entry(body: bytes, cursor: Cursor) -> Entry | None:
+    """The entry, if these bytes are those of the one at the cursor."""
+    if sha256(body) == cursor.hash:
+        with suppress(StoreError):
+            entry = decoded(body, Entry, "an entry")
+            if (entry.origin, entry.counter) == (cursor.store, cursor.counter):
+                return entry
+    return None
+
+
+def _change_at(
+    db: Database, head: Cursor, counter: int, previous: str
+) -> tuple[Change, Flaw | None]:
+    cursor = Cursor(head.store, counter, _hash_at(db, head, counter))
+    _, body, subject, record_id = _filed(db, head.store, counter)
+    if entry := sound_entry(body, cursor):
+        subject, record_id = entry.subject, entry.record_id
+    query = "SELECT CAST(body AS BLOB) FROM records WHERE id = ?"
+    row = _unless_ruined(lambda: db.execute(query, [record_id]).fetchone())
+    record = row[0] or b"" if row else b""
+    if sha256(body) == cursor.hash and not (entry and entry.previous == previous):
+        # The reader would take it for a forgery and stop. Without its first byte it is damage.
+        body, entry = body[1:], None
+    if entry and sha256(record) == entry.record_sha256:
+        return Change(cursor.hash, body, record), None
+    is_freed = entry and entry.kind == Kind.CHUNK and latest_id(db, Kind.TOMBSTONE, subject)
+    return Change(cursor.hash, body, record), Flaw(counter, FREED if is_freed else DAMAGED, subject)
+
+
+def _hash_at(db: Database, head: Cursor, counter: int) -> str:
+    if counter in (0, head.counter):
+        return head.hash if counter else ""
+    next_hash, next_body, *_ = _filed(db, head.store, counter + 1)
+    if following := sound_entry(next_body, Cursor(head.store, counter + 1, next_hash)):
+        return following.previous
+    filed_hash = _filed(db, head.store, counter)[0]
+    if re.fullmatch("[0-9a-f]{64}", filed_hash):
+        return filed_hash
+    return sha256(f"lost {head.store} {counter}".encode())
+
+
+def _filed(db: Database, origin: str, counter: int) -> tuple[str, bytes, str, str]:
+    """An entry's hash, body, subject and record as the table has them, or else empty."""
+    query = """
+        SELECT CAST(hash AS BLOB), CAST(body AS BLOB), CAST(subject AS BLOB),
+            CAST(record_id AS BLOB)
+        FROM entries WHERE origin = ? AND counter = ?
+    """
+    row = _unless_ruined(lambda: db.execute(query, [origin, counter]).fetchone()) or [b""] * 4
+    texts = [(column or b"").decode(errors="replace") for column in (row[0], *row[2:])]
+    return texts[0], row[1] or b"", texts[1], texts[2]
+
+
+def _unless_ruined(read: Callable[[], Any]) -> Any:
+    """None where a page is corrupt, or lies on a sector that cannot be read."""
+    try:
+        return read()
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_IOERR):
+            raise
+        return None

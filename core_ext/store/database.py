@@ -9,6 +9,7 @@ from typing import Self
 from sqlite_utils import Database
 
 from core_ext.errors import StoreError
+from core_ext.store import catalogue
 from core_ext.store.schema import APPLICATION_ID, STORE_FORMAT, migrations
 from core_ext.store.write_lock import WriteLock
 
@@ -60,6 +61,8 @@ class Store:
         identity = db.execute("SELECT store FROM identity").fetchall()
         if len(identity) != 1:
             raise StoreError(f"{self.path}: the store's identity is damaged")
+        with db.atomic():
+            catalogue.fill_if_empty(db)
         return str(identity[0][0])
 
     @contextmanager

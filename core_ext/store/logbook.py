@@ -8,14 +8,21 @@ from sqlite_utils import Database
 
 from core_ext.errors import StoreError
 from core_ext.run import LogEntry
-from core_ext.store.audit import Kind, add_record, read_record, record_ids
+from core_ext.store.audit import Kind, add_record, read_record, record_ids, wall_time
 
 ACKNOWLEDGED = "acknowledged"
 
 
-def add_log_entry(db: Database, entry: LogEntry) -> None:
-    body = msgspec.json.encode(entry)
-    add_record(db, Kind.LOG, entry.run_id or "", body, actor=entry.actor, reason=entry.topic)
+def add_log_entry(db: Database, entry: LogEntry, reason: str | None = None) -> None:
+    body, why = msgspec.json.encode(entry), reason or entry.topic
+    add_record(db, Kind.LOG, entry.run_id or "", body, actor=entry.actor, reason=why)
+
+
+def log_now(
+    db: Database, topic: str, text: str, actor: str, reason: str | None = None, level: str = "info"
+) -> None:
+    entry = LogEntry(at=wall_time(), level=level, topic=topic, text=text, actor=actor)
+    add_log_entry(db, entry, reason)
 
 
 def run_log(db: Database, run_id: str) -> list[LogEntry]:

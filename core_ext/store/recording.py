@@ -21,21 +21,24 @@ CHUNK_VALUES = 32_768
 JOURNAL_ROWS = 2048
 
 
-def save_method(db: Database, method: Method, actor: str) -> str:
-    """The id of this revision of the method, which is added unless it is the latest already."""
+def method_body(method: Method) -> bytes:
     fields = msgspec.to_builtins(method)
     if not method.timetable:
         # A desk from before timetables refuses a method that so much as names one.
         del fields["timetable"]
-    body = msgspec.json.encode(fields)
-    latest = latest_id(db, Kind.METHOD, method.name)
+    return msgspec.json.encode(fields)
+
+
+def save_method(
+    db: Database, method: Method, actor: str, reason: str = "method taken into use"
+) -> str:
+    """The id of this revision of the method, which is added unless it is the latest already."""
+    body, latest = method_body(method), latest_id(db, Kind.METHOD, method.name)
     # A damaged revision must not keep a run from being stored.
     with suppress(StoreError):
         if latest and record_body(db, latest) == body:
             return latest
-    return add_record(
-        db, Kind.METHOD, method.name, body, actor=actor, reason="method taken into use"
-    )
+    return add_record(db, Kind.METHOD, method.name, body, actor=actor, reason=reason)
 
 
 def begin_run(

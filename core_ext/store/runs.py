@@ -19,28 +19,42 @@ from core_ext.run import (
     Seal,
     SealedChannel,
 )
-from core_ext.store.audit import Kind, latest_id, read_record, record_body, record_ids
+from core_ext.store.audit import (
+    DAMAGED,
+    FREED,
+    Kind,
+    latest_id,
+    read_record,
+    record_body,
+    record_ids,
+)
+from core_ext.store.catalogue import Search, find_runs
 from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
 from core_ext.store.logbook import run_log
 from core_ext.trace import Channel, joined
 
+_ARRIVED_DAMAGED = "part of it was already damaged on the box"
 
-def list_runs(db: Database, limit: int = -1, offset: int = 0) -> list[RunSummary]:
+
+def list_runs(
+    db: Database, limit: int = -1, offset: int = 0, search: Search | None = None
+) -> list[RunSummary]:
     """Newest first, by the order in which they reached this store."""
-    query = "SELECT subject FROM entries WHERE kind = ? ORDER BY position DESC LIMIT ? OFFSET ?"
-    summaries = []
-    for (run_id,) in db.execute(query, [Kind.RUN, limit, offset]).fetchall():
-        try:
-            summaries.append(StoredRun(db, run_id).summary())
-        except StoreError as error:
-            summaries.append(RunSummary(id=run_id, state=RunState.DAMAGED, reason=str(error)))
-    return summaries
+    return [summary_of(db, run_id) for run_id in find_runs(db, search or Search(), limit, offset)]
+
+
+def summary_of(db: Database, run_id: str) -> RunSummary:
+    """Even of a run that cannot be read."""
+    try:
+        return StoredRun(db, run_id).summary()
+    except StoreError as error:
+        return RunSummary(id=run_id, state=RunState.DAMAGED, reason=str(error))
 
 
 def find_run(db: Database, id_start: str) -> str:
     """The one run whose id begins with this text."""
-    query = "SELECT subject FROM entries WHERE kind = ? AND substr(subject, 1, ?) = ? LIMIT 2"
-    found = db.execute(query, [Kind.RUN, len(id_start), id_start.lower()]).fetchall()
+    query = "SELECT run_id FROM catalogue WHERE run_id >= ?1 AND run_id < ?1 || 'z' LIMIT 2"
+    found = db.execute(query, [id_start.lower()]).fetchall() if id_start.isascii() else []
     if len(found) != 1:
         raise UnknownRunError(f"{'more than one' if found else 'no'} run id starts {id_start!r}")
     return str(found[0][0])
@@ -85,17 +99,30 @@ class StoredRun:
     def summary(self) -> RunSummary:
         sample, extension_id = self.sample(), latest_id(self._db, Kind.EXTENSION, self.id)
         planned = read_record(self._db, extension_id, Extension) if extension_id else self.header
+        state, reason = (self.seal.state, self.seal.reason) if self.seal else (None, None)
+        if DAMAGED in (lacking := self._lacking()):
+            state, reason = RunState.DAMAGED, _ARRIVED_DAMAGED
         return RunSummary(
             id=self.id,
             sample=sample.name if sample else None,
-            state=self.seal.state if self.seal else RunState.RUNNING,
-            reason=self.seal.reason if self.seal else None,
+            state=state or RunState.RUNNING,
+            reason=reason,
             sha256=self.seal.sha256 if self.seal else None,
             box=self.header.box,
             started_at=self.header.started_at,
             duration_s=planned.duration_s,
             instrument=self.header.instrument,
+            trace_freed=FREED in lacking,
         )
+
+    def _lacking(self) -> set[str]:
+        """Why this store does not have all of the run's records."""
+        query = """
+            SELECT cause FROM voids WHERE subject = ?1
+            UNION ALL SELECT ?2 FROM entries JOIN identity ON +origin = store
+            WHERE subject = ?1 AND kind = ?3
+        """
+        return {cause for (cause,) in self._db.execute(query, [self.id, FREED, Kind.TOMBSTONE])}
 
     def result(self) -> Result | None:
         """The latest result of the sealed data."""
@@ -126,6 +153,10 @@ class StoredRun:
             SealedChannel(points=points[number], missing_points=0, chunk_ids=chunk_ids[number])
             for number in range(len(self.header.channels))
         ]
+
+    def has_every_chunk_entry(self) -> bool:
+        filed = set(record_ids(self._db, Kind.CHUNK, self.id))
+        return all(filed.issuperset(channel.chunk_ids) for channel in self.contents())
 
     def parts(self, channel: int) -> Iterator[Points]:
         """A channel's chunks, one at a time."""

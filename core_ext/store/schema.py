@@ -5,7 +5,7 @@ import uuid
 from sqlite_utils import Database, Migrations
 
 # Kept in SQLite's user_version, so that older software refuses a newer store.
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"PkBx")
 
 migrations = Migrations("peakbox")
@@ -65,3 +65,54 @@ def format_1(db: Database) -> None:
     db.execute("INSERT INTO branches (origin, counter, hash) VALUES (?, 0, '')", [store_id])
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    db.executescript("""
+        -- For finding runs. All of it is a copy, which is made again if it is emptied.
+        CREATE TABLE catalogue (
+            position INTEGER PRIMARY KEY,
+            run_id TEXT NOT NULL UNIQUE,
+            origin TEXT NOT NULL,
+            box TEXT NOT NULL,
+            started_at TEXT NOT NULL,
+            state TEXT NOT NULL,
+            words TEXT NOT NULL
+        );
+
+        -- Entries that arrived without their record, and whatever bytes came in its place.
+        CREATE TABLE voids (
+            hash TEXT PRIMARY KEY,
+            origin TEXT NOT NULL,
+            counter INTEGER NOT NULL,
+            subject TEXT NOT NULL,
+            cause TEXT NOT NULL,
+            salvage BLOB NOT NULL
+        );
+        CREATE INDEX voids_by_origin ON voids (origin, cause, counter);
+        CREATE INDEX voids_by_subject ON voids (subject);
+
+        -- A desk's fleet, with what it last heard of each box.
+        CREATE TABLE boxes (name TEXT PRIMARY KEY, body BLOB NOT NULL);
+
+        ALTER TABLE receipts ADD COLUMN lacks TEXT NOT NULL DEFAULT '[]';
+
+        DROP TRIGGER IF EXISTS records_refuse_delete;
+        DROP TRIGGER IF EXISTS entries_refuse_update;
+    """)
+    db.execute("""
+        CREATE TRIGGER records_refuse_delete BEFORE DELETE ON records
+        WHEN NOT EXISTS (
+            SELECT 1 FROM entries AS chunk JOIN identity ON chunk.origin = store
+            JOIN entries AS mark ON mark.subject = chunk.subject AND mark.kind = 'tombstone'
+            WHERE chunk.record_id = OLD.id AND chunk.kind = 'chunk'
+        )
+        BEGIN SELECT RAISE(ABORT, 'records are only added'); END
+    """)
+    db.execute("""
+        CREATE TRIGGER entries_refuse_update BEFORE UPDATE ON entries
+        WHEN OLD.kind != 'damaged' OR NEW.hash != OLD.hash
+        BEGIN SELECT RAISE(ABORT, 'entries are only added'); END
+    """)
+    db.execute("PRAGMA user_version = 2")

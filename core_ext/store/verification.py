@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from msgspec import Struct
 from sqlite_utils import Database
 
-from core_ext.errors import StoreError
+from core_ext.errors import FreedError, StoreError
 from core_ext.run import Seal
+from core_ext.store import catalogue
 from core_ext.store.audit import (
     Cursor,
     Entry,
@@ -18,7 +19,7 @@ from core_ext.store.audit import (
     record_body,
     sha256,
 )
-from core_ext.store.change_log import holds
+from core_ext.store.change_log import cursors_at, holds
 from core_ext.store.journal import journal_rows
 from core_ext.store.recording import run_hash
 from core_ext.store.runs import StoredRun
@@ -27,6 +28,8 @@ from core_ext.store.runs import StoredRun
 class Verdict(Struct, frozen=True, kw_only=True):
     entries: int
     sealed_runs: int
+    # Sealed runs whose trace this store lacks, as retention had freed it.
+    freed_runs: int
     problems: list[str]
 
 
@@ -34,9 +37,21 @@ def verify(db: Database) -> Verdict:
     damage = [f"SQLite: {line}" for (line,) in db.execute("PRAGMA integrity_check") if line != "ok"]
     checks = (_chain_problems, _record_problems, _seal_problems, _journal_problems)
     problems = damage + [problem for check in checks for problem in check(db)]
+    # Any other damage would show in the catalogue too, as mere noise.
+    problems = problems or list(catalogue.problems(db))
     query = "SELECT count(*), count(DISTINCT CASE kind WHEN ? THEN subject END) FROM entries"
     entries, sealed_runs = db.execute(query, [Kind.SEAL]).fetchone()
-    return Verdict(entries=entries, sealed_runs=sealed_runs, problems=list(dict.fromkeys(problems)))
+    query = """
+        SELECT count(DISTINCT subject) FROM entries
+        WHERE kind = ? AND record_id NOT IN (SELECT id FROM records)
+        AND subject IN (SELECT subject FROM entries WHERE kind = ?)
+    """
+    return Verdict(
+        entries=entries,
+        sealed_runs=sealed_runs,
+        freed_runs=db.execute(query, [Kind.CHUNK, Kind.TOMBSTONE]).fetchone()[0],
+        problems=list(dict.fromkeys(problems)),
+    )
 
 
 def _chain_problems(db: Database) -> Iterator[str]:
@@ -49,6 +64,10 @@ def _chain_problems(db: Database) -> Iterator[str]:
     ):
         name = f"audit entry {columns[1]} of store {columns[0]}"
         ends.add(Cursor(columns[0], columns[1], entry_hash))
+        if columns[2] == Kind.DAMAGED:
+            yield f"{name} was already damaged on the box"
+            ends -= set(cursors_at(db, columns[0], columns[1] - 1))
+            continue
         if sha256(body) != entry_hash:
             yield f"{name} does not match its hash"
             continue
@@ -71,9 +90,11 @@ def _chain_problems(db: Database) -> Iterator[str]:
 
 
 def _record_problems(db: Database) -> Iterator[str]:
-    for (record_id,) in db.execute("SELECT record_id FROM entries"):
+    for (record_id,) in db.execute("SELECT record_id FROM entries WHERE kind != ?", [Kind.DAMAGED]):
         try:
             record_body(db, record_id)
+        except FreedError:
+            pass
         except StoreError as error:
             yield str(error)
     query = "SELECT id FROM records WHERE id NOT IN (SELECT record_id FROM entries)"
@@ -91,6 +112,8 @@ def _seal_problems(db: Database) -> Iterator[str]:
             for number, sealed in enumerate(run.seal.channels if run.seal else []):
                 if sum(len(part.values) for part in run.parts(number)) != sealed.points:
                     yield f"run {run_id} does not hold the points that its seal counts"
+        except FreedError:
+            pass
         except StoreError as error:
             yield str(error)
 

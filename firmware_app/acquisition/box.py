@@ -8,7 +8,8 @@ from typing import TypeVar
 from msgspec import structs
 
 from core_ext.errors import InputError, PeakboxError, StoreError
-from core_ext.method import MAX_DURATION_S
+from core_ext.live_run import ThinnedTrace
+from core_ext.method import MAX_DURATION_S, Method
 from core_ext.run import RunState, Sample
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
@@ -16,7 +17,7 @@ from core_ext.trace import MAX_POINTS
 from firmware_app.acquisition.instrument import Instrument
 from firmware_app.acquisition.room import room_refusal
 from firmware_app.acquisition.run_recorder import RunRecorder
-from firmware_app.acquisition.run_view import ThinnedTrace, baseline_trace, live_plots
+from firmware_app.acquisition.run_view import baseline_trace, live_plots
 from firmware_app.acquisition.station import Station
 from firmware_app.acquisition.status import Status, status_of
 from firmware_app.acquisition.stored_plots import stored_plots
@@ -43,6 +44,8 @@ class Box:
         self.store, self.config, self.logbook = station.store, station.config, station.logbook
         self.note_sync = station.vitals.note_sync
         self._lock = station.lock
+        # What is wrong with each desk that it calls and with the broker, or None.
+        self.links: dict[str, str | None] = {}
 
     def instrument(self, name: str | None = None) -> Instrument:
         instruments = self.station.instruments
@@ -55,7 +58,7 @@ class Box:
 
     def status(self) -> Status:
         with self._lock:
-            return status_of(self.station)
+            return status_of(self.station, dict(self.links))
 
     def start(self, request: RunRequest, instrument_name: str | None = None) -> str:
         """Start a run at once. Its header is on the disk on return, unless the disk is stalled."""
@@ -126,6 +129,10 @@ class Box:
             raise InputError(f"state: a relay is 'on' or 'off', not {state!r}")
         self._ask(instrument, said.Switch(output, state))
         self._log(instrument, "switched", f"{output} was sent to {state} by hand.", actor)
+
+    def use_method(self, instrument: Instrument, method: Method) -> None:
+        """For the runs to come. Raises NotNowError during a run or a counted series."""
+        self._ask(instrument, said.UseMethod(method))
 
     def edit_sample(self, run_id: str, changes: Mapping[str, str], reason: str, actor: str) -> None:
         """Add a revision of a run's sample details, during the run or after it."""

@@ -45,15 +45,11 @@ class Instrument:
         services: Services,
         order: Callable[[said.Order], None],
     ) -> None:
-        self.config, self.name, self.method = config, config.name, method
+        self.config, self.name = config, config.name
         self._services, self._order = services, order
         box = services.config
         self.feeds = [Feed(channel, box.reading_rate_hz(channel)) for channel in config.channels]
-        self.rates_hz = [box.storage_rate_hz(channel, method) for channel in config.channels]
-        self.monitors = [
-            BaselineMonitor(rate_hz, feed.nominal_rate_hz)
-            for rate_hz, feed in zip(self.rates_hz, self.feeds, strict=True)
-        ]
+        self._use(method)
         self.standing = said.Standing()
         # From their start until they have a result, oldest first.
         self.runs: list[RunRecorder] = []
@@ -61,6 +57,14 @@ class Instrument:
         self._troubles: dict[str, str] = {}
         self._first_ns: int | None = None
         self._now_ns = 0
+
+    def _use(self, method: Method) -> None:
+        box, self.method = self._services.config, method
+        self.rates_hz = [box.storage_rate_hz(channel, method) for channel in self.config.channels]
+        self.monitors = [
+            BaselineMonitor(rate_hz, feed.nominal_rate_hz)
+            for rate_hz, feed in zip(self.rates_hz, self.feeds, strict=True)
+        ]
 
     @property
     def run(self) -> RunRecorder | None:
@@ -157,6 +161,8 @@ class Instrument:
                 self._begin(event)
             case said.Standing():
                 self._stand(event)
+            case said.UseMethod(method):
+                self._use(method)
             case said.Mishap(topic, text):
                 self.log("alert", topic, text, run, recurring=True)
             case said.Extended(_, duration_s, actor) if run:

@@ -4,33 +4,12 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from core_ext.live_run import LiveChannel, LiveRun, ThinnedTrace
 from core_ext.overview import Overview
-from core_ext.result import Peak
-from core_ext.run import ChannelLayout, RunState, RunSummary, Sample
-from core_ext.trace import Floats, Span
+from core_ext.run import ChannelLayout, RunState
+from core_ext.trace import Floats
 from firmware_app.acquisition.baseline_monitor import BaselineMonitor
 from firmware_app.acquisition.run_recorder import RunRecorder
-
-
-class LiveChannel(Struct, frozen=True, kw_only=True):
-    name: str
-    unit: str
-    points: int
-    lost: int
-    gaps: list[Span]
-    clipped: list[Span]
-    peaks: list[Peak]
-
-
-class LiveRun(RunSummary, frozen=True, kw_only=True):
-    details: Sample
-    channels: list[LiveChannel]
-
-
-class ThinnedTrace(Struct, frozen=True):
-    name: str
-    time_min: list[float]
-    signal: list[float]
 
 
 class Plot(Struct, frozen=True, eq=False):
@@ -73,6 +52,10 @@ def live_run(run: RunRecorder) -> LiveRun:
 
 def live_plots(run: RunRecorder) -> list[Plot]:
     return [Plot(c.layout, c.overview.indexes, c.overview.values) for c in run.channels]
+
+
+def glimpse_of(run: RunRecorder) -> tuple[LiveRun, list[Plot]]:
+    return live_run(run), live_plots(run)
 
 
 def baseline_trace(name: str, monitor: BaselineMonitor) -> ThinnedTrace:

@@ -94,7 +94,8 @@ class Station:
 
     def _assigned(self, readiness: Sequence[Readiness]) -> said.Assignment:
         outsets = list(map(Instrument.resume, self.instruments, readiness))
-        return structs.replace(self._assignment, outsets=outsets)
+        methods = [each.method for each in self.instruments]
+        return structs.replace(self._assignment, methods=methods, outsets=outsets)
 
     def _await_first_readings(self, wait_for_devices: bool) -> None:
         """A device that opens but says nothing may only be warming up, so that is no error."""

@@ -104,11 +104,13 @@ class Status(Struct, frozen=True, kw_only=True):
     temperature_c: float | None
     clock_synced: bool | None
     last_sync_at: str | None
+    # Each desk that the box calls, and the broker: null, or why it cannot be reached.
+    links: dict[str, str | None]
     sampler_restarts: int
     write_backlog_s: float
 
 
-def status_of(station: Station) -> Status:
+def status_of(station: Station, links: dict[str, str | None]) -> Status:
     """Under the station's lock."""
     vitals = station.vitals
     is_stalled = time.monotonic() - station.heard_at > _SAMPLER_SILENCE_S
@@ -138,6 +140,7 @@ def status_of(station: Station) -> Status:
         temperature_c=vitals.temperature_c,
         clock_synced=vitals.clock_synced,
         last_sync_at=vitals.last_sync_at,
+        links=links,
         sampler_restarts=station.sampler.restarts,
         write_backlog_s=station.scribe.backlog_s,
     )

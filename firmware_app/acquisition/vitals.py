@@ -49,6 +49,9 @@ class Vitals:
             with suppress(OSError):
                 self._sync_mark.touch()
 
+    def measure_free_bytes(self) -> int:
+        return self._host.free_bytes(self._folder)
+
     def close(self) -> None:
         self._closed.set()
 
@@ -72,7 +75,7 @@ class Vitals:
             self._look_at_disk()
 
     def _look_at_disk(self) -> None:
-        self.free_bytes = free = self._host.free_bytes(self._folder)
+        self.free_bytes = free = self.measure_free_bytes()
         # A quota stops writes while the disk still seems to have room.
         if free < FULL_BYTES or "disk is full" in (self._scribe.failure or ""):
             if not self.is_full:

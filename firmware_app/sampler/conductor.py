@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 
 from msgspec import structs
 
+from core_ext.method import Method
 from core_ext.run import RunState
 from firmware_app.drivers.contacts import Closure
 from firmware_app.drivers.hardware import Hardware
@@ -38,8 +39,8 @@ class Conductor:
         config, method = assignment.config.all_instruments[number], assignment.methods[number]
         self._number, self._contacts, self._hardware = number, config.contacts, hardware
         self._clock = clock = hardware.clock
-        self._score = score_of(method, config)
-        self._unnamed = RunRequest(said.UNIDENTIFIED, method.duration_s, said.SYSTEM)
+        self._config = config
+        self._learn(method)
         self.mailbox = Mailbox[said.Envelope | Closure | InputNews | ValveNews](clock)
         self.board = Switchboard(config, hardware, self.mailbox.post)
         self.events: deque[said.Event] = deque()
@@ -55,6 +56,10 @@ class Conductor:
         self._permit = said.Permit()
         self._standing: said.Standing | None = None
         self._known_faults = 0
+
+    def _learn(self, method: Method) -> None:
+        self._score = score_of(method, self._config)
+        self._unnamed = RunRequest(said.UNIDENTIFIED, method.duration_s, said.SYSTEM)
 
     def run(self) -> None:
         while True:
@@ -104,7 +109,7 @@ class Conductor:
         """Returns why the order is refused, if it is."""
         run = self._run
         match order:
-            case said.Start() | said.Switch() if run:
+            case said.Start() | said.Switch() | said.UseMethod() if run:
                 return "a run is in progress"
             case said.Start(run_id, request):
                 return self._start_by_hand(run_id, request)
@@ -123,6 +128,8 @@ class Conductor:
                     self._end(run, ending, self._clock.now_ns())
                 else:
                     self.board.make_safe()
+            case said.UseMethod():
+                return self._change_method(order)
             case said.Release():
                 self._halted = False
             case said.Permit():
@@ -131,6 +138,18 @@ class Conductor:
                 if run is None or run.id != order.run_id:
                     return "that run is not in progress"
                 return self._steer(run, order)
+        return None
+
+    def _change_method(self, order: said.UseMethod) -> str | None:
+        arming, method = self._arming, order.method
+        if arming and arming.injections is not None:
+            return "the instrument is armed for a series"
+        # An endless arming follows the method's length, unless it was given one of its own.
+        if arming and arming.request.duration_s == self._unnamed.duration_s:
+            request = structs.replace(arming.request, duration_s=method.duration_s)
+            self._arming = structs.replace(arming, request=request)
+        self._learn(method)
+        self.events.append(order)
         return None
 
     def _steer(self, run: Player, order: said.End | said.Extend | said.AddCues) -> str | None:

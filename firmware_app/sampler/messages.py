@@ -123,7 +123,13 @@ class Permit(Struct, frozen=True):
     refusal: str | None = None
 
 
-Order = Start | Arm | End | Halt | Extend | Switch | AddCues | Permit | Release
+class UseMethod(Struct, frozen=True):
+    """As an order, refused during a run or a counted series. As an event, it has been obeyed."""
+
+    method: Method
+
+
+Order = Start | Arm | End | Halt | Extend | Switch | AddCues | Permit | Release | UseMethod
 
 
 class Envelope(Struct, frozen=True):
@@ -188,7 +194,7 @@ class Standing(Struct, frozen=True):
     opening: bool = True
 
 
-Event = Answer | Started | Extended | Ended | Switched | Mishap | Standing
+Event = Answer | Started | Extended | Ended | Switched | Mishap | Standing | UseMethod
 
 
 class SourceReport(Struct, frozen=True):

@@ -1,4 +1,4 @@
-"""The box's web application: who may ask, how errors answer, and the page's files."""
+"""The box's web application: its routes put together, and the page's files."""
 
 import importlib.util
 import threading
@@ -6,64 +6,53 @@ import zlib
 from functools import cache, partial
 from pathlib import Path
 
-from flask import Flask, Response, abort, request, send_file
-from werkzeug.exceptions import HTTPException
+from flask import Flask, Response, request, send_file
 
-from core_ext.access import SECURITY_HEADERS, refusal
-from core_ext.errors import InputError, PeakboxError, UnknownRunError
-from core_ext.store.change_log import CursorMismatchError
+from core_ext.errors import PeakboxError
 from firmware_app.acquisition.box import Box, NotNowError
-from firmware_app.web.backlog import Backlog
+from firmware_app.sync.outpost import Outpost
 from firmware_app.web.control_routes import control_routes
-from firmware_app.web.json_io import reply
 from firmware_app.web.run_routes import run_routes
 from firmware_app.web.status_routes import status_routes
 from firmware_app.web.sync_routes import sync_routes
+from net_link.messages import BOX
+from net_link.web.access_routes import HTML, Identity
+from net_link.web.application import guarded_app
+from net_link.web.operations import Need, Operation
 
-MAX_REQUEST_BYTES = 64_000
 _GZIP_FORMAT = 16 + zlib.MAX_WBITS
 # Pages that open together must not each pack the script.
 _PACKING = threading.Lock()
-# These hold no sample data, and answer on every address.
-_OPEN_ENDPOINTS = {"page", "static", "status.health", "status.metrics"}
-_STATUS_CODES = {InputError: 400, UnknownRunError: 404, NotNowError: 409, CursorMismatchError: 409}
 
 
-def create_app(box: Box) -> Flask:
-    app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    backlog = Backlog(box.store)
-    app.register_blueprint(run_routes(box, backlog), url_prefix="/api/v1")
+def sync_app(outpost: Outpost) -> Flask:
+    """As much of a box as a desk sees."""
+    identity = Identity(BOX, outpost.name)
+    app = guarded_app(
+        __name__,
+        outpost.store,
+        identity,
+        partial(outpost.log, "info"),
+        status_codes={NotNowError: 409},
+    )
+    app.register_blueprint(sync_routes(outpost), url_prefix="/api/v1/sync")
+    return app
+
+
+def create_app(box: Box, outpost: Outpost | None = None) -> Flask:
+    outpost = outpost or Outpost.of(box)
+    app = sync_app(outpost)
+    app.register_blueprint(run_routes(box, outpost.backlog), url_prefix="/api/v1")
     app.register_blueprint(control_routes(box), url_prefix="/api/v1")
-    app.register_blueprint(status_routes(box, backlog))
-    sync = sync_routes(box.store, box.config.name, box.note_sync)
-    app.register_blueprint(sync, url_prefix="/api/v1/sync")
-
-    @app.before_request
-    def guard() -> None:
-        reason = refusal(request.remote_addr, request.headers.get("Host"), request.origin)
-        if reason and request.endpoint not in _OPEN_ENDPOINTS:
-            abort(403, reason)
-
-    @app.after_request
-    def secure(response: Response) -> Response:
-        response.headers.update(SECURITY_HEADERS)
-        response.headers.setdefault("Cache-Control", "no-store")
-        return response
-
-    @app.errorhandler(HTTPException)
-    def http_error(error: HTTPException) -> Response:
-        return reply({"error": error.description}, error.code or 500)
-
-    @app.errorhandler(PeakboxError)
-    def own_error(error: PeakboxError) -> Response:
-        return reply({"error": str(error)}, _STATUS_CODES.get(type(error), 503))
+    app.register_blueprint(status_routes(box, outpost.backlog))
 
     @app.get("/")
+    @Operation(Need.NOTHING, "The status page, which holds no data itself", HTML)
     def page() -> Response:
         return app.send_static_file("index.html")
 
     @app.get("/plotly.js")
+    @Operation(Need.VIEWER, "The plotting library", "text/javascript")
     def plotly() -> Response:
         if request.accept_encodings["gzip"]:
             with _PACKING:
@@ -71,7 +60,9 @@ def create_app(box: Box) -> Flask:
             response.content_encoding = "gzip"
         else:
             response = send_file(_plotly_path(), "text/javascript")
-        response.headers.update({"Cache-Control": "max-age=86400", "Vary": "Accept-Encoding"})
+        response.headers.update(
+            {"Cache-Control": "private, max-age=86400", "Vary": "Accept-Encoding"}
+        )
         return response
 
     return app

@@ -5,17 +5,17 @@ from typing import Annotated
 from flask import Blueprint, Response
 from msgspec import Meta, Struct, structs
 
+from core_ext.live_run import LiveRun
 from core_ext.method import Duration
-from core_ext.run import Sample
+from core_ext.run import LogEntry, Sample
 from core_ext.settings_file import Name
 from core_ext.store.logbook import latest_log
 from firmware_app.acquisition.box import Box
 from firmware_app.sampler.messages import Arming, RunRequest
-from firmware_app.web.json_io import body_as, query_as, reply
-from firmware_app.web.run_routes import ListQuery, run_document
-
-# There are no accounts, so this is all that the audit trail can truthfully say.
-_ACTOR = "local user"
+from firmware_app.web.run_routes import run_document
+from net_link.web.guard import caller
+from net_link.web.json_io import ListQuery, body_as, query_as, reply
+from net_link.web.operations import Need, Operation
 
 _Short = Annotated[str, Meta(max_length=200)]
 _Long = Annotated[str, Meta(max_length=2000)]
@@ -47,7 +47,7 @@ class StartBody(InstrumentBody, kw_only=True):
             name=self.sample, vial=self.vial, operator=self.operator, comment=self.comment
         )
         method = box.instrument(self.instrument).method
-        return RunRequest(sample, self.duration_s or method.duration_s, _ACTOR)
+        return RunRequest(sample, self.duration_s or method.duration_s, caller().name)
 
 
 class ArmBody(StartBody, kw_only=True):
@@ -82,73 +82,91 @@ class NoteBody(_Body, kw_only=True):
         self.refuse_blank("text")
 
 
+class Started(Struct):
+    id: str
+
+
 def control_routes(box: Box) -> Blueprint:
     routes = Blueprint("control", __name__)
 
     @routes.post("/runs")
+    @Operation(Need.OPERATOR, "Start a run at once", Started, 201, body=StartBody)
     def start() -> Response:
         body = body_as(StartBody)
-        return reply({"id": box.start(body.request(box), body.instrument)}, 201)
+        return reply(Started(box.start(body.request(box), body.instrument)), 201)
 
     @routes.post("/runs/<run_id>/stop")
+    @Operation(Need.OPERATOR, "End a run early, keeping its data", LiveRun)
     def stop(run_id: str) -> Response:
-        box.stop(run_id, _ACTOR)
+        box.stop(run_id, caller().name)
         return run_document(box, run_id)
 
     @routes.post("/runs/<run_id>/extend")
+    @Operation(Need.OPERATOR, "Lengthen the run in progress", LiveRun, body=ExtendBody)
     def extend(run_id: str) -> Response:
-        box.extend(run_id, body_as(ExtendBody).by_s, _ACTOR)
+        box.extend(run_id, body_as(ExtendBody).by_s, caller().name)
         return run_document(box, run_id)
 
     @routes.post("/runs/<run_id>/sample")
+    @Operation(Need.OPERATOR, "Revise a run's sample details", LiveRun, body=SampleBody)
     def edit_sample(run_id: str) -> Response:
         given = {k: v for k, v in structs.asdict(body_as(SampleBody)).items() if v is not None}
         reason = given.pop("reason")
-        box.edit_sample(run_id, given, reason, _ACTOR)
+        box.edit_sample(run_id, given, reason, caller().name)
         return run_document(box, run_id)
 
     @routes.post("/arm")
+    @Operation(Need.OPERATOR, "Record the next start signals", dict, body=ArmBody)
     def arm() -> Response:
         body = body_as(ArmBody)
         box.arm(Arming(body.request(box), body.injections), body.instrument)
         return reply({})
 
     @routes.post("/disarm")
+    @Operation(Need.OPERATOR, "Stop waiting for start signals", dict, body=InstrumentBody)
     def disarm() -> Response:
-        box.disarm(_ACTOR, body_as(InstrumentBody).instrument)
+        box.disarm(caller().name, body_as(InstrumentBody).instrument)
         return reply({})
 
     @routes.post("/abort")
+    @Operation(
+        Need.OPERATOR, "End any run, disarm, and hold the outputs safe", dict, body=InstrumentBody
+    )
     def abort() -> Response:
-        box.abort(_ACTOR, body_as(InstrumentBody).instrument)
+        box.abort(caller().name, body_as(InstrumentBody).instrument)
         return reply({})
 
     @routes.post("/release")
+    @Operation(Need.OPERATOR, "End the hold after an abort", dict, body=InstrumentBody)
     def release() -> Response:
-        box.release(_ACTOR, body_as(InstrumentBody).instrument)
+        box.release(caller().name, body_as(InstrumentBody).instrument)
         return reply({})
 
     @routes.post("/outputs")
+    @Operation(Need.OPERATOR, "Set a relay or move a valve, between runs", dict, body=SwitchBody)
     def switch() -> Response:
         body = body_as(SwitchBody)
-        box.switch(body.output, str(body.state), _ACTOR, body.instrument)
+        box.switch(body.output, str(body.state), caller().name, body.instrument)
         return reply({})
 
     @routes.post("/acknowledge")
+    @Operation(Need.OPERATOR, "Clear the alerts", dict)
     def acknowledge() -> Response:
-        box.logbook.acknowledge(_ACTOR)
+        box.logbook.acknowledge(caller().name)
         return reply({})
 
     @routes.get("/logbook")
+    @Operation(Need.VIEWER, "The logbook, newest first", list[LogEntry], query=ListQuery)
     def logbook() -> Response:
         page = query_as(ListQuery)
         with box.store.reading() as db:
             return reply(list(latest_log(db, page.limit, page.offset)))
 
     @routes.post("/logbook")
+    @Operation(Need.OPERATOR, "Add a note", dict, 201, body=NoteBody)
     def add_note() -> Response:
         body = body_as(NoteBody)
-        box.add_note(body.text, _ACTOR, body.run_id)
+        box.add_note(body.text, caller().name, body.run_id)
         return reply({}, 201)
 
     return routes

@@ -2,23 +2,29 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Annotated
 
 from flask import Blueprint, Response
-from msgspec import Meta, Struct, structs
+from msgspec import Struct, structs
 
+from core_ext.errors import FreedError
 from core_ext.formats.csv_output import peak_lines, trace_lines
+from core_ext.live_run import LiveRun, ThinnedTrace
+from core_ext.run import RunSummary
 from core_ext.store.runs import StoredRun, list_runs
 from core_ext.trace import channel_number
 from firmware_app.acquisition.box import Box, NotNowError
 from firmware_app.acquisition.run_view import live_run
-from firmware_app.web.backlog import Backlog
-from firmware_app.web.json_io import query_as, reply
+from firmware_app.sync.backlog import Backlog
+from net_link.web.json_io import ListQuery, query_as, reply
+from net_link.web.operations import Need, Operation
 
 
-class ListQuery(Struct):
-    limit: Annotated[int, Meta(ge=1, le=1000)] = 20
-    offset: Annotated[int, Meta(ge=0, le=10**9)] = 0
+class ListedRun(RunSummary, frozen=True, kw_only=True):
+    synced: bool
+
+
+class Traces(Struct):
+    channels: list[ThinnedTrace]
 
 
 class ChannelQuery(Struct):
@@ -36,6 +42,7 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
     routes = Blueprint("runs", __name__)
 
     @routes.get("/runs")
+    @Operation(Need.VIEWER, "The runs, newest first", list[ListedRun], query=ListQuery)
     def runs() -> Response:
         page = query_as(ListQuery)
         with box.store.reading() as db:
@@ -43,20 +50,23 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
         waiting = backlog.run_ids()
         return reply(
             [
-                structs.asdict(run) | {"synced": run.sha256 is not None and run.id not in waiting}
+                ListedRun(**structs.asdict(run), synced=bool(run.sha256) and run.id not in waiting)
                 for run in summaries
             ]
         )
 
     @routes.get("/runs/<run_id>")
+    @Operation(Need.VIEWER, "A run with its peaks", LiveRun)
     def run(run_id: str) -> Response:
         return run_document(box, run_id)
 
     @routes.get("/runs/<run_id>/traces")
+    @Operation(Need.VIEWER, "A run's traces, thinned for display", Traces, query=ChannelQuery)
     def traces(run_id: str) -> Response:
-        return reply({"channels": box.traces(run_id, query_as(ChannelQuery).channel)})
+        return reply(Traces(box.traces(run_id, query_as(ChannelQuery).channel)))
 
     @routes.get("/runs/<run_id>/peaks.csv")
+    @Operation(Need.VIEWER, "A finished run's peak table", "text/csv")
     def peaks_file(run_id: str) -> Response:
         with box.store.reading() as db:
             stored = StoredRun(db, run_id)
@@ -65,6 +75,7 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
             return _download(stored, "peaks", list(peak_lines(stored.summary(), result)))
 
     @routes.get("/runs/<run_id>/trace.csv")
+    @Operation(Need.VIEWER, "A finished run's whole trace", "text/csv", query=ChannelQuery)
     def trace_file(run_id: str) -> Response:
         def lines(number: int) -> Iterator[str]:
             with box.store.reading() as db:
@@ -75,6 +86,8 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
             stored = StoredRun(db, run_id)
             if stored.seal is None:
                 raise NotNowError("that run has not finished")
+            if stored.summary().trace_freed:
+                raise FreedError("the box freed this trace once an archive had it")
             names = [layout.name for layout in stored.header.channels]
             name = query_as(ChannelQuery).channel or names[0]
             return _download(stored, name, lines(channel_number(name, names, "channel")))

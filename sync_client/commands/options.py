@@ -1,13 +1,10 @@
 """The options and first steps that commands share."""
 
-import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 import msgspec
-
-from sync_client.reports.terminal import printable
 
 if TYPE_CHECKING:
     from core_ext.store.database import Store
@@ -32,13 +29,6 @@ def open_archive(archive: Path, create: bool = False) -> "Store":
     from core_ext.store.database import Store
 
     return Store(archive, create=create)
-
-
-def login_name() -> str:
-    try:
-        return printable(getpass.getuser())
-    except (KeyError, OSError):
-        return "unknown user"
 
 
 def print_json(value: object) -> None:

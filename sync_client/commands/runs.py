@@ -1,5 +1,8 @@
 """Commands on the archive's runs."""
 
+import sys
+import time
+from datetime import datetime
 from pathlib import Path
 
 import click
@@ -7,11 +10,12 @@ import click
 from core_ext.edits import as_edits
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, load_method
+from core_ext.run import RunState
+from net_link.access.commands import login_name, reason_option
 from sync_client.commands.options import (
     archive_option,
     edits_option,
     format_option,
-    login_name,
     method_option,
     open_archive,
     plot_option,
@@ -19,27 +23,95 @@ from sync_client.commands.options import (
 )
 from sync_client.file_processing import unused_settings
 from sync_client.reports.plot import save_png
-from sync_client.reports.terminal import print_result, print_runs, printable, say
+from sync_client.reports.terminal import print_result, print_runs, say
 
-MAX_REASON = 1000
+# More than this would only scroll by.
+_RUNS_ON_A_TERMINAL = 100
+_DATE = click.DateTime(["%Y-%m-%d"])
 
 
 @click.command()
 @archive_option
+@click.option("--search", "text", metavar="WORDS", default="", help="In sample details or box.")
+@click.option("--box", metavar="NAME", help="Only this box's.")
+@click.option("--state", type=click.Choice([state.value for state in RunState]))
+@click.option("--since", type=_DATE, metavar="DATE", help="Started on this day (UTC) or later.")
+@click.option("--until", type=_DATE, metavar="DATE", help="Started on this day or earlier.")
+@click.option("--limit", type=click.IntRange(1, 10**9), help="Only the newest so many.")
 @format_option
-def runs(archive: Path, output: str) -> None:
+def runs(
+    *,
+    archive: Path,
+    text: str,
+    box: str | None,
+    state: str | None,
+    since: datetime | None,
+    until: datetime | None,
+    limit: int | None,
+    output: str,
+) -> None:
     """List the archive's runs, newest first.
 
-    peakdesk runs --archive archive
+    peakdesk runs --archive archive --search "caffeine std" --since 2026-03-01
     """
+    from core_ext.store.catalogue import MAX_SEARCH, Search
     from core_ext.store.runs import list_runs
+    from sync_client.sync.fleet import resolved
 
+    if len(text) > MAX_SEARCH:
+        raise InputError(f"--search: give at most {MAX_SEARCH} characters")
+    search = Search(
+        text=text,
+        box=box,
+        state=RunState(state) if state else None,
+        since=since.date() if since else None,
+        until=until.date() if until else None,
+    )
+    is_cut = limit is None and output == "table" and sys.stdout.isatty()
     with open_archive(archive) as store, store.reading() as db:
-        found = list_runs(db)
+        most = _RUNS_ON_A_TERMINAL + 1 if is_cut else limit or -1
+        found = list_runs(db, most, search=resolved(db, search))
     if output == "json":
         print_json(found)
+    elif not found and search != Search():
+        say("No run fits that.")
+    elif is_cut and len(found) > _RUNS_ON_A_TERMINAL:
+        print_runs(found[:-1])
+        say(f"These are the newest {_RUNS_ON_A_TERMINAL}; --limit shows more.")
     else:
         print_runs(found)
+
+
+@click.command()
+@click.argument("run_id", metavar="RUN")
+@archive_option
+def follow(run_id: str, archive: Path) -> None:
+    """Print a running run's peaks as they come, then its result. A sync must be going.
+
+    peakdesk follow 3f2a9c1e --archive archive
+    """
+    from core_ext.store.runs import StoredRun, find_run
+    from sync_client.reports.peak_table import figure
+    from sync_client.sync.following import Following
+
+    until_min: dict[str, float] = {}
+    say("Waiting for the box. Peaks are provisional until the run ends.")
+    with open_archive(archive) as store:
+        while True:
+            with store.reading() as db:
+                run = StoredRun(db, find_run(db, run_id))
+                if result := run.result():
+                    break
+            seen = Following(store).watch(run.id)
+            for channel in seen[0].run.channels if seen else []:
+                for peak in channel.peaks:
+                    if peak.rt_min > until_min.get(channel.name, -1):
+                        area = f"{figure(peak.area)} {channel.unit}·s"
+                        say(f"{channel.name}: {peak.rt_min:.3f} min, {area} {' '.join(peak.flags)}")
+                        until_min[channel.name] = peak.end_min
+            time.sleep(0.5)
+    for final in result.channels:
+        print_result(final)
 
 
 @click.command()
@@ -53,7 +125,7 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
     peakdesk show 3f2a9c1e --archive archive --plot run.png
     """
     from core_ext.store.runs import StoredRun, find_run
-    from sync_client.reports.archived_run import NO_RESULT, history_lines, panels_of
+    from sync_client.reports.archived_run import NO_RESULT, NO_TRACE, history_lines, panels_of
 
     with open_archive(archive) as store, store.reading() as db:
         run = StoredRun(db, find_run(db, run_id))
@@ -68,6 +140,8 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
     say(f"Run {summary.id}, started {summary.started_at} on {summary.place}")
     for line in history:
         say(line)
+    if summary.trace_freed:
+        say(NO_TRACE)
     if result is None:
         say(NO_RESULT)
     for channel in result.channels if result else []:
@@ -77,7 +151,7 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
 @click.command()
 @click.argument("run_id", metavar="RUN")
 @archive_option
-@click.option("--reason", metavar="TEXT", required=True, help="Why, for the audit trail.")
+@reason_option(required=True)
 @method_option
 @edits_option
 @click.option("--blank", metavar="RUN", help="An archived run to subtract, or 'none'.")
@@ -99,8 +173,6 @@ def reprocess(
     from core_ext.store.results import Change, revise_result
     from core_ext.store.runs import find_run
 
-    if not 0 < len(reason.strip()) <= MAX_REASON:
-        raise InputError(f"--reason: give from 1 to {MAX_REASON:,} characters")
     if blank == "":
         raise InputError("--blank: give a run's id, or 'none'")
     with open_archive(archive) as store:
@@ -112,7 +184,7 @@ def reprocess(
                 edits=as_edits(edits) if edits else None,
                 blank_run_id="" if blank == "none" else blank and find_run(db, blank),
             )
-        result = revise_result(store, run_id, change, reason=printable(reason), actor=login_name())
+        result = revise_result(store, run_id, change, reason=reason, actor=login_name())
     for note in unused_settings(change.method or Method(), result.channels, "run"):
         say(f"Note: {note}", err=True)
     say(f"Run {run_id} has a new result. The earlier ones are kept.")
@@ -136,6 +208,8 @@ def verify(archive: Path) -> None:
     if verdict.problems:
         raise StoreError(f"{archive}: the archive is damaged; problems: {len(verdict.problems)}")
     say(f"Every hash holds. Sealed runs: {verdict.sealed_runs}. Audit entries: {verdict.entries}.")
+    if verdict.freed_runs:
+        say(f"Runs whose trace is not here, as retention had freed it: {verdict.freed_runs}.")
 
 
-COMMANDS = [runs, show, reprocess, verify]
+COMMANDS = [runs, follow, show, reprocess, verify]

@@ -1,71 +1,179 @@
 """Commands that bring runs into the archive."""
 
 import time
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from sync_client.commands.options import archive_option, open_archive
+from core_ext.errors import InputError, PeakboxError, SyncError
+from sync_client.commands.options import PATH, archive_option, open_archive
 from sync_client.reports.terminal import say
 
+if TYPE_CHECKING:
+    from sync_client.config import DeskConfig
+    from sync_client.reports.sync_console import SyncConsole
+    from sync_client.sync.collector import Collector, Target
+    from sync_client.sync.reception import Reception
 
-@click.command()
-@click.argument("url")
-@archive_option
-@click.option("--once", is_flag=True, help="Stop when the archive is up to date.")
-@click.option(
+# One for each box that pushes at the same moment, and some for people.
+_SERVER_THREADS = 64
+_PULLS_AT_ONCE = 64
+
+interval_option = click.option(
     "--interval",
     type=click.IntRange(1, 86400),
     default=2,
     show_default=True,
-    help="Seconds between checks.",
+    help="Seconds between checks of a box.",
 )
-def sync(url: str, archive: Path, once: bool, interval: int) -> None:
-    """Pull a box's runs into the archive, and keep doing so until Ctrl-C.
+config_option = click.option(
+    "--config", type=PATH, metavar="FILE", help="The desk's name and MQTT broker (TOML)."
+)
+
+
+@contextmanager
+def _receiving(archive: Path, *, err: bool = False) -> Iterator[tuple["Reception", "SyncConsole"]]:
+    from sync_client.reports.sync_console import SyncConsole
+    from sync_client.sync.reception import Reception
+
+    with open_archive(archive, create=True) as store, SyncConsole(err=err) as console:
+        yield Reception(store, console), console
+
+
+@contextmanager
+def _collecting(
+    reception: "Reception",
+    targets: Callable[[], list["Target"]],
+    interval: int,
+    config: "DeskConfig",
+) -> Iterator["Collector"]:
+    from sync_client.sync.collector import Collector
+
+    with ExitStack() as stack:
+        collector = stack.enter_context(closing(Collector(reception, targets, interval)))
+        if config.mqtt:
+            from sync_client.sync.discovery import Discovery
+
+            stack.enter_context(closing(Discovery(config.mqtt, reception, collector.wake)))
+        yield collector
+
+
+def _wait_for_ctrl_c() -> None:
+    with suppress(KeyboardInterrupt):
+        while True:
+            time.sleep(3600)
+
+
+def _fail_if_damaged(console: "SyncConsole") -> None:
+    if "damaged on the box" in console.topics:
+        raise SyncError("some records were damaged on the box; all the rest is in the archive")
+
+
+@click.command()
+@click.argument("url", required=False)
+@archive_option
+@click.option("--once", is_flag=True, help="Stop when the archive is up to date.")
+@click.option(
+    "--from-start", is_flag=True, help="Read the whole log once, to mend what is lacking."
+)
+@interval_option
+@config_option
+def sync(
+    *,
+    url: str | None,
+    archive: Path,
+    once: bool,
+    from_start: bool,
+    interval: int,
+    config: Path | None,
+) -> None:
+    """Pull runs into the archive until Ctrl-C: from a box's address or name, or the whole fleet.
 
     peakdesk sync http://127.0.0.1:8600 --archive archive --once
     """
-    from core_ext.store.runs import StoredRun
-    from sync_client.sync.box_client import BoxClient, SyncError
-    from sync_client.sync.pull import Forked, RunArrived, pull
+    from net_link.addresses import checked_url
+    from sync_client.config import load_config
+    from sync_client.sync.collector import fleet_targets, target_for
 
-    def tell(event: RunArrived | Forked) -> None:
-        if isinstance(event, Forked):
-            say(
-                f"Warning: the log of {box.url} differs from the archive's copy after entry"
-                f" {event.shared.counter}, as when a box is restored from a backup or its card is"
-                " cloned. A new branch was started; both histories are kept.",
-                err=True,
-            )
-        else:
-            with store.reading() as db:
-                run = StoredRun(db, event.run_id).summary()
-            say(f"Archived run {run.id[:8]} ({run.state}): {run.sample}")
+    settings = load_config(config)
+    if not archive.exists():
+        # A mistake must not leave an empty archive behind.
+        checked_url(url, "box") if url else open_archive(archive)
+    with _receiving(archive) as (reception, console):
 
-    with closing(BoxClient(url)) as box, open_archive(archive, create=True) as store:
-        if once:
-            say(f"Up to date with {box.url}; new records: {pull(box, store, tell)}.")
+        def targets() -> list["Target"]:
+            store = reception.archive
+            return [target_for(store, url)] if url else fleet_targets(store)
+
+        if not (first := targets()) and (once or from_start or not settings.mqtt):
+            raise InputError("the fleet has no box to pull from; give an address, or pair with one")
+        if once or from_start:
+            _pull_each(first, reception, from_start)
+            _fail_if_damaged(console)
             return
-        say(f"Syncing from {box.url} into {archive}.")
-        trouble = None
-        with suppress(KeyboardInterrupt):
-            while True:
-                try:
-                    pull(box, store, tell)
-                except SyncError as error:
-                    if str(error) != trouble:
-                        say(f"Warning: {error} (still trying)", err=True)
-                    trouble = str(error)
-                else:
-                    if trouble:
-                        say(f"Up to date with {box.url} again.")
-                    trouble = None
-                time.sleep(interval)
+        say(f"Syncing from {first[0].url if url else 'the fleet'} into {archive}.")
+        with _collecting(reception, targets, interval, settings):
+            _wait_for_ctrl_c()
+
+
+def _pull_each(targets: list["Target"], reception: "Reception", from_start: bool) -> None:
+    from multiprocessing.pool import ThreadPool
+
+    from sync_client.sync.collector import pull_once
+
+    def attempt(target: "Target") -> PeakboxError | None:
+        try:
+            count = pull_once(target, reception, from_start=from_start)
+        except PeakboxError as error:
+            return error
+        say(f"Up to date with {target.name or target.url}; new records: {count}.")
+        return None
+
+    # Its threads are daemons, so Ctrl-C does not wait for a long sync.
+    with ThreadPool(min(len(targets), _PULLS_AT_ONCE)) as pool:
+        outcomes = pool.map(attempt, targets, chunksize=1)
+    failures = [(t.name, error) for t, error in zip(targets, outcomes, strict=True) if error]
+    if failures and len(targets) == 1:
+        raise failures[0][1]
+    for name, error in failures:
+        say(f"Warning: {name}: {error}", err=True)
+    if failures:
+        raise SyncError(f"boxes that are not up to date: {len(failures)} of {len(targets)}")
+
+
+@click.command()
+@click.argument("stick", metavar="FOLDER", type=PATH)
+@archive_option
+def bundle(stick: Path, archive: Path) -> None:
+    """Read the boxes' bundles in FOLDER, or one bundle, and leave receipts there.
+
+    peakdesk bundle E:\\ --archive archive
+    """
+    from net_link.bundle_file import BUNDLE, files_in
+    from sync_client.sync.bundles import read_bundles, write_receipts
+
+    folder, paths = (stick.parent, [stick]) if stick.is_file() else (stick, files_in(stick, BUNDLE))
+    with _receiving(archive) as (reception, console):
+        visit = read_bundles(paths, reception)
+        say(f"Bundles read: {visit.bundles} of {len(paths)}; new records: {visit.new_changes}.")
+        for problem in visit.problems:
+            say(f"Warning: {problem}", err=True)
+        for path, methods in write_receipts(folder, visit, reception):
+            say(f"Wrote {path}" + f", with methods for the box: {methods}" * bool(methods) + ".")
+    if visit.problems:
+        raise SyncError(f"bundles that could not be read whole: {len(visit.problems)}")
+    _fail_if_damaged(console)
+    if paths:
+        say("The bundles may now be deleted. Take the receipts back to the boxes.")
 
 
 @click.command()
 @archive_option
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -73,15 +181,29 @@ def sync(url: str, archive: Path, once: bool, interval: int) -> None:
     show_default=True,
     help="0 picks a free one.",
 )
-def serve(archive: Path, port: int) -> None:
-    """Show the archive's runs in a browser on this computer, until Ctrl-C.
+@interval_option
+@config_option
+def serve(archive: Path, host: str, port: int, interval: int, config: Path | None) -> None:
+    """Show the archive in a browser, pull from the fleet and let boxes push, until Ctrl-C.
 
     peakdesk serve --archive archive
     """
-    from sync_client.review import server
+    from net_link.web.server import WebServer
+    from sync_client.config import load_config
+    from sync_client.review.app import create_app
+    from sync_client.sync.collector import fleet_targets
 
-    with open_archive(archive, create=True) as store, suppress(KeyboardInterrupt):
-        server.serve(store, port, lambda url: say(f"Peakdesk is at {url}"))
+    settings = load_config(config)
+    with (
+        _receiving(archive, err=True) as (reception, _),
+        closing(WebServer(host, port, archive, _SERVER_THREADS)) as server,
+        _collecting(
+            reception, partial(fleet_targets, reception.archive), interval, settings
+        ) as pulls,
+    ):
+        server.start(create_app(reception, settings.name, pulls.wake))
+        say(f"Peakdesk is at {server.url}")
+        _wait_for_ctrl_c()
 
 
-COMMANDS = [sync, serve]
+COMMANDS = [sync, bundle, serve]

@@ -31,7 +31,7 @@ def print_result(result: ChannelResult) -> None:
     say("")
     say(f"Channel {result.name}: {result.points:,} points, {len(result.peaks)} peaks")
     if result.peaks:
-        _print_table(column_titles(result), peak_rows(result), numeric=range(7))
+        print_table(column_titles(result), peak_rows(result), numeric=range(7))
     for remark in remarks(result):
         say(remark)
 
@@ -44,10 +44,10 @@ def print_runs(runs: Sequence[RunSummary]) -> None:
         [run.id[:8], run.started_at or "", run.place, run.state, run.sample or run.reason or ""]
         for run in runs
     ]
-    _print_table(["Run", "Started", "Box", "State", "Sample"], rows)
+    print_table(["Run", "Started", "Box", "State", "Sample"], rows)
 
 
-def _print_table(titles: list[str], rows: list[list[str]], numeric: Collection[int] = ()) -> None:
+def print_table(titles: list[str], rows: list[list[str]], numeric: Collection[int] = ()) -> None:
     columns = [
         Column(Text(printable(title)), justify="right" if number in numeric else "left")
         for number, title in enumerate(titles)

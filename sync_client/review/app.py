@@ -1,68 +1,38 @@
-"""Read-only pages of the archive: the list of runs, and each run's plot and peaks."""
+"""The desk's web application: its routes put together."""
 
-from flask import Flask, Response, abort, render_template, request
-from werkzeug.exceptions import HTTPException
+from collections.abc import Callable
 
-from core_ext.access import SECURITY_HEADERS, refusal
-from core_ext.errors import PeakboxError, UnknownRunError
-from core_ext.store.database import Store
-from core_ext.store.runs import StoredRun, list_runs
-from sync_client.reports import peak_table
-from sync_client.reports.archived_run import NO_RESULT, history_lines, panels_of
-from sync_client.reports.plot import render_png
+from flask import Flask, render_template
 
-RUNS_A_PAGE = 50
+from core_ext.store.logbook import log_now
+from net_link.messages import DESK
+from net_link.web.access_routes import Identity
+from net_link.web.application import guarded_app
+from sync_client.review.api_routes import api_routes
+from sync_client.review.page_routes import page_routes
+from sync_client.review.sync_routes import sync_routes
+from sync_client.sync.fleet import UnknownBoxError
+from sync_client.sync.reception import Reception
 
 
-def create_app(archive: Store) -> Flask:
-    app = Flask(__name__)
+def create_app(
+    reception: Reception, name: str = "desk", wake: Callable[[str], None] = lambda _: None
+) -> Flask:
+    """`wake` has the desk pull at once from the box of that name."""
 
-    @app.before_request
-    def guard() -> None:
-        if reason := refusal(request.remote_addr, request.headers.get("Host"), request.origin):
-            abort(403, reason)
+    def diary(topic: str, text: str, actor: str) -> None:
+        with reception.archive.writing() as db:
+            log_now(db, topic, text, actor)
 
-    @app.after_request
-    def secure(response: Response) -> Response:
-        response.headers.update(SECURITY_HEADERS)
-        return response
-
-    @app.errorhandler(HTTPException)
-    def http_error(error: HTTPException) -> tuple[str, int]:
-        return render_template("error.html", message=error.description), error.code or 500
-
-    @app.errorhandler(PeakboxError)
-    def own_error(error: PeakboxError) -> tuple[str, int]:
-        status = 404 if isinstance(error, UnknownRunError) else 503
-        return render_template("error.html", message=error), status
-
-    @app.get("/")
-    def runs() -> str:
-        page = min(max(request.args.get("page", 1, type=int), 1), 10**9)
-        with archive.reading() as db:
-            found = list_runs(db, RUNS_A_PAGE + 1, (page - 1) * RUNS_A_PAGE)
-        more = len(found) > RUNS_A_PAGE
-        return render_template("runs.html", runs=found[:RUNS_A_PAGE], page=page, more=more)
-
-    @app.get("/runs/<run_id>")
-    def run(run_id: str) -> str:
-        with archive.reading() as db:
-            stored = StoredRun(db, run_id)
-            summary, result, history = stored.summary(), stored.result(), history_lines(stored)
-        return render_template(
-            "run.html",
-            run=summary,
-            result=result,
-            history=history,
-            table=peak_table,
-            no_result=NO_RESULT,
-        )
-
-    @app.get("/runs/<run_id>/plot.png")
-    def plot(run_id: str) -> Response:
-        with archive.reading() as db:
-            stored = StoredRun(db, run_id)
-            title, panels = stored.summary().sample or "", panels_of(stored)
-        return Response(render_png(title, panels), mimetype="image/png")
-
+    app = guarded_app(
+        __name__,
+        reception.archive,
+        Identity(DESK, name),
+        diary,
+        error_page=lambda message: render_template("error.html", message=message),
+        status_codes={UnknownBoxError: 404},
+    )
+    app.register_blueprint(page_routes(reception))
+    app.register_blueprint(api_routes(reception, wake), url_prefix="/api/v1")
+    app.register_blueprint(sync_routes(reception), url_prefix="/api/v1/sync")
     return app

@@ -1,80 +1,100 @@
 """Pulls a box's log. Each batch is committed with its cursor, so a sync resumes where it broke."""
 
-from collections.abc import Callable
+import time
 
-from filelock import FileLock
-from msgspec import Struct
+from core_ext.errors import SyncError
+from core_ext.store import parcels
+from core_ext.store.audit import Cursor
+from core_ext.store.change_log import CursorMismatchError, Greeting, cursors_at, holds
+from core_ext.store.intake import furthest_counter
+from core_ext.store.receipts import receipt_at
+from net_link.messages import RefusedError
+from sync_client.sync.box_client import BoxClient
+from sync_client.sync.reception import Reception
 
-from core_ext.store import change_log
-from core_ext.store.audit import Cursor, Kind, branch_ending_at, sha256
-from core_ext.store.database import Store
-from sync_client.sync.box_client import BoxClient, SyncError
-
-
-class RunArrived(Struct, frozen=True):
-    run_id: str
-
-
-class Forked(Struct, frozen=True):
-    """The box's log differs from the archive's copy after this entry. Both are kept."""
-
-    shared: Cursor
+# So that a box's backlog is seen to fall, and its retention can work, during a long sync.
+_CONFIRM_EVERY_S = 5.0
 
 
-Listener = Callable[[RunArrived | Forked], None]
+class Puller:
+    """`name` is the fleet's for the box. Without one it is found at the first contact."""
 
+    def __init__(self, box: BoxClient, reception: Reception, name: str | None = None) -> None:
+        self.box, self.name = box, name
+        self._reception, self._archive = reception, reception.archive
+        self._listed_name = name
+        self.origin: str | None = None
+        # Since it was made: changes that were new, and batches whether they were or not.
+        self.new_changes = self.batches = 0
+        self._again_from: Cursor | None = None
 
-def pull(box: BoxClient, archive: Store, tell: Listener = lambda _: None) -> int:
-    """Bring the archive up to the box's present state. Returns how many changes were new."""
-    # Two pulls of one box would each take the other's progress for a fork. The head is asked
-    # for again inside the lock, because it may have moved during the wait.
-    origin = box.greeting().head.store
-    if origin == archive.id:
-        raise SyncError(f"{archive.folder}: this is the box's own data, or a copy; not an archive")
-    with FileLock(archive.folder / f"pull-{sha256(origin.encode())[:16]}.lock"):
-        return _pull_to(box.greeting().head, box, archive, tell)
+    def pull(self, *, from_start: bool = False) -> None:
+        """Bring the archive up to the box's present state, and hand over what is queued for it."""
+        try:
+            greeting = self._catch_up(from_start)
+            if self._deliver(greeting):
+                self._catch_up(from_start=False)
+        except CursorMismatchError:
+            raise SyncError(f"{self.box.url}: the box's log changed during the sync") from None
+        origin, following = greeting.head.store, self._reception.following
+        for run_id in following.wanted(origin) if greeting.version else ():
+            if glimpse := self.box.glimpse(run_id):
+                following.keep(origin, glimpse)
 
+    def _catch_up(self, from_start: bool) -> Greeting:
+        greeting = self.box.greeting(self._archive.id)
+        head, confirmed = greeting.head, greeting.confirmed
+        self.name = name = self._reception.greet(greeting, "pull", self._listed_name)
+        self.origin, cursor = head.store, self._last_shared(head)
+        if (confirmed or 0) > cursor.counter:
+            # At once, lest the box free what only the archive's lost part held.
+            confirmed = self._confirm(cursor)
+        if from_start:
+            cursor, confirmed = self._again_from or Cursor(head.store), None
+        confirm_at = time.monotonic() + _CONFIRM_EVERY_S
+        while cursor.counter < head.counter:
+            if not (batch := self.box.batch(cursor)).changes:
+                raise CursorMismatchError
+            with self.box.naming():
+                self.new_changes += self._reception.take(batch, name).count
+            cursor, self.batches = batch.end, self.batches + 1
+            if from_start:
+                self._again_from = cursor
+            elif time.monotonic() > confirm_at:
+                confirmed, confirm_at = self._confirm(cursor), time.monotonic() + _CONFIRM_EVERY_S
+        if confirmed != cursor.counter:
+            self._confirm(cursor)
+        return greeting
 
-def _pull_to(head: Cursor, box: BoxClient, archive: Store, tell: Listener) -> int:
-    cursor = _last_shared(box, archive, head)
-    with archive.reading() as db:
-        is_followed = branch_ending_at(db, cursor) is not None
-    if not is_followed:
-        with archive.writing() as db:
-            forked = change_log.start_branch(db, cursor, box.url)
-        if forked:
-            tell(Forked(cursor))
+    def _confirm(self, cursor: Cursor) -> int:
+        with self._archive.reading() as db:
+            receipt = receipt_at(db, cursor)
+        self.box.post("sync/receipts", receipt)
+        return cursor.counter
 
-    new_changes = 0
-    while cursor.counter < head.counter:
-        batch = box.batch(cursor)
-        if batch is None or not batch.changes:
-            raise SyncError(f"{box.url}: the box's log changed during the sync; try again")
-        checked, fault = change_log.check_batch(batch)
-        with archive.writing() as db:
-            added = change_log.accept_batch(db, batch, checked)
-        new_changes += len(added)
-        for entry in added:
-            if entry.kind == Kind.SEAL:
-                tell(RunArrived(entry.subject))
-        if fault:
-            raise SyncError(f"{box.url}: {fault}. Everything before it is in the archive.")
-        cursor = Cursor(head.store, checked[-1].counter, batch.changes[-1].hash)
-    box.confirm(change_log.Receipt(archive=archive.id, cursor=cursor))
-    return new_changes
+    def _deliver(self, greeting: Greeting) -> bool:
+        with self._archive.reading() as db:
+            queued = parcels.queued(db, greeting.head.store)
+        if queued and greeting.version is None:
+            raise RefusedError(
+                f"{self.box.url}: its runs are here, but it takes no methods; upgrade it"
+            )
+        for parcel in queued:
+            self.box.post("sync/parcels", parcel)
+        return bool(queued)
 
-
-def _last_shared(box: BoxClient, archive: Store, head: Cursor) -> Cursor:
-    """The last entry of the box's log that the archive has too."""
-    with archive.reading() as db:
-        if change_log.holds(db, head):
-            return head
+    def _last_shared(self, head: Cursor) -> Cursor:
+        """The last entry of the box's log that the archive has too."""
+        with self._archive.reading() as db:
+            if holds(db, head):
+                return head
+            guess = most = min(head.counter, furthest_counter(db, head.store))
         shared = Cursor(head.store)
         # Shared entries are a prefix of the log. Nearly always it is all that the archive has.
-        guess = most = min(head.counter, change_log.furthest_counter(db, head.store))
         while shared.counter < most:
-            candidates = change_log.cursors_at(db, head.store, guess)
-            if known := next((c for c in candidates if box.batch(c, limit=0)), None):
+            with self._archive.reading() as db:
+                candidates = cursors_at(db, head.store, guess)
+            if known := next(filter(self.box.holds, candidates), None):
                 shared = known
             else:
                 most = guess - 1

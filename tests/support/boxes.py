@@ -73,6 +73,7 @@ class Lab:
             host=self.board,
         )
         self._stack = ExitStack()
+        self.setup = setup
         self.box = self._stack.enter_context(startup.open_box(setup, self.data))
         self.store, self.status, self.close = self.box.store, self.box.status, self._stack.close
         self.store.writing = self.board.carrying(self.data, self.store.writing)

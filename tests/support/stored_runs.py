@@ -16,15 +16,18 @@ from shapes import gaussian, noise, seconds
 LAYOUT = ChannelLayout(name="UV", unit="mAU", rate_hz=10, step=2**-10)
 
 
-def begin(store, sample="sample", layouts=(LAYOUT,)):
+def begin(
+    store, sample="sample", layouts=(LAYOUT,), started_at="2030-01-01T00:00:00+00:00", **more
+):
     with store.writing() as db:
         header = RunHeader(
             box="box",
-            started_at="2030-01-01T00:00:00+00:00",
+            started_at=started_at,
             duration_s=60,
             method_revision=save_method(db, Method(), "tester"),
             software_version="0",
             channels=list(layouts),
+            **more,
         )
         return begin_run(db, header, Sample(name=sample), "tester")
 

@@ -4,10 +4,13 @@ import { setText } from "./elements.js";
 
 export const commands = new EventTarget();
 
+// Who the box takes us for. `csrf_token` is null unless we have logged in.
+export const session = {};
+
 export async function ask(path, body) {
   const response = await fetch(`/api/v1/${path}`, {
     method: body ? "POST" : "GET",
-    headers: body && { "Content-Type": "application/json" },
+    headers: body && { "Content-Type": "application/json", "X-CSRF-Token": session.csrf_token ?? "" },
     body: body && JSON.stringify(body),
     signal: AbortSignal.timeout(body ? 30000 : 8000),
   });

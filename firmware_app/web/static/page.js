@@ -1,5 +1,6 @@
 // Polls the box, and decides what is worth fetching again.
 
+import { isOpen, learnSession, shutOut } from "./account.js";
 import { ask, commands } from "./api.js";
 import { byId } from "./elements.js";
 import { History } from "./history.js";
@@ -64,13 +65,13 @@ async function refreshDetails({ instruments, alerts, problems, unsynced_runs: un
 
 async function poll() {
   const began = performance.now();
-  const isOpen = byId("closed").hidden;
   try {
-    const box = await ask(isOpen ? "status" : "health");
+    if (isOpen()) await learnSession();
+    const box = await ask(isOpen() ? "status" : "health");
     lastHeard = Date.now();
     showVerdict(box);
     showInstruments(box.instruments);
-    if (isOpen && !document.hidden) {
+    if (isOpen() && !document.hidden) {
       // The verdict is still true if runs cannot be read, and the facts say that they cannot.
       await refreshDetails(box).catch((error) => {
         if (!error.status) throw error;
@@ -78,7 +79,7 @@ async function poll() {
     }
   } catch (error) {
     fetched.clear();
-    if (error.status === 403) byId("closed").hidden = false;
+    if ([401, 403].includes(error.status)) shutOut(error.status);
     else showLost(error.status ? error.message : "The box does not answer.", lastHeard);
   }
   setTimeout(poll, Math.max(50, POLL_MS - (performance.now() - began)));

@@ -17,6 +17,7 @@ function notesOf(run, channel) {
   return [
     [vial && `Vial ${vial}.`, operator && `Operator: ${operator}.`, comment].filter(Boolean).join(" "),
     run.reason && `Ended because ${run.reason}.`,
+    run.trace_freed && "The trace was freed, and is in the archive.",
     channel.lost > 0 && `${channel.lost} readings were lost.`,
     channel.gaps.length > 0 && `Gaps in the data: ${channel.gaps.length}.`,
     channel.clipped.length > 0 && "The signal left the input's range.",
@@ -52,7 +53,7 @@ function showDownloads(run, name) {
     [`${name} trace (CSV)`, `/trace.csv?channel=${encodeURIComponent(name)}`, ""],
     ["Peaks (CSV)", "/peaks.csv", ""],
     ["Result (JSON)", "", `${run.id}.json`],
-  ];
+  ].slice(run.trace_freed ? 1 : 0);
   const ready = run.state === "running" ? [] : files.map((file) => [run.id, ...file]);
   fill(byId("downloads"), ready, ([id, text, path, download]) =>
     link(text, `/api/v1/runs/${id}${path}`, { download }));
@@ -74,7 +75,9 @@ async function load(id) {
   const run = await ask(`runs/${id}`);
   const known = run.channels.find(({ name }) => name === chosenChannel) ?? run.channels[0];
   const query = known ? `?channel=${encodeURIComponent(known.name)}` : "";
-  const { channels: traces } = await ask(`runs/${id}/traces${query}`);
+  const { channels: traces } = run.trace_freed
+    ? { channels: [{ name: known.name, time_min: [], signal: [] }] }
+    : await ask(`runs/${id}/traces${query}`);
   const trace = traces.find(({ name }) => name === chosenChannel) ?? traces[0];
   // A run whose processing failed has traces but no result.
   const channel = known
@@ -94,6 +97,8 @@ export async function showRun(id) {
     showPeaks(run, channel);
     showDownloads(run, channel.name);
     byId("run").classList.remove("unreadable");
+    byId("plot").hidden = run.trace_freed;
+    if (run.trace_freed) return;
     drawPlot(byId("plot"), run, channel, trace)
       .then(() => (plotProblem = null), (error) => (plotProblem = error.message));
   } catch (error) {

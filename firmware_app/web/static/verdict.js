@@ -39,6 +39,7 @@ function facts(box) {
     ["Last sync", when(box.last_sync_at) || "never"],
     ["Wall clock", clock[box.clock_synced] ?? "unknown"],
     ["Board", box.temperature_c === null ? "no thermometer" : `${box.temperature_c.toFixed(0)} °C`],
+    ...Object.entries(box.links ?? {}).map(([name, trouble]) => [name, trouble ?? "in contact"]),
   ];
 }
 

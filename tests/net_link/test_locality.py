@@ -1,6 +1,6 @@
 import pytest
 
-from core_ext.access import refusal
+from net_link.web.locality import is_cross_site, is_local
 
 
 @pytest.mark.parametrize(
@@ -21,4 +21,4 @@ from core_ext.access import refusal
     ],
 )
 def test_who_is_let_in(peer, host, origin, allowed):
-    assert (refusal(peer, host, origin) is None) == allowed
+    assert (is_local(peer, host) and not is_cross_site(host, origin)) == allowed

@@ -3,8 +3,8 @@
 import threading
 
 from core_ext.errors import StoreError
-from core_ext.store.change_log import sync_progress, unsynced_run_ids
 from core_ext.store.database import Store
+from core_ext.store.receipts import sync_progress, unsynced_run_ids
 
 
 class Backlog:

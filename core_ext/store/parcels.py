@@ -1,0 +1,93 @@
+"""What a desk sends to a box, and what came of it. Each step is a record in its maker's log."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from msgspec import Meta, Struct
+from sqlite_utils import Database
+
+from core_ext.errors import StoreError
+from core_ext.store.audit import Kind, ids_from, own_head, read_record
+from core_ext.store.change_log import Word
+
+MAX_PARCEL_CHARACTERS = 2_000_000
+
+
+class Parcel(Struct, frozen=True, kw_only=True):
+    id: Word
+    # The stores that it goes from and to.
+    archive: Word
+    box: Word
+    # The kind of the record that `body` is, as JSON. A box refuses a kind that it does not know.
+    kind: Word
+    name: Word
+    body: Annotated[str, Meta(max_length=MAX_PARCEL_CHARACTERS)]
+    instrument: Word | None = None
+    # The choice that the sender has seen, and means to override.
+    replaces: Word | None = None
+    actor: Word
+    reason: Annotated[str, Meta(max_length=10_000)]
+
+
+class Fate(StrEnum):
+    QUEUED = "queued"
+    WAITING = "waiting on the box"
+    IN_USE = "taken into use"
+    CONFLICT = "conflict"
+    REFUSED = "refused"
+
+
+class Outcome(Struct, frozen=True):
+    # Text, not Fate, so that a later version's are shown.
+    fate: str
+    text: str = ""
+
+
+class Choice(Struct, frozen=True, kw_only=True):
+    """The method that an instrument uses from here on."""
+
+    method_revision: str
+    # Of the method that the box was configured with, to notice when that is edited.
+    configured_sha256: str
+    # Where it was sent from, if it was.
+    archive: str | None = None
+    # False for a box's first method, which replaced none.
+    is_edit: bool = True
+
+    def is_unknown_to(self, archive: str) -> bool:
+        """Whether a method from that archive would undo somebody else's change."""
+        return self.is_edit and self.archive != archive
+
+
+def latest_choice(db: Database, box: str, instrument: str) -> tuple[str, Choice] | None:
+    """With its record's id. Raises StoreError if it is damaged."""
+    if ids := ids_from(db, box, Kind.CHOICE, instrument):
+        return ids[-1], read_record(db, ids[-1], Choice)
+    return None
+
+
+def outcome_of(db: Database, parcel: Parcel) -> Outcome:
+    try:
+        for record_id in ids_from(db, parcel.box, Kind.OUTCOME, parcel.id)[-1:]:
+            return read_record(db, record_id, Outcome)
+    except StoreError as error:
+        return Outcome("unknown", str(error))
+    return Outcome(
+        Fate.WAITING if ids_from(db, parcel.box, Kind.PARCEL, parcel.id) else Fate.QUEUED
+    )
+
+
+def dispatched(db: Database, box: str) -> dict[str, Parcel]:
+    """By record, oldest first. One that is damaged is left to `verify`, and holds up no other."""
+    parcels = {}
+    for record_id in ids_from(db, own_head(db).store, Kind.DISPATCH, box):
+        try:
+            parcels[record_id] = read_record(db, record_id, Parcel)
+        except StoreError:
+            continue
+    return parcels
+
+
+def queued(db: Database, box: str) -> list[Parcel]:
+    parcels = dispatched(db, box).values()
+    return [each for each in parcels if not ids_from(db, box, Kind.PARCEL, each.id)]

@@ -1,0 +1,887 @@
+# Made by scripts/write_openapi.py.
+openapi: 3.1.0
+info: {title: peakdesk, version: '1'}
+paths:
+  /:
+    get:
+      summary: The page of runs
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/audit:
+    get:
+      summary: The audit trail, newest first
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: limit
+        in: query
+        required: false
+        schema: {type: integer, minimum: 1, maximum: 1000}
+      - name: offset
+        in: query
+        required: false
+        schema: {type: integer, minimum: 0, maximum: 1000000000}
+      - name: subject
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/TrailLine'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/boxes:
+    get:
+      summary: The fleet
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/BoxView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/boxes/{name}/acknowledge:
+    post:
+      summary: Clear a box's notices
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/BoxView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/boxes/{name}/methods:
+    post:
+      summary: Queue a method for a box
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/SendBody'}
+      responses:
+        '202':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/BoxView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/boxes/{name}/sync:
+    post:
+      summary: Pull from a box now, not at its next turn
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '202':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/BoxView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/health:
+    get:
+      summary: Whether the desk answers
+      x-needs: nothing
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: {type: string}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/pair:
+    post:
+      summary: Trade a pairing code for a token
+      x-needs: privacy
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Introduction'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Introduction'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs:
+    get:
+      summary: Find runs, newest first
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: box
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: state
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: limit
+        in: query
+        required: false
+        schema: {type: integer, minimum: 1, maximum: 1000}
+      - name: offset
+        in: query
+        required: false
+        schema: {type: integer, minimum: 0, maximum: 1000000000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/RunSummary'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}:
+    get:
+      summary: A run with its peaks
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/LiveRun'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/glimpse:
+    get:
+      summary: Follow a run in progress; 409 until a glimpse has come
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Glimpse'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/session:
+    get:
+      summary: Who the caller is taken for
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SessionInfo'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sync/batches:
+    post:
+      summary: Add a batch of the box's log
+      x-needs: peer
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/vnd.peakbox.batch: {}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Receipt'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sync/glimpses:
+    post:
+      summary: Show a run that is being followed
+      x-needs: peer
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Glimpse'}
+      responses:
+        '204': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sync/greetings:
+    post:
+      summary: Learn what the archive has, and what is queued
+      x-needs: peer
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Greeting'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Reply'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /boxes:
+    get:
+      summary: The fleet's page
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /boxes/{name}/acknowledge:
+    post:
+      summary: Clear a box's notices, and go back to the fleet
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '303': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
+  /login:
+    get:
+      summary: The login form
+      x-needs: privacy
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+    post:
+      summary: Log in with `name` and `password`, for a cookie
+      x-needs: privacy
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {}
+      responses:
+        '303': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
+  /logout:
+    post:
+      summary: End this login
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '303': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
+  /runs/{run_id}:
+    get:
+      summary: A run's page
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /runs/{run_id}/plot.png:
+    get:
+      summary: A run's chromatograms, final or so far
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            image/png: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /static/{filename}:
+    get:
+      summary: The pages' scripts and styles
+      x-needs: nothing
+      parameters:
+      - name: filename
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+    login: {type: apiKey, in: cookie, name: peakbox-STORE, description: Set by POST /login. Every POST
+        then needs X-CSRF-Token too.}
+  responses:
+    Refusal:
+      description: Why not
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+  schemas:
+    BoxView:
+      title: BoxView
+      type: object
+      properties:
+        name: {type: string}
+        url:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        store:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        route:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        contact_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        state:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        version:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        head: {type: integer, default: 0}
+        backlog_entries: {type: integer, default: 0}
+        backlog_runs:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        clock_ahead_s:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        trouble:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        announced_url:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        announced_state:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        notices:
+          type: array
+          items: {$ref: '#/components/schemas/Notice'}
+        methods:
+          type: array
+          items: {$ref: '#/components/schemas/MethodInUse'}
+        sent:
+          type: array
+          items: {$ref: '#/components/schemas/Sending'}
+      required: [name, notices, methods, sent]
+    Cursor:
+      title: Cursor
+      type: object
+      properties:
+        store: {type: string}
+        counter: {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904, default: 0}
+        hash: {type: string, default: ''}
+      required: [store]
+    Error:
+      title: Error
+      type: object
+      properties:
+        error: {type: string}
+      required: [error]
+    Glimpse:
+      title: Glimpse
+      type: object
+      properties:
+        run: {$ref: '#/components/schemas/LiveRun'}
+        traces:
+          type: array
+          items: {$ref: '#/components/schemas/ThinnedTrace'}
+      required: [run, traces]
+    Greeting:
+      title: Greeting
+      type: object
+      properties:
+        format: {type: integer}
+        name: {type: string, maxLength: 200}
+        head: {$ref: '#/components/schemas/Cursor'}
+        version:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        state:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        unsynced:
+          anyOf:
+          - {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904}
+          - {type: 'null'}
+          default: null
+        confirmed:
+          anyOf:
+          - {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904}
+          - {type: 'null'}
+          default: null
+        clock:
+          anyOf:
+          - {type: integer, exclusiveMinimum: -1099511627776, exclusiveMaximum: 1099511627776}
+          - {type: 'null'}
+          default: null
+      required: [format, name, head]
+    Introduction:
+      title: Introduction
+      type: object
+      properties:
+        program: {type: string, maxLength: 200}
+        store: {type: string, pattern: '^[0-9a-f-]{36}\Z'}
+        name: {type: string, maxLength: 200, minLength: 1}
+        secret: {type: string, maxLength: 200}
+      required: [program, store, name, secret]
+    LiveChannel:
+      title: LiveChannel
+      type: object
+      properties:
+        name: {type: string}
+        unit: {type: string}
+        points: {type: integer}
+        lost: {type: integer}
+        gaps:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number}
+            - {type: number}
+            items: false
+        clipped:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number}
+            - {type: number}
+            items: false
+        peaks:
+          type: array
+          items: {$ref: '#/components/schemas/Peak'}
+      required: [name, unit, points, lost, gaps, clipped, peaks]
+    LiveRun:
+      title: LiveRun
+      type: object
+      properties:
+        id: {type: string}
+        sample:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        state: {$ref: '#/components/schemas/RunState'}
+        reason:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        sha256:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        box:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        started_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        duration_s:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        instrument:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        trace_freed: {type: boolean, default: false}
+        details:
+          anyOf:
+          - {$ref: '#/components/schemas/Sample'}
+          - {type: 'null'}
+        channels:
+          type: array
+          items: {$ref: '#/components/schemas/LiveChannel'}
+      required: [id, state, details, channels]
+    MethodInUse:
+      title: MethodInUse
+      type: object
+      properties:
+        instrument: {type: string}
+        name: {type: string}
+        revision: {type: string}
+      required: [instrument, name, revision]
+    Notice:
+      title: Notice
+      type: object
+      properties:
+        at: {type: string}
+        topic: {type: string}
+        text: {type: string}
+      required: [at, topic, text]
+    Parcel:
+      title: Parcel
+      type: object
+      properties:
+        id: {type: string, maxLength: 200}
+        archive: {type: string, maxLength: 200}
+        box: {type: string, maxLength: 200}
+        kind: {type: string, maxLength: 200}
+        name: {type: string, maxLength: 200}
+        body: {type: string, maxLength: 2000000}
+        instrument:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        replaces:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        actor: {type: string, maxLength: 200}
+        reason: {type: string, maxLength: 10000}
+      required: [id, archive, box, kind, name, body, actor, reason]
+    Peak:
+      title: Peak
+      type: object
+      properties:
+        rt_min: {type: number}
+        start_min: {type: number}
+        end_min: {type: number}
+        area: {type: number}
+        height: {type: number}
+        code: {type: string}
+        baseline:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number}
+            - {type: number}
+            items: false
+        flags:
+          type: array
+          items: {type: string}
+          default: []
+        ceilings:
+          type: array
+          items:
+            type: array
+            items:
+              type: array
+              minItems: 2
+              maxItems: 2
+              prefixItems:
+              - {type: number}
+              - {type: number}
+              items: false
+          default: []
+      required: [rt_min, start_min, end_min, area, height, code, baseline]
+    Receipt:
+      title: Receipt
+      type: object
+      properties:
+        archive: {type: string, maxLength: 200}
+        cursor: {$ref: '#/components/schemas/Cursor'}
+        landmarks:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904}
+            - {type: string, maxLength: 200}
+            items: false
+          maxItems: 2000
+          default: []
+        lacks:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904}
+            - {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904}
+            items: false
+          maxItems: 101
+          default: []
+      required: [archive, cursor]
+    Reply:
+      title: Reply
+      type: object
+      properties:
+        format: {type: integer}
+        receipt: {$ref: '#/components/schemas/Receipt'}
+        parcels:
+          type: array
+          items: {$ref: '#/components/schemas/Parcel'}
+          default: []
+        followed:
+          type: array
+          items: {type: string}
+          default: []
+      required: [format, receipt]
+    Role:
+      title: Role
+      enum: [manager, operator, peer, viewer]
+    RunState:
+      title: RunState
+      enum: [complete, damaged, interrupted, running, stopped]
+    RunSummary:
+      title: RunSummary
+      type: object
+      properties:
+        id: {type: string}
+        sample:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        state: {$ref: '#/components/schemas/RunState'}
+        reason:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        sha256:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        box:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        started_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        duration_s:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        instrument:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        trace_freed: {type: boolean, default: false}
+      required: [id, state]
+    Sample:
+      title: Sample
+      type: object
+      properties:
+        name: {type: string}
+        vial: {type: string, default: ''}
+        operator: {type: string, default: ''}
+        comment: {type: string, default: ''}
+      required: [name]
+    SendBody:
+      title: SendBody
+      type: object
+      properties:
+        method: {type: object}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+        instrument:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        replace: {type: boolean, default: false}
+      required: [method, reason]
+      additionalProperties: false
+    Sending:
+      title: Sending
+      type: object
+      properties:
+        name: {type: string}
+        fate: {type: string}
+        text: {type: string}
+      required: [name, fate, text]
+    SessionInfo:
+      title: SessionInfo
+      type: object
+      properties:
+        user: {type: string}
+        role: {$ref: '#/components/schemas/Role'}
+        csrf_token:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+      required: [user, role, csrf_token]
+    ThinnedTrace:
+      title: ThinnedTrace
+      type: object
+      properties:
+        name: {type: string}
+        time_min:
+          type: array
+          items: {type: number}
+        signal:
+          type: array
+          items: {type: number}
+      required: [name, time_min, signal]
+    TrailLine:
+      title: TrailLine
+      type: object
+      properties:
+        store: {type: string}
+        counter: {type: integer}
+        at: {type: string, default: ''}
+        actor: {type: string, default: ''}
+        kind: {type: string}
+        subject: {type: string, default: ''}
+        text: {type: string, default: ''}
+        reason: {type: string, default: ''}
+      required: [store, counter, kind]

@@ -1,0 +1,1 @@
+"""What the box does for desks and brokers. None of it can hold up acquisition."""

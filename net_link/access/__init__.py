@@ -1,0 +1,1 @@
+"""Who is let in: users, tokens, pairing and the certificate."""

@@ -1,0 +1,1 @@
+"""What the two web servers have in common."""

@@ -1,0 +1,65 @@
+"""Queueing a method for a box. The next contact delivers it, by whichever route."""
+
+import uuid
+
+import msgspec
+from msgspec import Struct
+from sqlite_utils import Database
+
+from core_ext.errors import InputError
+from core_ext.method import Method
+from core_ext.store.audit import Kind, add_record, entry_of, own_head
+from core_ext.store.parcels import MAX_PARCEL_CHARACTERS, Parcel, latest_choice
+from core_ext.store.recording import method_body
+from sync_client.sync.fleet import KnownBox
+
+
+class Order(Struct, frozen=True, kw_only=True):
+    method: Method
+    instrument: str | None
+    # Whether it is meant to undo a change that was made on the box or by another desk.
+    replace: bool
+    actor: str
+    reason: str
+
+
+def instruments_of(db: Database, store: str) -> list[str]:
+    """Every one that the box has had, as far as the archive knows."""
+    query = "SELECT DISTINCT subject FROM entries WHERE kind = ? AND +origin = ?"
+    return [name for (name,) in db.execute(query, [Kind.CHOICE, store])]
+
+
+def queue_method(db: Database, box: KnownBox, order: Order) -> Parcel:
+    if box.store is None or box.route is None:
+        raise InputError(f"{box.name} has never synced, so nothing can be addressed to it yet")
+    if len(body := method_body(order.method).decode()) > MAX_PARCEL_CHARACTERS:
+        raise InputError(f"the method is over the limit of {MAX_PARCEL_CHARACTERS:,} characters")
+    known, instrument = instruments_of(db, box.store), order.instrument
+    if known and (instrument not in known if instrument else len(known) > 1):
+        raise InputError(f"instrument: {box.name} has {', '.join(known)}; name one of them")
+    archive, replaces = own_head(db).store, None
+    latest = latest_choice(db, box.store, instrument or next(iter(known), ""))
+    if latest and latest[1].is_unknown_to(archive):
+        replaces, choice = latest
+        if not order.replace:
+            raise InputError(
+                f"the method on {box.name} was changed there or by another desk, at"
+                f" {entry_of(db, replaces).at}. Look at it with `peakdesk methods"
+                f" {choice.method_revision[:8]}`, and give --replace to send yours all the same."
+                " Both revisions are kept."
+            )
+    parcel = Parcel(
+        id=str(uuid.uuid4()),
+        archive=archive,
+        box=box.store,
+        kind=Kind.METHOD,
+        name=order.method.name,
+        body=body,
+        instrument=instrument,
+        replaces=replaces,
+        actor=order.actor[:200],
+        reason=order.reason,
+    )
+    record = msgspec.json.encode(parcel)
+    add_record(db, Kind.DISPATCH, box.store, record, actor=order.actor, reason=order.reason)
+    return parcel
