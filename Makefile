@@ -16,10 +16,12 @@ bench: setup
 	$(BIN)/python benchmarks/live_detector.py
 	$(BIN)/python benchmarks/stored_size.py
 	$(BIN)/python benchmarks/real_time.py
+	$(BIN)/python benchmarks/sync_speed.py
 
 soak: setup
 	$(BIN)/python benchmarks/kills.py
 	$(BIN)/python benchmarks/long_run.py
+	$(BIN)/python benchmarks/bad_link.py
 
 lint: setup
 	$(BIN)/ruff check .

@@ -294,7 +294,7 @@ paths:
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/sync/greetings:
     post:
-      summary: Learn what the archive has, and what is queued
+      summary: Learn what the archive has and has queued; 204 if no news
       x-needs: peer
       security:
       - token: []

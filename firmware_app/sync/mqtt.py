@@ -64,14 +64,16 @@ class Herald:
 
     async def _talk(self, client: aiomqtt.Client) -> None:
         topic = f"{self._topic}/status"
+        # Nothing is subscribed to, but the wait for a message ends as soon as the connection does.
+        tasks = (
+            asyncio.create_task(self._report(client)),
+            asyncio.create_task(anext(client.messages)),
+        )
         try:
-            async with asyncio.TaskGroup() as group:
-                group.create_task(self._report(client))
-                # Nothing is subscribed to, but this ends as soon as the connection does.
-                group.create_task(anext(client.messages))
-        except ExceptionGroup as failures:
-            raise failures.exceptions[0] from None
+            await asyncio.gather(*tasks)
         finally:
+            for task in tasks:
+                task.cancel()
             # A proper goodbye cancels the will, so the retained status must be put right here.
             with suppress(aiomqtt.MqttError):
                 await client.publish(topic, self._absence("stopped"), 1, retain=True, timeout=2)

@@ -31,7 +31,16 @@ class Pusher:
         """Bring the desk up to the log's present end. Returns how far that is."""
         outpost, desk = self._outpost, self._desk
         greeting = outpost.greeting(self._archive)
-        reply = desk.parsed(desk.post("sync/greetings", greeting), Reply)
+        answer = desk.post("sync/greetings", greeting)
+        if (
+            answer.is_vouched_for
+            and not answer.body
+            and greeting.confirmed == greeting.head.counter
+        ):
+            outpost.note_sync(False)
+            self._is_followed = False
+            return greeting.head
+        reply = desk.parsed(answer, Reply)
         cursor = self._confirmed(reply.receipt)
         for parcel in reply.parcels:
             outpost.take_parcel(parcel)

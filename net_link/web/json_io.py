@@ -25,7 +25,9 @@ def reply(value: object, status: int = 200) -> Response:
 
 
 def vouched_reply(value: object, media_type: str = JSON) -> Response:
-    """For another Peakbox, which checks the hash."""
+    """For another Peakbox, which checks the hash. None is 204."""
+    if value is None:
+        return Response(status=204, headers=wire.for_sending(b"")[1])
     body = msgspec.json.encode(value) if media_type == JSON else msgspec.msgpack.encode(value)
     data, headers = wire.for_sending(body, may_pack=bool(request.accept_encodings["gzip"]))
     return Response(data, headers=headers, mimetype=media_type)
@@ -38,7 +40,11 @@ def request_body(limit: int | None = None, *, needs_hash: bool = False) -> bytes
     if (digest := request.headers.get(wire.HASH_HEADER)) is None and needs_hash:
         raise wire.GarbledError(f"the request has no {wire.HASH_HEADER} header")
     most = request.max_content_length or wire.MAX_MESSAGE_BYTES
-    return wire.as_received(request.get_data(), request.content_encoding, digest, most)
+    try:
+        data = request.get_data()
+    except OSError:
+        raise wire.GarbledError("the link broke") from None
+    return wire.as_received(data, request.content_encoding, digest, most)
 
 
 def body_as(record: type[_Record], limit: int | None = None) -> _Record:

@@ -43,16 +43,16 @@ class _Connection(http.HTTPConnection):
     _is_new = True
 
     def communicate(self) -> bool:
-        if self._is_new:
-            self._is_new = False
-            try:
+        try:
+            if self._is_new:
+                self._is_new = False
                 self._secure_if_asked()
-            except OSError:
-                return False
-            except PeakboxError as error:
-                _log.error("%s", error)
-                return False
-        return bool(super().communicate())  # type: ignore[no-untyped-call]
+            return bool(super().communicate())  # type: ignore[no-untyped-call]
+        except OSError:
+            return False
+        except PeakboxError as error:
+            _log.error("%s", error)
+            return False
 
     def _secure_if_asked(self) -> None:
         plain: socket.socket = self.socket

@@ -20,13 +20,20 @@ def sync_routes(reception: Reception) -> Blueprint:
     routes = Blueprint("sync", __name__)
 
     @routes.post("/greetings")
-    @Operation(Need.PEER, "Learn what the archive has, and what is queued", Reply, body=Greeting)
+    @Operation(
+        Need.PEER, "Learn what the archive has and has queued; 204 if no news", Reply, body=Greeting
+    )
     def greet() -> Response:
         require_format(body_as(Versioned).format, BOX)
         greeting = body_as(Greeting)
         require_store(greeting.head.store)
         reception.greet(greeting, "push")
-        return vouched_reply(reception.reply(greeting.head))
+        reply = reception.reply(head := greeting.head)
+        nothing = Reply(
+            format=reply.format, receipt=Receipt(archive=reply.receipt.archive, cursor=head)
+        )
+        is_idle = greeting.confirmed == head.counter and reply == nothing
+        return vouched_reply(None if is_idle else reply)
 
     @routes.post("/batches")
     @Operation(Need.PEER, "Add a batch of the box's log", Receipt, body=BATCH_MEDIA_TYPE)

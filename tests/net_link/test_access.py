@@ -32,7 +32,7 @@ def quick_hashes(monkeypatch):
     for module in ("accounts", "logins"):
         monkeypatch.setattr(
             f"net_link.access.{module}.generate_password_hash",
-            lambda password, method: generate_password_hash(password, f"{method}:16:8:1"),
+            lambda password, method: generate_password_hash(password, f"{method}:256:8:1"),
         )
 
 

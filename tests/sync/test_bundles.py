@@ -23,7 +23,8 @@ def test_a_backlog_is_split_over_files_that_may_be_renamed(rig, monkeypatch):
     for _ in range(4):
         add_run(rig.box.store)
     rig.box.command("bundle", rig.stick)
-    assert len(files := sorted(rig.stick.iterdir())) > 2
+    files = sorted(rig.stick.iterdir())
+    assert len(files) > 2
     for number, file in enumerate(reversed(files)):
         file.rename(rig.stick / f"{number}.PEAKBUNDLE")
     (rig.stick / "._0.peakbundle").write_text("macOS was here")

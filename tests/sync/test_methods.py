@@ -49,7 +49,7 @@ def method_of(lab, run_id):
 
 
 def test_a_method_waits_for_the_box_and_for_its_run_and_outlasts_a_restart(rig, open_box):
-    lab = open_box()
+    lab = open_box(heeds_ready=False)
     rig.around(lab)
     keeper = MethodKeeper(lab.box, lab.setup.methods)
     rig.sync("pull")
@@ -138,7 +138,7 @@ def test_what_a_box_cannot_use_is_refused_and_the_desk_is_told(rig, open_box):
     send(rig, ASSAY.format(7), "--instrument", "Right")
     rig.sync("pull")
     ours = {"archive": "a", "box": lab.store.id, "name": "n", "actor": "a", "reason": "r"}
-    for kind, body in [("hologram", "{}"), ("method", '{"from_the_future": 1}'), ("method", "[")]:
+    for kind, body in [("hologram", "{}"), ("method", '{"from_the_future": 1}'), ("method", "{")]:
         parcel = Parcel(id=body, kind=kind, body=body, instrument="Left", **ours)
         assert [rig.box.outpost.take_parcel(parcel) for _ in range(2)] == [True, False]
     keeper.tend()

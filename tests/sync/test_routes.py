@@ -123,12 +123,13 @@ def test_a_restored_archive_gets_back_what_it_lost(rig, route):
     assert restored.topics(box) == ([] if route == "bundle" else ["archive went back"])
 
 
+RECORD = "id = (SELECT record_id FROM entries WHERE {})"
 DAMAGE = {
-    "trace": "UPDATE records SET body = flipped(body) WHERE id = (SELECT record_id FROM entries WHERE {})",
-    "lost trace": "DELETE FROM records WHERE id = (SELECT record_id FROM entries WHERE {})",
+    "trace": f"UPDATE records SET body = flipped(body) WHERE {RECORD}",
+    "lost trace": f"DELETE FROM records WHERE {RECORD}",
     "entry": "UPDATE entries SET body = flipped(body) WHERE {}",
     "lost entry": "DELETE FROM entries WHERE {}",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(
