@@ -17,9 +17,18 @@ from core_ext.timetable import Action
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.status import ChannelStatus, InstrumentStatus, RunProgress, Status
 from firmware_app.cli import peakbox
-from firmware_app.config import BoxConfig, ChannelConfig, Contacts, RelayConfig, StartOutput
-from firmware_app.config_file import check_method, load_config
+from firmware_app.config import (
+    BoxConfig,
+    ChannelConfig,
+    Contacts,
+    Push,
+    RelayConfig,
+    Retention,
+    StartOutput,
+)
+from firmware_app.config_file import check_method, load_config, with_sync_settings
 from firmware_app.drivers.contacts import InputPin
+from net_link.broker_settings import BrokerSettings
 from sync_client.cli import peakdesk
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -48,6 +57,14 @@ def test_the_example_timetable_fits_the_example_wiring(tmp_path):
     check_method(config, config.all_instruments[0], method, "example")
     assert set(map(type, method.timetable)) == set(get_args(Action))
     assert len(load_config(example("instruments.md", tmp_path, 2)).instruments) == 2
+
+
+def test_the_example_sync_settings_load(tmp_path):
+    config = load_config(example("box.md", tmp_path))
+    for number in range(3):
+        config = with_sync_settings(config, example("sync.md", tmp_path, number))
+    assert (config.push.interval_s, config.retention.keep_days) == (300, 30)
+    assert config.mqtt.password_file == str(tmp_path / "mqtt-password")
 
 
 def test_every_link_leads_somewhere():
@@ -82,6 +99,7 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
             *Flag,
             *(f"| {letter} |" for letter in (*Code, *Mark)),
         ],
+        "sync.md": fields(Push, Retention, BrokerSettings),
         "events.md": fields(*get_args(Event)),
         "interfaces.md": [
             *set(core_ext.__all__) - {"__version__"},

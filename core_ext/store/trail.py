@@ -9,7 +9,7 @@ from core_ext.errors import StoreError
 from core_ext.store.audit import Cursor, Entry, Kind, read_record
 from core_ext.store.change_log import sound_entry
 
-_WITH_TEXT = (Kind.LOG, Kind.NOTICE, Kind.OUTCOME)
+_WORDED_KINDS = (Kind.LOG, Kind.NOTICE, Kind.OUTCOME, Kind.DISPATCH, Kind.PARCEL)
 
 
 class TrailLine(Struct, frozen=True, kw_only=True):
@@ -24,7 +24,10 @@ class TrailLine(Struct, frozen=True, kw_only=True):
 
 
 class _Worded(Struct):
-    text: str
+    text: str = ""
+    # Of a parcel.
+    kind: str = ""
+    name: str = ""
 
 
 def read_trail(
@@ -47,10 +50,12 @@ def read_trail(
 
 def _line(db: Database, entry: Entry) -> TrailLine:
     text = ""
-    if entry.kind in _WITH_TEXT:
+    if entry.kind in _WORDED_KINDS:
         text = "(damaged)"
         with suppress(StoreError):
-            text = read_record(db, entry.record_id, _Worded).text
+            words = read_record(db, entry.record_id, _Worded)
+            done = "queued" if entry.kind == Kind.DISPATCH else "received"
+            text = words.text or f"The {words.kind} {words.name} was {done}."
     return TrailLine(
         store=entry.origin,
         counter=entry.counter,

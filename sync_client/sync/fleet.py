@@ -81,7 +81,7 @@ def box_with_store(db: Database, store: str, own_name: str) -> KnownBox:
 
 def store_names(db: Database) -> dict[str, str]:
     return {box.store: box.name for box in all_boxes(db) if box.store} | {
-        own_head(db).store: "here"
+        own_head(db).store: "the desk"
     }
 
 

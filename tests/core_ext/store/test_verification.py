@@ -36,6 +36,8 @@ def test_one_changed_bit_in_any_record_is_found(store, kind):
         ("DELETE FROM records WHERE rowid = 4", "is missing"),
         ("INSERT INTO records VALUES ('forged', '{}')", "has no audit entry"),
         ("UPDATE branches SET counter = 0, hash = ''", "breaks off"),
+        ("DELETE FROM catalogue WHERE position = 2", "missing from the catalogue"),
+        ("UPDATE catalogue SET words = 'other'", "differs there"),
     ],
 )
 def test_a_changed_or_removed_entry_is_found(store, sql, found):

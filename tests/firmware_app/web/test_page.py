@@ -4,6 +4,10 @@ import socket
 import pytest
 from playwright.sync_api import expect
 
+from core_ext.store.database import Store
+from net_link.access.accounts import Accounts
+from net_link.access.keyring import Role
+
 from harness import command, http
 
 SAMPLE = "<img src=x onerror=alert(1)> =1+1"
@@ -127,3 +131,25 @@ def test_from_another_address_the_page_shows_health_only(browser, start_box):
     assert "Secret" not in page.content()
     page.unroute_all(behavior="ignoreErrors")
     page.close()
+
+
+def test_logging_in_over_tls_and_out_again(browser, start_box):
+    box = start_box("--sim", "--speed", 5)
+    with Store(box.data) as store:
+        Accounts(store, "tester").add_user("ana", Role.OPERATOR, "correct horse")
+    with browser.new_context(ignore_https_errors=True) as context:
+        page = context.new_page()
+        page.route("**/plotly.js", lambda route: route.abort())
+        page.goto(box.url.replace("http", "https"))
+        expect(page.locator("#state")).to_have_text("Ready")
+        page.get_by_role("link", name="log in").click()
+        page.get_by_label("Name").fill("ana")
+        page.get_by_label("Password").fill("correct horse")
+        page.get_by_role("button", name="Log in").click()
+        page.get_by_label("Sample", exact=True).fill("Secret")
+        page.get_by_role("button", name="Start run").click()
+        expect(page.locator("#run-sample")).to_have_text("Secret")
+        assert page.request.get(f"{page.url}api/v1/logbook").json()[0]["actor"] == "ana"
+        page.get_by_role("button", name="Log out").click()
+        expect(page.locator("#closed")).to_be_visible()
+        assert "Secret" not in page.content()
