@@ -92,7 +92,8 @@ def test_files_of_release_0_4_open_whole(rig, tmp_path):
         shown = json.loads(
             run(peakdesk, "show", listed["id"], "--archive", archive, "--format=json")
         )
-        assert shown["channels"][0]["peaks"][0]["area"] == pytest.approx(1000, rel=0.01)
+        # A Gaussian 1000 high, with a deviation of 2 s.
+        assert shown["channels"][0]["peaks"][0]["area"] == pytest.approx(5013.3, rel=0.01)
     (box,) = json.loads(run(peakdesk, "boxes", "--archive", old, "--format=json"))
     assert box["sent"] == [{"name": "assay", "fate": "queued", "text": ""}]
     replies = read_replies(old, box["store"], pytest.fail)

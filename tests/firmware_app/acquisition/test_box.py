@@ -6,7 +6,7 @@ from msgspec import structs
 from core_ext.errors import InputError, UnknownRunError
 from core_ext.method import IntegrationSettings
 from core_ext.store.audit import Entry, decoded
-from core_ext.store.change_log import unsynced_run_ids
+from core_ext.store.receipts import unsynced_run_ids
 from core_ext.store.runs import StoredRun
 from firmware_app.acquisition import recovery
 from firmware_app.acquisition.box import NotNowError
