@@ -8,7 +8,9 @@ SOURCES := pyproject.toml setup.py $(wildcard core_ext/kernels/*.pyx core_ext/ke
 run: setup
 	@exec $(BIN)/python scripts/demo.py
 
+# The tests start hundreds of processes, which should not each compile the source again.
 test: setup
+	$(BIN)/python -m compileall -q core_ext firmware_app sync_client net_link hw_sim
 	$(BIN)/python -m pytest --numprocesses 2
 
 bench: setup

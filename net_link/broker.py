@@ -38,9 +38,11 @@ def password_of(settings: BrokerSettings) -> str | None:
     if not settings.password_file:
         return None
     try:
-        return decode(read_bytes(Path(settings.password_file), 1))[0].strip("\n")
+        if not (password := decode(read_bytes(Path(settings.password_file), 1))[0].strip()):
+            raise InputError(f"{settings.password_file}: the file is empty")
     except InputError as error:
         raise InputError(f"mqtt.password_file: {error}") from None
+    return password
 
 
 class BrokerLink:
