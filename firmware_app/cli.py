@@ -246,3 +246,5 @@ def main() -> None:
         peakbox()
     except PeakboxError as error:
         sys.exit(f"Error: {error}")
+    except UnicodeEncodeError as error:
+        sys.exit(f"Error: {error.object[:200]!a} is not valid text")

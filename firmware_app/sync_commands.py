@@ -68,6 +68,9 @@ def pair(url: str, code: str, folder: Path, reason: str | None) -> None:
             same = [
                 k for k, old in keys.links.items() if link.store == old.store or link.url == old.url
             ]
+            for key in same:
+                if keys.links[key].store != link.store:
+                    _forget(accounts, keys.links[key].store)
             keys.links = {key: old for key, old in keys.links.items() if key not in same}
             keys.links[name := free_name(name, keys.links)] = link
             accounts.audit("paired", f"The box now pushes to the desk {name} at {link.url}.")
@@ -86,10 +89,42 @@ def unpair(name: str | None, folder: Path, reason: str | None) -> None:
             click.echo("\n".join(lines) or "The box pushes to no desk.")
             return
         with accounts.keyring.changing() as keys:
-            if keys.links.pop(name, None) is None:
+            if (link := keys.links.pop(name, None)) is None:
                 raise InputError(f"the box pushes to no desk {name!r}")
+            _forget(accounts, link.store)
             accounts.audit("unpaired", f"The box no longer pushes to the desk {name}.")
     click.echo(f"The box no longer pushes to {name}.")
+
+
+@click.command()
+@click.option("--forget", metavar="ID", help="Stop counting on this one; give the start of its id.")
+@data_option
+@reason_option()
+def archives(forget: str | None, folder: Path, reason: str | None) -> None:
+    """List the archives that have confirmed runs, on whose word retention frees them."""
+    from core_ext.store.receipts import confirmations, unsynced_run_ids
+
+    with _accounts(folder, reason) as accounts:
+        with accounts.store.reading() as db:
+            known = [name for name, each in confirmations(db).items() if each.counter]
+            lines = [
+                f"{name!a}  runs that it lacks: {len(unsynced_run_ids(db, name))}" for name in known
+            ]
+        if forget is None:
+            click.echo("\n".join(lines).replace("'", "") or "No archive has confirmed anything.")
+            return
+        if len(found := [name for name in known if name.startswith(forget)]) != 1:
+            raise InputError(f"{'more than one' if found else 'no'} archive's id starts {forget!r}")
+        _forget(accounts, found[0])
+    click.echo("What it confirmed counts no longer, unless it syncs again.")
+
+
+def _forget(accounts: "Accounts", archive: str) -> None:
+    from core_ext.store import receipts
+
+    with accounts.store.writing() as db:
+        receipts.forget(db, archive)
+    accounts.audit("archive forgotten", f"What the archive {archive} confirmed counts no longer.")
 
 
 @click.command()
@@ -116,9 +151,7 @@ def bundle(stick: Path, folder: Path, everything: bool) -> None:
         replies = bundles.read_replies(stick, store.id, warn)
         with as_owner_of(folder):
             outpost = Outpost(store, stored_name(store))
-            after, archive = bundles.outset(outpost, replies)
-            sent = sum(outpost.take_parcel(each) for reply in replies for each in reply.parcels)
-            greeting = outpost.greeting(archive)
+            greeting, after, sent = bundles.take_replies(outpost, replies, warn)
         click.echo(f"Receipts read: {len(replies)}. New methods from the desk: {sent}.")
         after = Cursor(store.id) if everything else after
         for path in bundles.write_bundles(store, greeting, after, stick):
@@ -126,7 +159,7 @@ def bundle(stick: Path, folder: Path, everything: bool) -> None:
     finally:
         with as_owner_of(folder):
             store.close()
-    click.echo(f"Runs that no desk has confirmed: {greeting.unsynced}. On the desk, run:")
+    click.echo(f"Runs that are not yet confirmed: {greeting.unsynced}. On the desk, run:")
     click.echo("  peakdesk bundle FOLDER --archive DIR")
 
 
@@ -136,6 +169,7 @@ _INVITATION = """On the desk, run this with the box's address and the archive's 
 COMMANDS = [
     pair,
     unpair,
+    archives,
     bundle,
     commands.invite_command(data_option, _accounts, _INVITATION),
     commands.users_group(data_option, _accounts),

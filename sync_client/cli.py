@@ -30,3 +30,5 @@ def main() -> None:
         peakdesk()
     except PeakboxError as error:
         sys.exit(f"Error: {printable(str(error))}")
+    except UnicodeEncodeError as error:
+        sys.exit(f"Error: {error.object[:200]!a} is not valid text")

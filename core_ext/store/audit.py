@@ -130,7 +130,8 @@ def insert(db: Database, entry: Entry, entry_body: bytes, record_body: bytes | N
 
 def attach(db: Database, entry: Entry, record_body: bytes | None) -> None:
     if record_body is not None:
-        db.execute("INSERT INTO records VALUES (?, ?)", [entry.record_id, record_body])
+        # It is there already if only its entry had gone.
+        db.execute("INSERT OR IGNORE INTO records VALUES (?, ?)", [entry.record_id, record_body])
     if entry.kind in catalogue.KINDS:
         catalogue.file_run(db, entry.subject)
 

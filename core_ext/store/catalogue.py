@@ -56,13 +56,18 @@ def origin_of(db: Database, run_id: str) -> str | None:
 
 
 def file_run(db: Database, run_id: str) -> None:
-    db.execute("REPLACE INTO catalogue VALUES (?, ?, ?, ?, ?, ?, ?)", _row(db, run_id))
+    if row := _row(db, run_id):
+        db.execute("REPLACE INTO catalogue VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    db.execute("DELETE FROM unfiled WHERE run_id = ?", [run_id])
 
 
-def fill_if_empty(db: Database) -> None:
-    if not db.execute("SELECT 1 FROM catalogue LIMIT 1").fetchall():
-        for run_id in _run_ids(db):
-            file_run(db, run_id)
+def catch_up(db: Database) -> None:
+    if db.execute("SELECT 1 FROM catalogue LIMIT 1").fetchall():
+        due = [run_id for (run_id,) in db.execute("SELECT run_id FROM unfiled")]
+    else:
+        due = _run_ids(db)
+    for run_id in due:
+        file_run(db, run_id)
 
 
 def problems(db: Database) -> Iterator[str]:
@@ -79,14 +84,15 @@ def _run_ids(db: Database) -> list[str]:
     return [run_id for (run_id,) in db.execute(query, KINDS)]
 
 
-def _row(db: Database, run_id: str) -> _Row:
+def _row(db: Database, run_id: str) -> _Row | None:
     """A run with a record that cannot be read must still be listed."""
     query = """
         SELECT position, origin, kind, CAST(records.body AS BLOB)
         FROM entries LEFT JOIN records ON id = record_id
         WHERE subject = ? AND kind IN (?, ?, ?)
     """
-    records = sorted(db.execute(query, [run_id, *KINDS]))
+    if not (records := sorted(db.execute(query, [run_id, *KINDS]))):
+        return None
     box = instrument = started_at = details = ""
     state, points = RunState.RUNNING, -1
     for _, _, kind, body in records:

@@ -75,6 +75,8 @@ class Greeting(Struct, frozen=True, kw_only=True, omit_defaults=True):
     unsynced: Counter | None = None
     # How far the box believes that the archive which it speaks to has come.
     confirmed: Counter | None = None
+    # Which archive that is, in a bundle: any other may read it too.
+    archive: Word | None = None
     # Its wall clock, in seconds since 1970. Only ever shown.
     clock: Annotated[int, Meta(gt=-(2**40), lt=2**40)] | None = None
 

@@ -62,7 +62,7 @@ class Store:
         if len(identity) != 1:
             raise StoreError(f"{self.path}: the store's identity is damaged")
         with db.atomic():
-            catalogue.fill_if_empty(db)
+            catalogue.catch_up(db)
         return str(identity[0][0])
 
     @contextmanager

@@ -46,7 +46,7 @@ class Taken(Struct):
 
     entries: list[Entry] = []
     flaws: list[Flaw] = []
-    # Records that had once come damaged or not at all.
+    # Records and entries that a sound copy has replaced.
     mended: int = 0
     # The last shared entry, if the log went another way than the archive's copy.
     fork: Cursor | None = None
@@ -85,8 +85,8 @@ def accept(db: Database, after: Cursor, changes: list[Checked], source: str) -> 
         raise CursorMismatchError(f"the archive lacks entry {after.counter} of that store")
     taken, before, branch = Taken(), after, None
     for each in changes:
-        if holds(db, each.cursor):
-            taken.mended += _mend(db, each)
+        if (position := _position_of(db, each)) is not None:
+            taken.mended += _mend(db, each, position)
             branch = None
         else:
             _require_own_subject(db, each)
@@ -154,17 +154,32 @@ def _claim_lost_entries(db: Database, seal: Entry) -> None:
                 db.execute(f"UPDATE voids SET subject = ?3 WHERE {among_its_own}", values)
 
 
-def _mend(db: Database, each: Checked) -> bool:
-    """A sound copy, as from a backup of the box, fills a void."""
-    if each.flaw or each.entry is None:
+def _position_of(db: Database, each: Checked) -> int | None:
+    """Where the archive has this entry, even if its copy has been damaged since."""
+    query = "SELECT position FROM entries WHERE hash = ? OR (record_id = ? AND body = ?)"
+    values = [each.cursor.hash, each.entry and each.entry.record_id, each.change.entry]
+    return int(row[0]) if (row := db.execute(query, values).fetchone()) else None
+
+
+def _mend(db: Database, each: Checked, position: int) -> bool:
+    """A sound copy replaces what came damaged or not at all, or was damaged here."""
+    cursor, change, entry = each.cursor, each.change, each.entry
+    if each.flaw or entry is None:
         return False
-    if not db.execute("DELETE FROM voids WHERE hash = ?", [each.cursor.hash]).rowcount:
+    sound = [cursor.hash, *lookup_columns(entry), change.entry]
+    columns = "hash, origin, counter, kind, subject, record_id, body"
+    query = f"""
+        SELECT 1 FROM entries WHERE position = ? AND ({columns}) = (?, ?, ?, ?, ?, ?, ?)
+        AND (SELECT body FROM records WHERE id = record_id) = ?
+    """
+    if db.execute(query, [position, *sound, change.record]).fetchall():
         return False
     _require_own_subject(db, each)
-    db.execute(
-        "UPDATE entries SET origin = ?, counter = ?, kind = ?, subject = ?, record_id = ?, body = ?"
-        " WHERE hash = ? AND kind = ?",
-        [*lookup_columns(each.entry), each.change.entry, each.cursor.hash, Kind.DAMAGED],
-    )
-    attach(db, each.entry, each.change.record)
+    # Only under a void do the triggers let anything be replaced.
+    db.execute("REPLACE INTO voids VALUES (?, '', 0, '', '', x'')", [cursor.hash])
+    query = f"UPDATE entries SET ({columns}) = (?, ?, ?, ?, ?, ?, ?) WHERE position = ?"
+    db.execute(query, [*sound, position])
+    db.execute("DELETE FROM records WHERE id = ?", [entry.record_id])
+    db.execute("DELETE FROM voids WHERE hash = ?", [cursor.hash])
+    attach(db, entry, change.record)
     return True

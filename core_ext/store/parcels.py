@@ -23,7 +23,7 @@ class Parcel(Struct, frozen=True, kw_only=True):
     name: Word
     body: Annotated[str, Meta(max_length=MAX_PARCEL_CHARACTERS)]
     instrument: Word | None = None
-    # The choice that the sender has seen, and means to override.
+    # The revision in use that the sender has seen, and means to override.
     replaces: Word | None = None
     actor: Word
     reason: Annotated[str, Meta(max_length=10_000)]
@@ -35,6 +35,7 @@ class Fate(StrEnum):
     IN_USE = "taken into use"
     CONFLICT = "conflict"
     REFUSED = "refused"
+    WITHDRAWN = "withdrawn"
 
 
 class Outcome(Struct, frozen=True):
@@ -59,10 +60,10 @@ class Choice(Struct, frozen=True, kw_only=True):
         return self.is_edit and self.archive != archive
 
 
-def latest_choice(db: Database, box: str, instrument: str) -> tuple[str, Choice] | None:
-    """With its record's id. Raises StoreError if it is damaged."""
+def latest_choice(db: Database, box: str, instrument: str) -> Choice | None:
+    """Raises StoreError if it is damaged."""
     if ids := ids_from(db, box, Kind.CHOICE, instrument):
-        return ids[-1], read_record(db, ids[-1], Choice)
+        return read_record(db, ids[-1], Choice)
     return None
 
 
@@ -72,9 +73,10 @@ def outcome_of(db: Database, parcel: Parcel) -> Outcome:
             return read_record(db, record_id, Outcome)
     except StoreError as error:
         return Outcome("unknown", str(error))
-    return Outcome(
-        Fate.WAITING if ids_from(db, parcel.box, Kind.PARCEL, parcel.id) else Fate.QUEUED
-    )
+    if ids_from(db, parcel.box, Kind.PARCEL, parcel.id):
+        return Outcome(Fate.WAITING)
+    is_withdrawn = ids_from(db, parcel.archive, Kind.OUTCOME, parcel.id)
+    return Outcome(Fate.WITHDRAWN if is_withdrawn else Fate.QUEUED)
 
 
 def dispatched(db: Database, box: str) -> dict[str, Parcel]:
@@ -90,4 +92,4 @@ def dispatched(db: Database, box: str) -> dict[str, Parcel]:
 
 def queued(db: Database, box: str) -> list[Parcel]:
     parcels = dispatched(db, box).values()
-    return [each for each in parcels if not ids_from(db, box, Kind.PARCEL, each.id)]
+    return [each for each in parcels if outcome_of(db, each).fate == Fate.QUEUED]

@@ -35,6 +35,9 @@ class Confirmation(Struct, frozen=True):
     archive: str
     counter: int
     lacks: Ranges
+    # Where the box's log ended when the archive last took something back. A receipt on a stick
+    # that knows of nothing later may be from before that.
+    retracted_at: int = 0
 
     def covers(self, counters: list[int]) -> bool:
         is_lacking = any(a <= counter <= b for a, b in self.lacks for counter in counters)
@@ -77,18 +80,30 @@ def place_of(db: Database, receipt: Receipt) -> Cursor:
 
 
 def confirmations(db: Database) -> dict[str, Confirmation]:
+    query = """
+        SELECT archive, counter, coalesce(lacks, '[]'), coalesce(retracted_at, 0)
+        FROM receipts LEFT JOIN reservations USING (archive)
+    """
     return {
-        archive: Confirmation(archive, counter, msgspec.json.decode(lacks, type=Ranges))
-        for archive, counter, lacks in db.execute("SELECT archive, counter, lacks FROM receipts")
+        archive: Confirmation(archive, counter, msgspec.json.decode(lacks, type=Ranges), retracted)
+        for archive, counter, lacks, retracted in db.execute(query)
     }
 
 
-def record(db: Database, confirmation: Confirmation) -> None:
-    lacks = msgspec.json.encode(confirmation.lacks).decode()
-    db.execute(
-        "REPLACE INTO receipts VALUES (?, ?, ?)",
-        [confirmation.archive, confirmation.counter, lacks],
+def record(db: Database, archive: str, counter: int, lacks: Ranges) -> None:
+    old = confirmations(db).get(archive, Confirmation(archive, 0, []))
+    takes_back = counter < old.counter or any(
+        first <= old.counter and (first, last) not in old.lacks for first, last in lacks
     )
+    retracted_at = own_head(db).counter if takes_back else old.retracted_at
+    db.execute("REPLACE INTO receipts VALUES (?, ?)", [archive, counter])
+    text = msgspec.json.encode(lacks).decode()
+    db.execute("REPLACE INTO reservations VALUES (?, ?, ?)", [archive, text, retracted_at])
+
+
+def forget(db: Database, archive: str) -> None:
+    """What it has confirmed counts no longer, until it syncs again."""
+    record(db, archive, 0, [])
 
 
 def confirming_archives(db: Database, run_id: str) -> list[str]:
@@ -105,9 +120,10 @@ def sync_progress(db: Database) -> list[object]:
     return [*positions, confirmations(db)]
 
 
-def unsynced_run_ids(db: Database) -> set[str]:
-    """Finished runs of which no archive has confirmed every record."""
-    confirmed = confirmations(db).values()
+def unsynced_run_ids(db: Database, archive: str | None = None) -> set[str]:
+    """Finished runs of which that archive, or else any, has not confirmed every record."""
+    confirmed = [each for each in confirmations(db).values() if archive in (None, each.archive)]
+    asked = {each.archive for each in confirmed}
     furthest = max((each.counter for each in confirmed), default=0)
     # The pluses keep the search on the counter's index.
     query = """
@@ -124,4 +140,6 @@ def unsynced_run_ids(db: Database) -> set[str]:
         for first, last in each.lacks
         for (run_id,) in db.execute(query.format(unfreed), [first, last, Kind.TOMBSTONE])
     }
-    return waiting | {run_id for run_id in doubtful if not confirming_archives(db, run_id)}
+    return waiting | {
+        run_id for run_id in doubtful if asked.isdisjoint(confirming_archives(db, run_id))
+    }

@@ -81,6 +81,9 @@ def format_2(db: Database) -> None:
             words TEXT NOT NULL
         );
 
+        -- Runs whose row there is out of date.
+        CREATE TABLE unfiled (run_id TEXT PRIMARY KEY);
+
         -- Entries that arrived without their record, and whatever bytes came in its place.
         CREATE TABLE voids (
             hash TEXT PRIMARY KEY,
@@ -96,14 +99,28 @@ def format_2(db: Database) -> None:
         -- A desk's fleet, with what it last heard of each box.
         CREATE TABLE boxes (name TEXT PRIMARY KEY, body BLOB NOT NULL);
 
-        ALTER TABLE receipts ADD COLUMN lacks TEXT NOT NULL DEFAULT '[]';
+        -- What qualifies a receipt: records that the archive lacks, and where this store's log
+        -- ended when it last took something back.
+        CREATE TABLE reservations (
+            archive TEXT PRIMARY KEY,
+            lacks TEXT NOT NULL,
+            retracted_at INTEGER NOT NULL
+        );
 
         DROP TRIGGER IF EXISTS records_refuse_delete;
         DROP TRIGGER IF EXISTS entries_refuse_update;
     """)
+    # An older program that has the store open goes on adding runs, and knows of no catalogue.
+    db.execute("""
+        CREATE TRIGGER entries_unfile AFTER INSERT ON entries
+        WHEN NEW.kind IN ('run', 'sample', 'seal')
+        BEGIN INSERT OR IGNORE INTO unfiled VALUES (NEW.subject); END
+    """)
     db.execute("""
         CREATE TRIGGER records_refuse_delete BEFORE DELETE ON records
         WHEN NOT EXISTS (
+            SELECT 1 FROM entries JOIN voids USING (hash) WHERE record_id = OLD.id
+        ) AND NOT EXISTS (
             SELECT 1 FROM entries AS chunk JOIN identity ON chunk.origin = store
             JOIN entries AS mark ON mark.subject = chunk.subject AND mark.kind = 'tombstone'
             WHERE chunk.record_id = OLD.id AND chunk.kind = 'chunk'
@@ -112,7 +129,7 @@ def format_2(db: Database) -> None:
     """)
     db.execute("""
         CREATE TRIGGER entries_refuse_update BEFORE UPDATE ON entries
-        WHEN OLD.kind != 'damaged' OR NEW.hash != OLD.hash
+        WHEN NOT EXISTS (SELECT 1 FROM voids WHERE hash = NEW.hash)
         BEGIN SELECT RAISE(ABORT, 'entries are only added'); END
     """)
     db.execute("PRAGMA user_version = 2")

@@ -549,6 +549,11 @@ components:
           - {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904}
           - {type: 'null'}
           default: null
+        archive:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
         clock:
           anyOf:
           - {type: integer, exclusiveMinimum: -1099511627776, exclusiveMaximum: 1099511627776}

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
-from core_ext.errors import InputError, SyncError
+from msgspec import structs
+
+from core_ext.errors import InputError, StoreError, SyncError
 from core_ext.store import receipts
-from core_ext.store.audit import Cursor
+from core_ext.store.audit import Cursor, own_head
 from core_ext.store.change_log import Greeting, own_cursor, read_batch
 from core_ext.store.database import Store
 from firmware_app.sync.outpost import Outpost
@@ -35,17 +38,38 @@ def read_replies(folder: Path, store_id: str, warn: Callable[[str], None]) -> li
     return replies
 
 
-def outset(outpost: Outpost, replies: list[Reply]) -> tuple[Cursor, str | None]:
-    """Take the receipts. Returns where a bundle must start, and for which archive.
+class Outset(NamedTuple):
+    greeting: Greeting
+    # Where the bundle must start.
+    after: Cursor
+    new_parcels: int
 
-    That is the hindmost of the archives on this stick, or else the foremost that is known.
-    """
-    places = [(outpost.take_receipt(each.receipt), each.receipt.archive) for each in replies]
-    if places:
-        return min(places, key=lambda place: place[0].counter)
+
+def take_replies(outpost: Outpost, replies: list[Reply], warn: Callable[[str], None]) -> Outset:
+    """A bundle is for the hindmost archive on this stick, or else the foremost that is known."""
+    places = [
+        (outpost.take_receipt(r.receipt, may_be_old=True), r.receipt.archive) for r in replies
+    ]
     with outpost.store.reading() as db:
-        counters = [each.counter for each in receipts.confirmations(db).values()]
-        return own_cursor(db, max(counters, default=0)) or Cursor(outpost.store.id), None
+        known, head = receipts.confirmations(db).values(), own_head(db)
+        foremost = own_cursor(db, max((each.counter for each in known), default=0))
+    after, archive = min(
+        places, key=lambda place: place[0].counter, default=(foremost or Cursor(head.store), None)
+    )
+    new_parcels = 0
+    try:
+        new_parcels = sum(outpost.take_parcel(each) for reply in replies for each in reply.parcels)
+        if any(0 < head.counter <= each.retracted_at for each in known):
+            # Only a receipt that holds a later entry can be told from an old one.
+            outpost.log(
+                "info", "bundle written", "A bundle was written for an archive that is behind."
+            )
+    except StoreError as error:
+        warn(str(error))
+    if outpost.unsaved_receipts:
+        warn("the receipts could not be stored; is the disk full?")
+    greeting = structs.replace(outpost.greeting(archive), archive=archive)
+    return Outset(greeting, after, new_parcels)
 
 
 def write_bundles(store: Store, greeting: Greeting, after: Cursor, folder: Path) -> Iterator[Path]:

@@ -117,7 +117,7 @@ class _Reaper:
             return
         freed = 0
         for run_id in freeable(self._store, self._rules, self._vitals.clock_synced):
-            if self._stop.is_set():
+            if self._stop.is_set() or self._outpost.unsaved_receipts:
                 return
             if free_run(self._store, run_id, self._rules.archives):
                 freed += 1

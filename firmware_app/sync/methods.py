@@ -38,13 +38,16 @@ def _chosen(store: Store, config: BoxConfig, instrument: InstrumentConfig, own: 
     digest, alert, is_edit = sha256(method_body(own)), None, True
     try:
         with store.reading() as db:
-            _, choice = latest_choice(db, store.id, instrument.name) or (None, None)
+            choice = latest_choice(db, store.id, instrument.name)
             sent = choice and choice.archive and read_record(db, choice.method_revision, Method)
         if choice is None:
             is_edit = False
         elif choice.configured_sha256 == digest:
             if sent:
                 check_method(config, instrument, sent, sent.name)
+            # Said again at each start: after a restore, the desk's latest may be of a lost branch.
+            with suppress(StoreError), store.writing() as db:
+                _choose(db, instrument.name, choice, SYSTEM, "still in use at the start")
             return sent or own
         elif sent and sent != own:
             alert = (
@@ -153,7 +156,8 @@ class MethodKeeper:
     def _undoes_an_edit(self, parcel: Parcel, instrument: Instrument) -> bool:
         with self._store.reading() as db, suppress(StoreError):
             if latest := latest_choice(db, self._store.id, instrument.name):
-                return latest[1].is_unknown_to(parcel.archive) and latest[0] != parcel.replaces
+                is_seen = latest.method_revision == parcel.replaces
+                return latest.is_unknown_to(parcel.archive) and not is_seen
         return False
 
 

@@ -1,11 +1,12 @@
 """The box's end of a sync, whichever route it takes."""
 
 import time
+from contextlib import suppress
 from typing import Self
 
 import msgspec
 
-from core_ext.errors import InputError
+from core_ext.errors import InputError, StoreError
 from core_ext.live_run import Glimpse
 from core_ext.store import receipts
 from core_ext.store.audit import Cursor, Kind, add_record, latest_id, own_head
@@ -13,7 +14,7 @@ from core_ext.store.change_log import BATCH_FORMAT, Greeting
 from core_ext.store.database import Store
 from core_ext.store.logbook import log_now
 from core_ext.store.parcels import Parcel
-from core_ext.store.receipts import Confirmation, Receipt
+from core_ext.store.receipts import Confirmation, Ranges, Receipt
 from core_ext.version import VERSION
 from firmware_app.acquisition.box import Box
 from firmware_app.acquisition.logbook import Level
@@ -28,6 +29,8 @@ class Outpost:
     def __init__(self, store: Store, name: str, box: Box | None = None) -> None:
         self.store, self.name, self._box = store, name, box
         self.backlog = Backlog(store)
+        # Archives whose latest word could not be stored. Retention must wait for it.
+        self.unsaved_receipts: set[str] = set()
 
     @classmethod
     def of(cls, box: Box) -> Self:
@@ -57,32 +60,40 @@ class Outpost:
             head=head,
             version=VERSION,
             state=state,
-            unsynced=self.backlog.count(),
+            unsynced=self.backlog.count(archive),
             confirmed=known.counter if known else 0 if archive else None,
             clock=round(time.time()),
         )
 
-    def take_receipt(self, receipt: Receipt) -> Cursor:
+    def take_receipt(self, receipt: Receipt, *, may_be_old: bool = False) -> Cursor:
         """Returns how far it confirms this log, which after a restore is less than it claims."""
+        archive = receipt.archive
         with self.store.reading() as db:
             cursor, head = receipts.place_of(db, receipt), own_head(db)
-            known = receipts.confirmations(db).get(receipt.archive)
-        confirmation = Confirmation(receipt.archive, cursor.counter, receipt.lacks)
+            known = receipts.confirmations(db).get(archive, Confirmation(archive, 0, []))
+        if may_be_old and known.counter <= cursor.counter <= known.retracted_at:
+            return cursor
         # An idle desk must not wear the card with a write at every check.
-        if confirmation != known:
-            waiting = self.backlog.run_ids()
-            with self.store.writing() as db:
-                receipts.record(db, confirmation)
-            if confirmation.lacks != (known.lacks if known else []):
-                self._warn_of_damage(confirmation, waiting)
+        if is_news := (cursor.counter, receipt.lacks) != (known.counter, known.lacks):
+            self.unsaved_receipts.add(archive)
+            # A box whose card is full or failing must still be able to get its runs out.
+            with suppress(StoreError):
+                waiting = self.backlog.run_ids()
+                with self.store.writing() as db:
+                    receipts.record(db, archive, cursor.counter, receipt.lacks)
+                self.unsaved_receipts.discard(archive)
+                if receipt.lacks != known.lacks:
+                    self._warn_of_damage(receipt.lacks, waiting)
+        else:
+            self.unsaved_receipts.discard(archive)
         if cursor == head:
-            self.note_sync(confirmation != known)
+            self.note_sync(is_news)
         return cursor
 
-    def _warn_of_damage(self, confirmation: Confirmation, waiting: set[str]) -> None:
+    def _warn_of_damage(self, lacks: Ranges, waiting: set[str]) -> None:
         query = "SELECT subject FROM entries WHERE origin = ? AND counter = ?"
         with self.store.reading() as db:
-            singles = (first for first, last in confirmation.lacks if first == last)
+            singles = (first for first, last in lacks if first == last)
             found = {row[0] for each in singles for row in db.execute(query, [self.store.id, each])}
         if damaged := sorted(run_id[:8] for run_id in found & waiting):
             text = f"Run {', '.join(damaged)} has damaged records. Is the card failing?"

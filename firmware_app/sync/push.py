@@ -3,11 +3,11 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
 import msgspec
 
-from core_ext.errors import PeakboxError, SyncError
+from core_ext.errors import PeakboxError, StoreError, SyncError
 from core_ext.store.audit import Cursor, own_head
 from core_ext.store.change_log import CursorMismatchError, read_batch
 from core_ext.store.receipts import Receipt
@@ -42,8 +42,10 @@ class Pusher:
             return greeting.head
         reply = desk.parsed(answer, Reply)
         cursor = self._confirmed(reply.receipt)
-        for parcel in reply.parcels:
-            outpost.take_parcel(parcel)
+        # They stay queued at the desk while the card is full.
+        with suppress(StoreError):
+            for parcel in reply.parcels:
+                outpost.take_parcel(parcel)
         while cursor.counter < greeting.head.counter and not (stop and stop.is_set()):
             with outpost.store.reading() as db:
                 batch = read_batch(db, cursor, most_bytes=desk.pace.batch_bytes)

@@ -56,6 +56,8 @@ def admit(accounts: Accounts, caller: Introduction) -> str:
     its_own(accounts.keyring.read().invitations)
     with accounts.keyring.changing() as keys:
         keys.invitations.remove(invitation := its_own(keys.invitations))
+        # Pairing again must shut out whoever has the old card.
+        keys.tokens = [token for token in keys.tokens if token.store != caller.store]
         name = free_name(caller.name, [token.name for token in keys.tokens])
         secret = mint_token(keys, name, Role.PEER, caller.store)
         accounts.audit(

@@ -107,6 +107,19 @@ def acknowledge(name: str, archive: Path) -> None:
     say(f"Notices acknowledged: {count}.")
 
 
+@boxes.command()
+@click.argument("name")
+@archive_option
+@reason_option()
+def withdraw(name: str, archive: Path, reason: str | None) -> None:
+    """Take back the methods that are queued for a box."""
+    from sync_client.sync import dispatch, fleet
+
+    with open_archive(archive) as store, store.writing() as db:
+        count = dispatch.withdraw(db, fleet.box_named(db, name), login_name(), reason)
+    say(f"Methods withdrawn: {count}. A receipt that is already on a stick still holds its own.")
+
+
 @click.command()
 @click.argument("file", type=PATH)
 @click.option("--box", "name", metavar="NAME", required=True, help="As `peakdesk boxes` lists it.")

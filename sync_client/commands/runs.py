@@ -206,6 +206,7 @@ def verify(archive: Path) -> None:
     for problem in verdict.problems:
         say(problem)
     if verdict.problems:
+        say("If a box has sound copies, `peakdesk sync --from-start` or its `bundle --all` mends.")
         raise StoreError(f"{archive}: the archive is damaged; problems: {len(verdict.problems)}")
     say(f"Every hash holds. Sealed runs: {verdict.sealed_runs}. Audit entries: {verdict.entries}.")
     if verdict.freed_runs:

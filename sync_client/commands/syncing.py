@@ -1,5 +1,6 @@
 """Commands that bring runs into the archive."""
 
+import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -40,7 +41,13 @@ def _receiving(archive: Path, *, err: bool = False) -> Iterator[tuple["Reception
     from sync_client.reports.sync_console import SyncConsole
     from sync_client.sync.reception import Reception
 
-    with open_archive(archive, create=True) as store, SyncConsole(err=err) as console:
+    with ExitStack() as stack:
+        # Ended like Ctrl-C, or a progress bar would leave the terminal without its cursor.
+        with suppress(ValueError):
+            usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, usual)
+        store = stack.enter_context(open_archive(archive, create=True))
+        console = stack.enter_context(SyncConsole(err=err))
         yield Reception(store, console), console
 
 
@@ -112,7 +119,7 @@ def sync(
         if not (first := targets()) and (once or from_start or not settings.mqtt):
             raise InputError("the fleet has no box to pull from; give an address, or pair with one")
         if once or from_start:
-            _pull_each(first, reception, from_start)
+            _pull_each(first, reception, console, from_start)
             _fail_if_damaged(console)
             return
         say(f"Syncing from {first[0].url if url else 'the fleet'} into {archive}.")
@@ -120,7 +127,9 @@ def sync(
             _wait_for_ctrl_c()
 
 
-def _pull_each(targets: list["Target"], reception: "Reception", from_start: bool) -> None:
+def _pull_each(
+    targets: list["Target"], reception: "Reception", console: "SyncConsole", from_start: bool
+) -> None:
     from multiprocessing.pool import ThreadPool
 
     from sync_client.sync.collector import pull_once
@@ -130,7 +139,7 @@ def _pull_each(targets: list["Target"], reception: "Reception", from_start: bool
             count = pull_once(target, reception, from_start=from_start)
         except PeakboxError as error:
             return error
-        say(f"Up to date with {target.name or target.url}; new records: {count}.")
+        console.say(f"Up to date with {target.name or target.url}; new records: {count}.")
         return None
 
     # Its threads are daemons, so Ctrl-C does not wait for a long sync.

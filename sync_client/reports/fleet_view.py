@@ -89,7 +89,7 @@ def view_of(db: Database, box: KnownBox) -> BoxView:
     for instrument in instruments_of(db, store):
         with suppress(StoreError):
             if latest := parcels.latest_choice(db, store, instrument):
-                revision = latest[1].method_revision
+                revision = latest.method_revision
                 methods.append(MethodInUse(instrument, entry_of(db, revision).subject, revision))
     for parcel in list(parcels.dispatched(db, store).values())[-_LATEST_SENT:]:
         outcome = parcels.outcome_of(db, parcel)

@@ -30,7 +30,7 @@ class SyncConsole(Listener):
             TimeRemainingColumn(),
             console=Console(stderr=True),
             transient=True,
-            redirect_stdout=sys.stdout.isatty(),
+            redirect_stdout=False,
             disable=not sys.stderr.isatty(),
         )
         # For each long sync: its bar, its size, and when its next line is due.
@@ -45,19 +45,26 @@ class SyncConsole(Listener):
                 self._bars.stop()
             self._bars.disable = True
 
+    def say(self, text: str, *, err: bool = False) -> None:
+        """Above the bars, if any are showing where it goes."""
+        if self._bars.live.is_started and (err or sys.stdout.isatty()):
+            self._bars.console.out(printable(text), highlight=False)
+        else:
+            say(text, err=err)
+
     def arrived(self, box: str, run: RunSummary) -> None:
-        say(f"Archived run {run.id[:8]} ({run.state}) from {box}: {run.sample}", err=self._err)
+        self.say(f"Archived run {run.id[:8]} ({run.state}) from {box}: {run.sample}", err=self._err)
 
     def noticed(self, box: str, topic: str, text: str) -> None:
         self.topics.add(topic)
-        say(f"Warning: {box}: {text}", err=True)
+        self.say(f"Warning: {box}: {text}", err=True)
 
     def troubled(self, box: str, trouble: str | None) -> None:
         if trouble:
             named = "" if trouble.startswith(box) else f"{box}: "
-            say(f"Warning: {named}{trouble} (still trying)", err=True)
+            self.say(f"Warning: {named}{trouble} (still trying)", err=True)
         else:
-            say(f"In contact with {box} again.", err=self._err)
+            self.say(f"In contact with {box} again.", err=self._err)
 
     def progressed(self, box: str, entries_left: int) -> None:
         with self._lock:

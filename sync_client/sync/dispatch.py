@@ -9,7 +9,14 @@ from sqlite_utils import Database
 from core_ext.errors import InputError
 from core_ext.method import Method
 from core_ext.store.audit import Kind, add_record, entry_of, own_head
-from core_ext.store.parcels import MAX_PARCEL_CHARACTERS, Parcel, latest_choice
+from core_ext.store.parcels import (
+    MAX_PARCEL_CHARACTERS,
+    Fate,
+    Outcome,
+    Parcel,
+    latest_choice,
+    queued,
+)
 from core_ext.store.recording import method_body
 from sync_client.sync.fleet import KnownBox
 
@@ -32,6 +39,8 @@ def instruments_of(db: Database, store: str) -> list[str]:
 def queue_method(db: Database, box: KnownBox, order: Order) -> Parcel:
     if box.store is None or box.route is None:
         raise InputError(f"{box.name} has never synced, so nothing can be addressed to it yet")
+    if box.version is None:
+        raise InputError(f"{box.name} is older than 0.4, and takes no methods; upgrade it")
     if len(body := method_body(order.method).decode()) > MAX_PARCEL_CHARACTERS:
         raise InputError(f"the method is over the limit of {MAX_PARCEL_CHARACTERS:,} characters")
     known, instrument = instruments_of(db, box.store), order.instrument
@@ -39,13 +48,13 @@ def queue_method(db: Database, box: KnownBox, order: Order) -> Parcel:
         raise InputError(f"instrument: {box.name} has {', '.join(known)}; name one of them")
     archive, replaces = own_head(db).store, None
     latest = latest_choice(db, box.store, instrument or next(iter(known), ""))
-    if latest and latest[1].is_unknown_to(archive):
-        replaces, choice = latest
+    if latest and latest.is_unknown_to(archive):
+        replaces = latest.method_revision
         if not order.replace:
             raise InputError(
                 f"the method on {box.name} was changed there or by another desk, at"
                 f" {entry_of(db, replaces).at}. Look at it with `peakdesk methods"
-                f" {choice.method_revision[:8]}`, and give --replace to send yours all the same."
+                f" {replaces[:8]}`, and give --replace to send yours all the same."
                 " Both revisions are kept."
             )
     parcel = Parcel(
@@ -63,3 +72,12 @@ def queue_method(db: Database, box: KnownBox, order: Order) -> Parcel:
     record = msgspec.json.encode(parcel)
     add_record(db, Kind.DISPATCH, box.store, record, actor=order.actor, reason=order.reason)
     return parcel
+
+
+def withdraw(db: Database, box: KnownBox, actor: str, reason: str | None) -> int:
+    """All that is queued for a box. Returns how many."""
+    parcels = queued(db, box.store or "")
+    for parcel in parcels:
+        body = msgspec.json.encode(Outcome(Fate.WITHDRAWN, f"{parcel.name} was withdrawn."))
+        add_record(db, Kind.OUTCOME, parcel.id, body, actor=actor, reason=reason or Fate.WITHDRAWN)
+    return len(parcels)

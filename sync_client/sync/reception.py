@@ -62,6 +62,7 @@ class Reception:
         if head.store == self.archive.id:
             raise RefusedError(f"{self.archive.folder}: this is the box's own data, or a copy")
         news: list[_News] = []
+        is_for_us = route != "bundle" or greeting.archive == self.archive.id
 
         def heard(db: Database) -> KnownBox:
             known = fleet.saved(db, name or "") or fleet.box_with_store(
@@ -69,6 +70,9 @@ class Reception:
             )
             held = furthest_counter(db, head.store)
             behind = 0 if holds(db, head) else max(1, head.counter - held)
+            # A stick keeps its old bundles, which say nothing of the box as it is now.
+            if route == "bundle" and known.route and not behind:
+                return known
             box = structs.replace(
                 known,
                 store=head.store,
@@ -78,13 +82,13 @@ class Reception:
                 version=greeting.version,
                 head=head.counter,
                 backlog_entries=behind,
-                backlog_runs=greeting.unsynced if behind else 0,
+                backlog_runs=(greeting.unsynced if is_for_us else None) if behind else 0,
                 clock_ahead_s=known.clock_ahead_s
                 if route == "bundle"
                 else _ahead_s(greeting, known),
                 trouble=known.trouble if behind else None,
             )
-            news[:] = _oddities(known, box, greeting, held)
+            news[:] = _oddities(known, box, greeting.confirmed if is_for_us else None, held)
             return box
 
         box = fleet.revise(self.archive, heard)
@@ -109,6 +113,7 @@ class Reception:
                 add_notice(db, origin, topic, text)
             if box := fleet.saved(db, name):
                 left = max(0, box.head - batch.end.counter)
+            if box and (taken.entries or taken.flaws):
                 sealed = sum(entry.kind == Kind.SEAL for entry in taken.entries)
                 runs = box.backlog_runs and max(0, box.backlog_runs - sealed) if left else 0
                 fleet.save(
@@ -151,7 +156,7 @@ def span_text(seconds: float) -> str:
     return f"{seconds / size:.0f} {unit}"
 
 
-def _oddities(old: KnownBox, new: KnownBox, greeting: Greeting, held: int) -> Iterator[_News]:
+def _oddities(old: KnownBox, new: KnownBox, confirmed: int | None, held: int) -> Iterator[_News]:
     if old.store not in (None, new.store):
         yield (
             "another store",
@@ -164,10 +169,10 @@ def _oddities(old: KnownBox, new: KnownBox, greeting: Greeting, held: int) -> It
             f"Its clock is {span_text(abs(ahead_s))} {'ahead of' if ahead_s > 0 else 'behind'} the"
             " desk's. The dates of its runs may be wrong; their order and their times are not.",
         )
-    if (greeting.confirmed or 0) > held:
+    if (confirmed or 0) > held:
         yield (
             "archive went back",
-            f"The archive once confirmed {greeting.confirmed} entries of this box but holds {held},"
+            f"The archive once confirmed {confirmed} entries of this box but holds {held},"
             " as when it is restored from a backup. The rest is fetched again.",
         )
 
@@ -180,6 +185,8 @@ def _news_in(db: Database, taken: Taken) -> Iterator[_News]:
             " box is restored from a backup or its card is cloned. A new branch was started; both"
             " histories are kept. Check which method it uses.",
         )
+    if taken.mended:
+        yield "mended", f"Records that were lacking or damaged here, now replaced: {taken.mended}."
     places: dict[str, dict[str, None]] = {DAMAGED: {}, FREED: {}}
     for flaw in taken.flaws:
         is_run = origin_of(db, flaw.subject) is not None

@@ -157,6 +157,9 @@ def test_pairing_pins_the_certificate_and_the_token_can_be_revoked(rig):
 
 def test_a_removed_box_can_push_no_more(rig):
     rig.sync("push")
+    rig.box.command("pair", rig.desk.url, rig.desk.invitation())
+    assert len(rig.desk.command("tokens", "list").splitlines()) == 1
+    rig.sync("push")
     rig.desk.command("boxes", "remove", "box")
     with pytest.raises(RefusedError, match="revoked"):
         rig.sync("push")

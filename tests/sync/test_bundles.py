@@ -5,6 +5,7 @@ from click.testing import CliRunner
 
 from core_ext.errors import InputError, PeakboxError, SyncError
 from core_ext.store import change_log
+from core_ext.store.audit import Cursor
 from firmware_app.sync import bundles
 from sync_client.cli import peakdesk
 
@@ -106,3 +107,33 @@ def test_a_failed_write_leaves_no_half_bundle(rig, monkeypatch):
     with pytest.raises(SyncError):
         rig.box.command("bundle", rig.stick)
     assert list(rig.stick.iterdir()) == []
+
+
+def test_an_old_receipt_does_not_confirm_what_a_restored_archive_has_lost(rig):
+    box, restored = rig.box, rig.new_desk("restored", copy_of=rig.desk)
+    run_id = add_run(box.store)
+    for party in (box, rig.desk, box):
+        party.command("bundle", rig.stick)
+    assert box.unsynced() == set()
+    box.outpost.take_receipt(restored.reception.reply(Cursor(box.store.id)).receipt)
+    box.command("bundle", rig.stick)
+    assert box.unsynced() == {run_id}
+    for party in (restored, box):
+        party.command("bundle", rig.stick)
+    assert (box.unsynced(), restored.sound_runs()) == (set(), box.runs())
+
+
+def test_an_old_bundle_or_another_desks_says_nothing_false(rig):
+    box, other = rig.box, rig.new_desk("other")
+    add_run(box.store)
+    for party in (box, rig.desk):
+        party.command("bundle", rig.stick)
+    add_run(box.store)
+    rig.sync("pull")
+    before = rig.desk.boxes()
+    rig.desk.command("bundle", rig.stick)
+    assert rig.desk.boxes() == before
+    next(rig.stick.glob("*.peakbundle")).unlink()
+    box.command("bundle", rig.stick)
+    refusal_of(other, rig.stick)
+    assert other.topics(box) == []

@@ -11,6 +11,7 @@ from core_ext.errors import InputError
 from core_ext.method import Method, load_method
 from core_ext.store.audit import read_record
 from core_ext.store.parcels import Parcel
+from firmware_app import startup
 from firmware_app.sync.methods import MethodKeeper, chosen_methods
 
 from boxes import DIVERT
@@ -179,3 +180,20 @@ def test_a_run_in_progress_is_followed_from_the_desk(rig, open_box, route):
             rig.sync(route)
         assert printed.result().index("FID: 0.") < printed.result().index("Channel FID")
         assert http.get(api).status_code == 409
+
+
+def test_after_a_restore_the_desk_knows_the_method_in_use_and_can_withdraw_its_own(rig):
+    box, config = rig.box, startup.simulated(1).config
+    for name in ("one", "two"):
+        chosen_methods(box.store, config, [Method(name=name)])
+    restored = rig.new_box("restored", copy_of=box)
+    chosen_methods(box.store, config, [Method(name="lost")])
+    rig.desk.command("boxes", "add", "simulator", box.url)
+    rig.sync("pull")
+    chosen_methods(restored.store, config, [Method(name="two")])
+    rig.sync("pull", restored)
+    assert rig.desk.command("boxes").splitlines()[2].split()[-1] == "two"
+    box.meddle = lambda response: response.__class__("away")
+    send(rig, ASSAY.format(7), "--replace")
+    assert "withdrawn: 1" in rig.desk.command("boxes", "withdraw", "simulator")
+    assert (rig.sync("pull", restored), fates(rig.desk)) == (0, ["withdrawn"])

@@ -234,3 +234,52 @@ def test_a_later_sync_format_is_refused_with_advice(rig, route, monkeypatch):
         with pytest.raises(SyncError, match="upgrade the desk"):
             rig.sync(route)
     assert (rig.desk.runs(), len(rig.box.unsynced())) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        DAMAGE["trace"],
+        DAMAGE["lost trace"],
+        DAMAGE["entry"],
+        "UPDATE entries SET hash = 'rot', subject = 'rot' WHERE {}",
+    ],
+)
+def test_damage_in_the_archive_is_mended_from_the_box(rig, sql):
+    add_run(rig.box.store)
+    rig.sync("pull")
+    tamper(rig.desk.store, sql.format("kind = 'chunk'"))
+    assert rig.desk.problems()
+    assert "new records: 1" in rig.desk.command("sync", rig.box.url, "--from-start")
+    assert (rig.desk.sound_runs(), rig.desk.topics(rig.box)) == (rig.box.runs(), ["mended"])
+
+
+def test_an_archive_that_has_lost_its_last_entry_goes_on(rig):
+    add_run(rig.box.store)
+    rig.sync("pull")
+    tamper(rig.desk.store, "DELETE FROM entries WHERE kind = 'result'")
+    add_run(rig.box.store)
+    rig.sync("pull")
+    assert rig.desk.sound_runs() == rig.box.runs()
+
+
+@by_each_route
+def test_a_box_that_can_store_nothing_still_gets_its_runs_out(rig, route, monkeypatch):
+    def full(*_):
+        raise StoreError("database or disk is full")
+
+    for _ in range(2):
+        add_run(rig.box.store)
+        rig.sync(route)
+        monkeypatch.setattr(outpost.receipts, "record", full)
+    assert (rig.desk.sound_runs(), len(rig.box.unsynced())) == (rig.box.runs(), 1)
+
+
+def test_each_desk_is_told_its_own_backlog(rig):
+    second = rig.new_desk("second")
+    for desk in (second, rig.desk, rig.desk):
+        add_run(rig.box.store)
+        rig.sync("pull", desk=desk)
+    add_run(rig.box.store)
+    desks = (second, rig.desk)
+    assert [rig.box.outpost.greeting(desk.store.id).unsynced for desk in desks] == [3, 1]

@@ -165,3 +165,12 @@ def test_a_method_with_no_timetable_is_stored_as_earlier_releases_read_it(store)
             "SELECT records.body FROM records JOIN entries ON id = record_id WHERE kind = 'method'"
         )
         assert b"timetable" not in db.execute(query).fetchone()[0]
+
+
+def test_runs_that_an_older_program_adds_after_the_upgrade_are_listed(store, monkeypatch):
+    first = add_run(store)
+    with monkeypatch.context() as older:
+        older.setattr("core_ext.store.catalogue.file_run", lambda *_: None)
+        second = add_run(store)
+    with Store(store.folder) as again, again.reading() as db:
+        assert ([run.id for run in list_runs(db)], verify(db).problems) == ([second, first], [])

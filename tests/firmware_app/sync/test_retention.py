@@ -131,3 +131,14 @@ def test_a_running_box_frees_by_its_rules_and_still_shows_the_results(rig, open_
     assert [run.id for run in box.sound_runs() if run.trace_freed] == [second, first]
     for route, status in {"": 200, "/peaks.csv": 200, "/traces": 410, "/trace.csv": 410}.items():
         assert client.get(f"/api/v1/runs/{first}{route}").status_code == status
+
+
+def test_an_archive_that_is_gone_counts_no_longer(rig):
+    box, second = rig.box, rig.new_desk("second")
+    run_id = add_run(box.store)
+    rig.sync("push")
+    rig.sync("pull", desk=second)
+    box.command("unpair", box.command("unpair").split()[0])
+    assert box.command("archives") == f"{second.store.id}  runs that it lacks: 0\n"
+    box.command("archives", "--forget", second.store.id[:8])
+    assert (free_run(box.store, run_id, archives=1), box.unsynced()) == (False, {run_id})
