@@ -15,6 +15,7 @@ bench: setup
 	$(BIN)/python benchmarks/integrator.py
 	$(BIN)/python benchmarks/live_detector.py
 	$(BIN)/python benchmarks/stored_size.py
+	$(BIN)/python benchmarks/file_speed.py
 	$(BIN)/python benchmarks/real_time.py
 	$(BIN)/python benchmarks/sync_speed.py
 

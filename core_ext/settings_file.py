@@ -3,8 +3,8 @@
 import difflib
 import logging
 import re
-import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -15,6 +15,7 @@ from msgspec import Meta, inspect
 from core_ext.errors import InputError
 from core_ext.text_input import decode, read_bytes
 from core_ext.trace import MAX_MAGNITUDE
+from core_ext.typed_toml import parse_typed_toml
 
 LIMIT_MB = 1
 
@@ -51,7 +52,7 @@ def read_table(path: Path, newest_format: int) -> dict[str, Any]:
     data = read_bytes(path, LIMIT_MB)
     try:
         text, note = decode(data)
-        table = tomllib.loads(text)
+        table = parse_typed_toml(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -69,10 +70,40 @@ def read_table(path: Path, newest_format: int) -> dict[str, Any]:
 
 
 def as_settings(table: dict[str, Any], record: type[_Record], path: Path) -> _Record:
+    with suppress(msgspec.ValidationError):
+        return msgspec.convert(table, record)
     try:
+        table = _in_our_case(table, list(_fields(inspect.type_info(record))))
         return msgspec.convert(table, record)
     except msgspec.ValidationError as error:
         raise InputError(f"{path}: {explain(error, record, table)}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its tables are nested too deeply") from None
+
+
+def _in_our_case(value: Any, fields: list[tuple[_Path, inspect.Type]]) -> Any:
+    """With the names of settings and choices spelt as the record has them. Users' names stay."""
+    if isinstance(value, list):
+        return [_in_our_case(item, fields) for item in value]
+    if isinstance(value, str):
+        kinds = [kind for names, kind in fields if not names]
+        choices = [v for k in kinds if isinstance(k, inspect.LiteralType) for v in k.values]
+        return value if value in choices else _spelt_as(value, choices)
+    if not isinstance(value, dict):
+        return value
+    known = {names[0] for names, _ in fields if names}
+    table = {}
+    for key, item in value.items():
+        name = _spelt_as(key, known)
+        # Given twice, the odd spelling stays and is reported.
+        name = key if name in value or name in table else name
+        inner = [(names[1:], kind) for names, kind in fields if names[:1] in ((name,), ("*",))]
+        table[name] = _in_our_case(item, inner)
+    return table
+
+
+def _spelt_as(word: str, known: Iterable[object]) -> str:
+    return next((k for k in known if isinstance(k, str) and k.lower() == word.lower()), word)
 
 
 def explain(error: msgspec.ValidationError, record: type, given: object = None) -> str:

@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from core_ext.code_pages import CODE_PAGES, likeliest_code_page
 from core_ext.errors import InputError
 
 # UTF-32's marks begin with UTF-16's, so they are tried first.
@@ -30,20 +31,29 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     return data
 
 
-def decode(data: bytes) -> tuple[str, str | None]:
-    """Text with plain line feeds, and a note if its encoding had to be assumed."""
-    encoding = _marked_encoding(data)
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """Text with plain line feeds, and a note if its encoding had to be assumed.
+
+    A mark at the start of the data counts for more than `encoding`.
+    """
+    encoding = _marked_encoding(data) or encoding
     note = None
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
+    except UnicodeError as error:
         if encoding:
-            raise InputError(f"byte {error.start} is not valid {encoding} text") from None
-        text = data.decode("cp1252", errors="replace")
-        note = "The text is not UTF-8, so Windows-1252 was assumed. Check names and units."
+            place = f"byte {error.start}" if isinstance(error, UnicodeDecodeError) else "it"
+            raise InputError(f"{place} is not valid {encoding} text") from None
+        page = likeliest_code_page(data)
+        text = data.decode(page, errors="replace")
+        note = f"The text is not UTF-8, so {CODE_PAGES[page]} was assumed. Check names and units."
     if "\0" in text:
         raise InputError("not a text file: it holds zero bytes")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(_DOS_END_OF_FILE), note
+    if "\r" in text:
+        # Doubled returns come from writing Windows line ends in text mode.
+        text = text.replace("\r\r\n", "\n") if "\r\r" in text[:4096] else text
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE), note
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -52,8 +62,8 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     # Unmarked UTF-16 shows itself by a zero in every other byte.
     even, odd = data[0:200:2], data[1:200:2]
-    if odd.count(0) > len(odd) / 2 and 0 not in even:
+    if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 20:
         return "utf-16-le"
-    if even.count(0) > len(even) / 2 and 0 not in odd:
+    if even.count(0) > len(even) / 2 and odd.count(0) <= len(odd) / 20:
         return "utf-16-be"
     return None

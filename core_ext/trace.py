@@ -19,6 +19,30 @@ MAX_POINTS = 20_000_000
 MAX_MAGNITUDE = 1e100
 
 
+class VendorPeak(Struct, frozen=True, kw_only=True):
+    """A row of the peak table that came in a file. What the file does not give is None."""
+
+    rt_min: float
+    start_min: float | None = None
+    end_min: float | None = None
+    area: float | None = None
+    height: float | None = None
+    code: str = ""
+    name: str = ""
+    amount: float | None = None
+    # (minutes, signal) corners.
+    baseline: tuple[tuple[float, float], ...] = ()
+
+
+class VendorTable(Struct, frozen=True, kw_only=True):
+    """Area is in unit × seconds and height in the unit, unless that could not be established."""
+
+    peaks: list[VendorPeak]
+    area_unit_known: bool = True
+    height_unit_known: bool = True
+    notes: tuple[str, ...] = ()
+
+
 class Channel(Struct, frozen=True, kw_only=True, eq=False):
     """One detector signal. `signal` has one value, or one row of a spectrum, for each time."""
 
@@ -33,6 +57,7 @@ class Channel(Struct, frozen=True, kw_only=True, eq=False):
     clipped: tuple[Span, ...] = ()
     # When an auto-zero put a step into the signal.
     zeroed_min: tuple[float, ...] = ()
+    vendor_table: VendorTable | None = None
 
 
 class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):
@@ -41,6 +66,13 @@ class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):
     channels: list[Channel]
     sample: str | None = None
     notes: tuple[str, ...] = ()
+    # ISO 8601, with an offset only if the file gives one.
+    injected_at: str | None = None
+    # Such as operator, vial and injection_volume, as the file spells their values.
+    details: dict[str, str] = {}
+    # Pressures and temperatures, which have no peaks to find.
+    status_channels: list[Channel] = []
+    file_format: str = ""
 
 
 def channel_number(name: str, names: Sequence[str], field: str) -> int:

@@ -12,10 +12,21 @@ from core_ext.trace import Channel, Chromatogram, channel_number
 
 
 def chosen_channels(file: Path, chromatogram: Chromatogram, name: str | None) -> list[Channel]:
-    names = [channel.name for channel in chromatogram.channels]
-    if name is not None:
-        channel_number(name, names, f"{file}: --channel")
-    return [channel for channel in chromatogram.channels if name in (None, channel.name)]
+    """A pressure or temperature is chosen only by its name."""
+    if name is None:
+        return chromatogram.channels
+    channels = [*chromatogram.channels, *chromatogram.status_channels]
+    names = [channel.name for channel in channels]
+    return [channels[channel_number(name, names, f"{file}: --channel")]]
+
+
+def name_of(path: Path) -> str:
+    """As text that can be stored, whatever bytes the name has."""
+    return storable(path.absolute().name)
+
+
+def storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
 
 
 def unused_settings(
@@ -42,7 +53,7 @@ def processed(
     results = []
     for channel in channels:
         subtracted = _blank_for(channel, *blank, is_alone=len(channels) == 1) if blank else None
-        name = blank[0].name if blank else None
+        name = name_of(blank[0]) if blank else None
         try:
             results.append(
                 process_channel(channel, method, edits=edits, blank=subtracted, blank_name=name)

@@ -1,24 +1,48 @@
 """ANDI/AIA chromatography files (ASTM E1947), which are netCDF-3."""
 
 import io
+import math
+import re
 import warnings
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from core_ext.errors import InputError
+from core_ext.formats.dates import injection_time
+from core_ext.formats.reading import MAX_VENDOR_PEAKS, Choices, details_from
+from core_ext.formats.table_units import in_our_units
 from core_ext.formats.units import settle_time_unit, signal_unit
-from core_ext.trace import MAX_POINTS, Channel, Chromatogram, Floats
+from core_ext.text_input import decode
+from core_ext.trace import MAX_POINTS, Channel, Chromatogram, Floats, VendorPeak, VendorTable
 
 # netCDF fills what was never written with 9.97e36.
-_UNWRITTEN = 9e36
+UNWRITTEN = 9e36
+# The standard has no field for the unit of areas. This value of ours says unit × seconds.
+AREA_UNIT = "detector_unit * seconds"
+DETAILS = {
+    "sample_id": "sample_id",
+    "sample_type": "sample_type",
+    "sample_id_comments": "comment",
+    "sample_injection_volume": "injection_volume",
+    "sample_amount": "sample_amount",
+    "operator_name": "operator",
+    "detection_method_name": "method",
+    "experiment_title": "title",
+    "dataset_origin": "origin",
+}
+_PEAK_TIMES = ("peak_retention_time", "peak_start_time", "peak_end_time")
+_BASELINE = tuple(
+    f"baseline_{end}_{what}" for end in ("start", "stop") for what in ("time", "value")
+)
 
 
 def recognises(data: bytes) -> bool:
     return data[:4] in (b"CDF\x01", b"CDF\x02")
 
 
-def parse(data: bytes, time_unit: str | None) -> Chromatogram:
+def parse(data: bytes, choices: Choices) -> Chromatogram:
     attributes, variables = _contents(data)
     if "ordinate_values" not in variables:
         kind = "mass spectra (ANDI-MS)" if "mass_values" in variables else "no chromatogram"
@@ -29,9 +53,12 @@ def parse(data: bytes, time_unit: str | None) -> Chromatogram:
             f"ordinate_values has {len(signal):,} points; 2 to {MAX_POINTS:,} are read"
         )
 
-    label = _text(attributes, "retention_unit", "retention_units")
-    minutes_per_unit, notes = settle_time_unit(label, time_unit, usual="s")
-    flag = _text(variables["ordinate_values"]._attributes, "uniform_sampling_flag")
+    texts = _Texts(choices.encoding)
+    fields = texts.of_attributes(attributes)
+    label = fields.get("retention_unit") or fields.get("retention_units", "")
+    minutes_per_unit, notes = settle_time_unit(label, choices.time_unit, usual="s")
+    flags = texts.of_attributes(variables["ordinate_values"]._attributes)
+    flag = flags.get("uniform_sampling_flag", "")
     if flag.upper().startswith("N"):
         rate_hz = None
         time = _numbers(variables, "raw_data_retention")
@@ -47,23 +74,156 @@ def parse(data: bytes, time_unit: str | None) -> Chromatogram:
         time = delay + np.arange(len(signal), dtype=np.float64) * interval
 
     channel = Channel(
-        name=_text(attributes, "detector_name") or "signal",
-        unit=signal_unit(_text(attributes, "detector_unit", "detector_units")),
+        name=fields.get("detector_name") or "signal",
+        unit=signal_unit(fields.get("detector_unit") or fields.get("detector_units", "")),
         time_min=time * minutes_per_unit,
         signal=signal,
         rate_hz=rate_hz,
     )
-    sample = _text(attributes, "sample_name") or None
-    return Chromatogram(channels=[channel], sample=sample, notes=tuple(notes))
+    try:
+        if peaks := _peaks(variables, texts, channel, minutes_per_unit):
+            is_stated = fields.get("peak_area_unit") == AREA_UNIT
+            table = VendorTable(peaks=peaks) if is_stated else in_our_units(peaks, channel)
+            channel = structs.replace(channel, vendor_table=table)
+    except InputError as error:
+        notes.append(f"The file's peak table was left out: {error}.")
+    stamp = fields.get("injection_date_time_stamp", "")
+    injected_at, said = injection_time(_as_iso(stamp), choices.date_order)
+    return Chromatogram(
+        channels=[channel],
+        sample=fields.get("sample_name"),
+        notes=(*notes, *said, *texts.notes),
+        injected_at=injected_at,
+        details=details_from(fields, DETAILS),
+        file_format="ANDI/AIA",
+    )
+
+
+class _Texts:
+    """Decodes a file's text fields, and keeps the notes on what that assumed."""
+
+    def __init__(self, encoding: str | None) -> None:
+        self._encoding = encoding
+        self.notes: list[str] = []
+
+    def of_bytes(self, value: bytes) -> str:
+        text, note = decode(value.partition(b"\0")[0].strip(), self._encoding)
+        if note:
+            self.notes.append(f"{note} If they are wrong, give --encoding.")
+        return text
+
+    def of_attributes(self, attributes: dict[str, Any]) -> dict[str, str]:
+        return {
+            name: self.of_bytes(value) if isinstance(value, bytes) else str(value)
+            for name, value in attributes.items()
+            if isinstance(value, bytes | np.number)
+        }
+
+    def of_column(self, variables: dict[str, Any], name: str, count: int) -> list[str]:
+        stored = variables[name].data if name in variables else np.empty(0)
+        if stored.dtype.kind != "S" or stored.shape[:1] != (count,):
+            return [""] * count
+        return [self.of_bytes(row.tobytes()[:255]) for row in stored]
+
+
+def _as_iso(stamp: str) -> str:
+    """An offset of -0000 says that the zone is not known."""
+    found = re.match(r"(\d{4})" + r"\D?(\d\d)" * 5 + r"\s*([-+]\d{4})?", stamp)
+    if not found:
+        return stamp
+    offset = "" if found[7] in (None, "-0000") else found[7]
+    return "{}-{}-{} {}:{}:{}".format(*found.groups()) + offset
+
+
+def _peaks(
+    variables: dict[str, Any], texts: _Texts, channel: Channel, minutes_per_unit: float
+) -> list[VendorPeak]:
+    if "peak_retention_time" not in variables:
+        return []
+    count = variables["peak_retention_time"].data.size
+    if count > MAX_VENDOR_PEAKS:
+        raise InputError(f"{count:,} peaks are more than the limit of {MAX_VENDOR_PEAKS:,}")
+    rt, start, end = (_column(variables, name, count) * minutes_per_unit for name in _PEAK_TIMES)
+    start, end = _limits(rt, start, end, channel, minutes_per_unit)
+    area, height, amount = (
+        _column(variables, f"peak_{name}", count) for name in ("area", "height", "amount")
+    )
+    if np.all(height == -1):
+        height[:] = np.nan
+    baselines = np.transpose([_column(variables, name, count) for name in _BASELINE])
+    baselines[:, ::2] *= minutes_per_unit
+    names, starts, stops = (
+        texts.of_column(variables, f"peak_{name}", count)
+        for name in ("name", "start_detection_code", "stop_detection_code")
+    )
+    return [
+        VendorPeak(
+            rt_min=float(rt[i]),
+            start_min=_given(start[i]),
+            end_min=_given(end[i]),
+            area=_given(area[i]),
+            height=_given(height[i]),
+            code=starts[i] + stops[i],
+            name=names[i],
+            amount=_given(amount[i]),
+            baseline=((t0, y0), (t1, y1)) if t0 <= rt[i] <= t1 and math.isfinite(y0 + y1) else (),
+        )
+        # A row with no area is a compound that was looked for and not found.
+        for i, (t0, y0, t1, y1) in enumerate(baselines.tolist())
+        if math.isfinite(rt[i]) and area[i] != 0
+    ]
+
+
+def _limits(
+    rt: Floats, start: Floats, end: Floats, channel: Channel, minutes_per_unit: float
+) -> tuple[Floats, Floats]:
+    """Some systems write the numbers of points where times belong."""
+    points = np.arange(len(channel.time_min))
+    as_points = (np.interp(x / minutes_per_unit, points, channel.time_min) for x in (start, end))
+    for first, last in ((start, end), as_points):
+        if 2 * np.count_nonzero((first <= rt) & (rt <= last) & (first < last)) > len(rt):
+            return first, last
+    return np.full_like(rt, np.nan), np.full_like(rt, np.nan)
+
+
+def _column(variables: dict[str, Any], name: str, count: int) -> Floats:
+    """With NaN for what is not given."""
+    stored = variables[name].data.ravel() if name in variables else np.empty(0)
+    if stored.dtype.kind not in "if" or len(stored) != count:
+        return np.full(count, np.nan)
+    values = np.array([float(str(value)) for value in stored])
+    return np.where((np.abs(values) < UNWRITTEN) & (values != -9999), values, np.nan)
+
+
+def _given(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+class _WholeReads(io.BytesIO):
+    """Reading from memory means that no size in the header can allocate more than the file has."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._size = len(data)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        # Only the padding after the last value may be missing.
+        if (wanted := self.tell() + (size or 0)) > self._size + 3:
+            raise InputError(
+                f"the netCDF file is cut short or damaged: it ends at byte {self._size:,}, but"
+                f" describes data up to byte {wanted:,}"
+            )
+        return super().read(size)
 
 
 def _contents(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
     from scipy.io import netcdf_file
 
     try:
-        # Reading from memory means that no size in the header can allocate more than the file has.
-        with warnings.catch_warnings(action="ignore"), netcdf_file(io.BytesIO(data)) as file:
+        with warnings.catch_warnings(action="ignore"), netcdf_file(_WholeReads(data)) as file:
             return dict(file._attributes), dict(file.variables)
+    except InputError:
+        raise
     except Exception:  # SciPy reports damage as whatever its parsing happens to trip over.
         raise InputError("the netCDF file is cut short or damaged") from None
 
@@ -76,7 +236,7 @@ def _numbers(variables: dict[str, Any], name: str) -> Floats:
         raise InputError(f"{name} is not a list of numbers")
     with np.errstate(invalid="ignore"):
         values: Floats = stored.astype(np.float64).ravel()
-    if len(bad := np.flatnonzero(~(np.abs(values) < _UNWRITTEN))):
+    if len(bad := np.flatnonzero(~(np.abs(values) < UNWRITTEN))):
         raise InputError(f"{name} has no valid number at point {bad[0] + 1}")
     return values
 
@@ -86,14 +246,3 @@ def _scalar(variables: dict[str, Any], name: str) -> float:
         raise InputError(f"{name} must be a single number")
     # Through its shortest decimal, so that a 32-bit 0.2 is 0.2 and not 0.2000000030.
     return float(str(variables[name].data.ravel()[0]))
-
-
-def _text(attributes: dict[str, Any], *names: str) -> str:
-    for name in names:
-        if isinstance(value := attributes.get(name), bytes):
-            value = value.partition(b"\0")[0].strip()
-            try:
-                return value.decode()
-            except UnicodeDecodeError:
-                return value.decode("cp1252", errors="replace")
-    return ""

@@ -12,7 +12,7 @@ from core_ext.run import ChannelLayout, RunSummary
 from core_ext.trace import Floats
 
 # Tells Excel that the text is UTF-8.
-_MARK = "\ufeff"
+MARK = "\ufeff"
 
 
 class Stretch(Protocol):
@@ -31,9 +31,14 @@ def as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def from_text(cell: str) -> str:
+    """Undoes `as_text`."""
+    return cell[1:] if as_text(cell[1:]) == cell else cell
+
+
 def trace_lines(layout: ChannelLayout, stretches: Iterable[Stretch]) -> Iterator[str]:
     """Points in a gap were never measured, so their rows are left out."""
-    yield _MARK + _line(["time (min)", f"{layout.name} ({layout.unit})"])
+    yield MARK + csv_line(["time (min)", f"{layout.name} ({layout.unit})"])
     for stretch in stretches:
         measured = np.ones(len(stretch.values), bool)
         for start, stop in stretch.gaps:
@@ -44,7 +49,7 @@ def trace_lines(layout: ChannelLayout, stretches: Iterable[Stretch]) -> Iterator
 
 
 def peak_lines(run: RunSummary, result: Result) -> Iterator[str]:
-    yield _MARK + _line(
+    yield MARK + csv_line(
         [
             *("run", "sample", "state", "channel", "rt_min", "start_min", "end_min"),
             *("area", "area_unit", "height", "height_unit", "code", "flags"),
@@ -52,7 +57,7 @@ def peak_lines(run: RunSummary, result: Result) -> Iterator[str]:
     )
     for channel in result.channels:
         for peak in channel.peaks:
-            yield _line(
+            yield csv_line(
                 [
                     *(run.id, run.sample or "", run.state, channel.name),
                     *(peak.rt_min, peak.start_min, peak.end_min),
@@ -62,7 +67,8 @@ def peak_lines(run: RunSummary, result: Result) -> Iterator[str]:
             )
 
 
-def _line(cells: list[str | float]) -> str:
+def csv_line(cells: Iterable[str | float | None], delimiter: str = ",") -> str:
     buffer = io.StringIO()
-    csv.writer(buffer).writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    safe = (as_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    csv.writer(buffer, delimiter=delimiter).writerow(safe)
     return buffer.getvalue()

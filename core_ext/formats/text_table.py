@@ -1,33 +1,32 @@
 """Finds the block of numbers in a text file, among titles, empty rows and a footer."""
 
-import csv
 import re
-from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from core_ext.errors import InputError
-from core_ext.formats.number_text import decimal_mark, looks_numeric, parse_number
+from core_ext.formats.number_rows import NumberRows, split_cells
+from core_ext.formats.number_text import looks_numeric
 from core_ext.formats.units import names_time, time_unit_in
-from core_ext.trace import MAX_MAGNITUDE, MAX_POINTS, Floats
 
 MAX_COLUMNS = 64
 # In order of preference, since a comma or a space may also stand inside a number.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLED_LINES = 200
+_MAX_LINE = 20_000
 _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity|n/a|null|#[A-Z/0]+[!?]?)", re.IGNORECASE)
 _FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+class NoTableError(InputError):
+    def __init__(self) -> None:
+        super().__init__("found no rows of a time and a signal value")
 
 
 class TextTable:
     """`notes` says what was left out. Titles and values cover the columns of numbers only."""
 
     def __init__(self, text: str) -> None:
-        if text.count("\n") > MAX_POINTS:
-            raise InputError(f"more lines than the limit of {MAX_POINTS:,}")
-        if re.search("[\uff01-\uff5e]", text):
+        if not text.isascii() and re.search("[\uff01-\uff5e]", text):
             text = text.translate(_FULL_WIDTH_TO_ASCII)
         self._lines = text.split("\n")
         self.notes: list[str] = []
@@ -43,13 +42,15 @@ class TextTable:
             elif any(cells):
                 self.notes.append(f"Column {column + 1} is not all numbers, and was left out.")
         if len(self._columns) < 2:
-            raise InputError("found no rows of a time and a signal value")
+            raise NoTableError
         self._find_ends()
 
     def _find_ends(self) -> None:
         # A damaged row must count as data, so that it is reported and not skipped.
         indexes = range(len(self._lines))
-        self._first = next(i for i in indexes if self._starts_with_number(i))
+        self._first = next((i for i in indexes if self._starts_with_number(i)), -1)
+        if self._first < 0:
+            raise NoTableError
         self._last = next(i for i in reversed(indexes) if self._starts_with_number(i))
         above = self._filled_lines_above()
         while len(above) > 1 and self._is_damaged_row(above[-1]):
@@ -60,7 +61,7 @@ class TextTable:
                 break
 
     def _cells(self, index: int) -> list[str]:
-        return _split(self._lines[index], self._delimiter)
+        return split_cells(self._lines[index], self._delimiter)
 
     def _starts_with_number(self, index: int) -> bool:
         cells = self._cells(index)[self._columns[0] :]
@@ -78,33 +79,18 @@ class TextTable:
         has_titles_above = any(names_time(line) for line in self._lines[max(0, index - 50) : index])
         return has_titles_above and not (names_time(cells[0]) or time_unit_in(cells[0]))
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        for index in range(self._first, self._last + 1):
-            if cells := self._cells(index):
-                yield index + 1, cells
+    def rows(self) -> NumberRows:
+        return NumberRows(
+            lines=self._lines[self._first : self._last + 1],
+            first_line=self._first + 1,
+            delimiter=self._delimiter,
+            width=self._width,
+            columns=self._columns,
+        )
 
-    def numbers(self, decimal: str | None) -> tuple[Floats, Sequence[int]]:
-        """The values, and the line that each row came from."""
-        if decimal is None and self._delimiter == "," and '"' not in self._lines[self._first]:
-            decimal = "."
-        decimal = decimal or decimal_mark((n, cell) for n, cells in self._rows() for cell in cells)
-        values, line_numbers = array("d"), array("q")
-        for line, cells in self._rows():
-            if len(cells) > self._width:
-                raise InputError(
-                    f"line {line}: {len(cells)} cells, where others have {self._width}"
-                )
-            for column in self._columns:
-                cell = cells[column] if column < len(cells) else ""
-                value = parse_number(cell, decimal)
-                if value is None or abs(value) > MAX_MAGNITUDE:
-                    cause = f"{cell[:40]!r} is not a usable number" if cell else "the cell is empty"
-                    raise InputError(f"line {line}, column {column + 1}: {cause}")
-                values.append(value)
-            line_numbers.append(line)
-        if len(line_numbers) < 2:
-            raise InputError("found only one row of numbers")
-        return np.frombuffer(values).reshape(-1, len(self._columns)), line_numbers
+    @property
+    def lacks_last_line_end(self) -> bool:
+        return self._last == len(self._lines) - 1
 
     def titles(self) -> list[str]:
         """Each column's title, with its unit in brackets if that has a row of its own."""
@@ -127,38 +113,23 @@ class TextTable:
         line = self._lines[index].lstrip("# ")
         if self._delimiter == " " and '"' not in line:
             return re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|\S+", line[:4000])
-        return _split(line, self._delimiter)
+        return split_cells(line, self._delimiter)
 
 
 def _delimiter_and_sample(lines: list[str]) -> tuple[str, list[list[str]]]:
     """The delimiter, and rows of numbers from all over the file."""
-    filled = [line for line in lines if line]
-    sample = filled[:: len(filled) // _SAMPLED_LINES + 1]
+    filled = list(filter(None, lines))
+    sample = [line[:_MAX_LINE] for line in filled[:: len(filled) // _SAMPLED_LINES + 1]]
     rows = {
         delimiter: [
-            cells for line in sample if _is_data(cells := _split(line, delimiter), delimiter)
+            cells for line in sample if _is_data(cells := split_cells(line, delimiter), delimiter)
         ]
         for delimiter in _DELIMITERS
     }
     most = max(map(len, rows.values()))
     if not most:
-        raise InputError("found no rows of a time and a signal value")
+        raise NoTableError
     return next((delimiter, found) for delimiter, found in rows.items() if 2 * len(found) > most)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    """A line's cells, without the empty ones at its end."""
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(None if delimiter == " " else delimiter)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _is_data(cells: list[str], delimiter: str) -> bool:

@@ -7,12 +7,42 @@ from core_ext.errors import InputError
 MINUTES_PER_UNIT = {"min": 1.0, "s": 1 / 60, "ms": 1 / 60_000, "h": 60.0}
 
 _TIME_WORDS = {
-    "min": ("minutes", "min", "mins", "minute", "minuten", "minutos"),
-    "s": ("seconds", "s", "sec", "secs", "second", "sek", "sekunden", "secondes", "segundos"),
-    "ms": ("milliseconds", "ms", "msec", "millis", "millisecond"),
+    "min": (
+        "minutes",
+        "min",
+        "mins",
+        "minute",
+        "minuten",
+        "minutos",
+        "minuti",
+        "мин",
+        "分",
+        "分钟",
+        "分鐘",
+        "분",
+    ),
+    "s": (
+        "seconds",
+        "s",
+        "sec",
+        "secs",
+        "second",
+        "sek",
+        "sekunden",
+        "secondes",
+        "segundos",
+        "с",
+        "сек",
+        "秒",
+        "초",
+    ),
+    "ms": ("milliseconds", "ms", "msec", "millis", "millisecond", "msecs", "мс", "毫秒", "ミリ秒"),
     "h": ("hours", "h", "hr", "hrs", "hour"),
 }
-_TIME_TITLE = re.compile(r"time|zeit|temps|tiempo|tempo|retention|^(t|rt)(\b|_)", re.IGNORECASE)
+_TIME_TITLE = re.compile(
+    r"time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|시간|retention|^(t|rt)(\b|_)",
+    re.IGNORECASE,
+)
 _SIGNAL_UNITS = {
     "a.u.": "AU",
     "volt": "V",
@@ -23,6 +53,17 @@ _SIGNAL_UNITS = {
     "us": "µS",
     "uau": "µAU",
     "uriu": "µRIU",
+    "mvolts": "mV",
+    "uvolts": "µV",
+    "mau": "mAU",
+    "au": "AU",
+    "absorbance": "AU",
+    "milliabsorbance": "mAU",
+    "picoamps": "pA",
+    "nanoamps": "nA",
+    "microamps": "µA",
+    "ua": "µA",
+    "unknown": "",
 }
 
 
@@ -62,4 +103,13 @@ def settle_time_unit(spelling: str, chosen: str | None, usual: str) -> tuple[flo
 
 
 def signal_unit(spelling: str) -> str:
-    return _SIGNAL_UNITS.get(spelling.lower(), spelling)
+    """One spelling for each unit. A factor before it stays, as in '25 µV'."""
+    factor = found[0] if (found := re.match(r"[0-9.]+ ", spelling)) else ""
+    unit = spelling.removeprefix(factor).replace("μ", "µ")
+    return factor + _SIGNAL_UNITS.get(unit.lower(), unit)
+
+
+def ascii_unit(unit: str) -> str:
+    """For programs that know no micro sign, if `signal_unit` will bring it back."""
+    plain = unit.replace("µ", "u")
+    return plain if signal_unit(plain) == unit else unit

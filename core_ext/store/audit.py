@@ -45,6 +45,10 @@ class Kind(StrEnum):
     # Holds the place of an entry that was already damaged at its origin.
     DAMAGED = "damaged"
     ARMING = "arming"
+    # These three, and their subjects, are described in imports.py.
+    ORIGINAL = "original"
+    IMPORT = "import"
+    IMPORT_MARK = "import_mark"
 
 
 _REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT)

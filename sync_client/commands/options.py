@@ -21,7 +21,7 @@ method_option = click.option(
 )
 edits_option = click.option("--edits", type=PATH, metavar="FILE", help="Manual edits (TOML).")
 plot_option = click.option(
-    "--plot", type=PATH, metavar="OUT.png", help="Also draw the trace and its baselines."
+    "--plot", type=PATH, metavar="OUT.png", help="Also draw the trace and baselines (or .svg)."
 )
 
 

@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core_ext.errors import InputError, PeakboxError
+from core_ext.formats.writing import one_line
 from core_ext.overview import Overview
 from core_ext.result import ChannelResult, Peak
 from core_ext.trace import Channel, Floats
+from net_link.whole_file import whole_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_PANELS = 16
+PICTURE_SUFFIXES = (".png", ".svg")
 _TRACE, _BASELINE = "#125fa6", "#c2410c"
 _LABELS_ACROSS = 75
 
@@ -24,6 +27,10 @@ Panel = tuple[Channel, ChannelResult]
 
 
 def render_png(title: str, panels: Sequence[Panel]) -> bytes:
+    return render(title, panels, "png")
+
+
+def render(title: str, panels: Sequence[Panel], kind: str) -> bytes:
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -36,29 +43,22 @@ def render_png(title: str, panels: Sequence[Panel]) -> bytes:
     for axes, (channel, result) in zip(
         figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
     ):
-        axes.set_title(f"{title[:80]}: {channel.name[:60]}", loc="left", parse_math=False)
+        axes.set_title(one_line(f"{title[:80]}: {channel.name[:60]}"), loc="left", parse_math=False)
         _draw(axes, channel, result)
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format="png", dpi=120)
+        figure.savefig(picture, format=kind, dpi=120)
     return picture.getvalue()
 
 
 def save_png(path: Path, title: str, panels: Sequence[Panel]) -> None:
-    """A failed write leaves no half file, and harms no existing one."""
-    if path.suffix.lower() != ".png":
-        raise InputError(f"{path}: --plot writes PNG, so the name must end in .png")
-    picture = render_png(title, panels)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        try:
-            partial.write_bytes(picture)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    """Or SVG, if the name says so. A failed write leaves no half file, and harms no other."""
+    if (suffix := path.suffix.lower()) not in PICTURE_SUFFIXES:
+        raise InputError(f"{path}: --plot writes PNG or SVG, so the name must end in .png or .svg")
+    picture = render(title, panels, suffix[1:])
+    with whole_file(path) as file:
+        file.write(picture)
 
 
 def outline_of(peak: Peak, time_min: Floats, signal: Floats) -> list[tuple[float, float]]:
@@ -95,7 +95,7 @@ def _draw(axes: "Axes", channel: Channel, result: ChannelResult) -> None:
     axes.set_ylim(low - room * any(peak.height < 0 for peak in result.peaks), high + room)
     _label(axes, result.peaks)
     axes.set_xlabel("min")
-    axes.set_ylabel(channel.unit, parse_math=False)
+    axes.set_ylabel(one_line(channel.unit), parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
 
 

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from core_ext.result import ChannelResult
 from core_ext.run import RunSummary
+from core_ext.trace import Chromatogram
 from sync_client.reports.peak_table import column_titles, peak_rows, remarks
 
 
@@ -25,6 +26,15 @@ def printable(text: str) -> str:
 
 def say(text: str, *, err: bool = False) -> None:
     click.echo(printable(text), err=err)
+
+
+def print_details(chromatogram: Chromatogram) -> None:
+    details = dict(chromatogram.details)
+    if chromatogram.injected_at:
+        details.pop("injection_time_as_written", None)
+        say(f"Injected: {chromatogram.injected_at.replace('T', ' ')}")
+    for key, text in details.items():
+        say(f"{key[:1].upper()}{key[1:].replace('_', ' ')}: {' '.join(text.split())}")
 
 
 def print_result(result: ChannelResult) -> None:

@@ -1,0 +1,180 @@
+"""ChromQuest and EZChrom ASCII (.asc): fields, then one value a line, channel after channel."""
+
+import math
+import re
+from datetime import datetime
+
+import numpy as np
+
+from core_ext.errors import InputError
+from core_ext.formats.csv_output import as_text, from_text
+from core_ext.formats.dates import MONTHS, injection_time
+from core_ext.formats.number_rows import NumberRows, header_number, split_cells, whole_number
+from core_ext.formats.number_text import decimal_mark
+from core_ext.formats.reading import MAX_CHANNELS, Choices, details_from
+from core_ext.formats.units import ascii_unit, settle_time_unit, signal_unit
+from core_ext.formats.writing import Written, one_line, spacing_of
+from core_ext.trace import MAX_POINTS, Channel, Chromatogram, Floats
+
+_POINTS = re.compile(r'^"?total data points ?:"? ?([\t,;])?', re.IGNORECASE | re.MULTILINE)
+_MAX_HEADER_LINES = 100
+_DETAILS = {
+    "vial number": "vial",
+    "method": "method",
+    "user name": "operator",
+    "acquisition date and time": "injection_time_as_written",
+}
+# The vendor's values are 32-bit whole numbers.
+_MAX_COUNT = 2**31 - 1
+
+
+def recognises(head: str) -> bool:
+    return bool(_POINTS.search(head)) and "sampling rate" in head.lower()
+
+
+def parse(text: str, choices: Choices) -> Chromatogram:
+    delimiter = (found[1] if (found := _POINTS.search(text)) else None) or " "
+    lines = text.rstrip().split("\n")
+    start = 1 + max((i for i, s in enumerate(lines[:_MAX_HEADER_LINES]) if ":" in s), default=0)
+    written = {
+        name.strip('" ').lower(): rest.removeprefix('"').strip(" ").removeprefix(delimiter)
+        for name, _, rest in (line.partition(":") for line in lines[:start])
+    }
+
+    def cells(field: str, count: int) -> list[str]:
+        given = split_cells(written.get(field.lower(), ""), delimiter)
+        if len(given) < count:
+            raise InputError(f"{field} has {len(given)} values, and needs {count}")
+        return given
+
+    counts = [
+        whole_number(cell, "Total Data Points")
+        for cell in cells("Total Data Points", 1)
+        if not cell.lower().startswith("pts")
+    ]
+    if len(counts) > MAX_CHANNELS or sum(counts) > MAX_POINTS:
+        raise InputError(
+            f"Total Data Points claims {sum(counts):,} points in {len(counts):,} channels;"
+            f" the limits are {MAX_POINTS:,} and {MAX_CHANNELS}"
+        )
+    rates, x_factors, y_factors, x_titles = (
+        cells(field, len(counts))
+        for field in ("Sampling Rate", "X Axis Multiplier", "Y Axis Multiplier", "X Axis Title")
+    )
+    units = cells("Y Axis Title", 0) + [""] * len(counts)
+    decimal = choices.decimal or decimal_mark((start, cell) for cell in (*x_factors, *y_factors))
+    rows = NumberRows(
+        lines=lines[start:],
+        first_line=start + 1,
+        delimiter="\t" if delimiter == decimal else delimiter,
+        width=1,
+        columns=(0,),
+    )
+    values = rows.values(decimal)[:, 0]
+    rows.check_count(len(values), sum(counts), "Total Data Points")
+    notes = [] if text.endswith("\n") else rows.ending_notes(decimal)
+    channels = []
+    for i, raw in enumerate(np.split(values, np.cumsum(counts)[:-1])):
+        if not len(raw):
+            continue
+        rate_hz = header_number(rates[i], decimal, "Sampling Rate")
+        x_factor = header_number(x_factors[i], decimal, "X Axis Multiplier")
+        y_factor = header_number(y_factors[i], decimal, "Y Axis Multiplier")
+        if min(rate_hz, x_factor) < 1e-12 or not y_factor:
+            raise InputError(f"channel {i + 1}: Sampling Rate or a multiplier is 0 or negative")
+        minutes_per_unit, said = settle_time_unit(x_titles[i], choices.time_unit, usual="min")
+        notes += said
+        # 0.016667 stands for a sixtieth.
+        if not math.isclose(seconds := x_factor * minutes_per_unit * 60, 1, rel_tol=3e-3):
+            rate_hz /= seconds
+        channels.append(
+            Channel(
+                name=f"Channel {chr(ord('A') + i) if i < 26 else i + 1}",
+                unit=signal_unit(from_text(units[i])),
+                time_min=np.arange(len(raw)) / rate_hz / 60,
+                signal=raw * y_factor,
+                rate_hz=rate_hz,
+            )
+        )
+    fields = {
+        name: from_text(delimiter.join(split_cells(rest, delimiter)))
+        for name, rest in written.items()
+    }
+    injected_at, said = injection_time(
+        fields.get("acquisition date and time", ""), choices.date_order
+    )
+    return Chromatogram(
+        channels=channels,
+        sample=fields.get("sample id"),
+        injected_at=injected_at,
+        details=details_from(fields, _DETAILS),
+        notes=(*notes, *said),
+        file_format="EZChrom ASCII",
+    )
+
+
+def encode(chromatogram: Chromatogram) -> Written:
+    notes: list[str] = []
+    rates, signals = zip(*(_from_zero(c, notes) for c in chromatogram.channels), strict=True)
+    steps = [_step(signal) for signal in signals]
+    count, details = len(signals), chromatogram.details
+    header = {
+        "Version": ["3"],
+        "Maxchannels": [str(count)],
+        "Sample ID": [_cell(chromatogram.sample or "")],
+        "Data File": [""],
+        "Method": [_cell(details.get("method", ""))],
+        "User Name": [_cell(details.get("operator", ""))],
+        "Acquisition Date and Time": [_date(chromatogram.injected_at)],
+        "Sampling Rate": [*map(_fixed, rates), "Hz"],
+        "Total Data Points": [*(str(len(signal)) for signal in signals), "Pts."],
+        "X Axis Title": ["Minutes"] * count,
+        "Y Axis Title": [_cell(ascii_unit(channel.unit)) for channel in chromatogram.channels],
+        "X Axis Multiplier": [_fixed(1 / 60)] * count,
+        "Y Axis Multiplier": list(map(_fixed, steps)),
+    }
+    lines = ["\t".join([f"{name}:", *values]) for name, values in header.items()]
+    for signal, step in zip(signals, steps, strict=True):
+        lines += map(str, np.rint(signal / step).astype(np.int64).tolist())
+    return Written("\r\n".join([*lines, ""]).encode(), notes)
+
+
+def _from_zero(channel: Channel, notes: list[str]) -> tuple[float, Floats]:
+    """The format has no start time, so the points must lie at whole intervals from zero."""
+    trace = spacing_of(channel, notes)
+    offset = trace.start_s * trace.rate_hz
+    if abs(offset) < 0.01:
+        return trace.rate_hz, trace.signal
+    count = math.floor(offset + len(trace.signal) - 0.99) + 1
+    if not 2 <= count <= MAX_POINTS:
+        raise InputError(f"channel {channel.name} starts too far from time zero for this format")
+    change = "its first value fills the time before it" if offset > 0 else "earlier points are cut"
+    notes.append(
+        f"This format starts at time zero, and {channel.name} at {trace.start_s:g} s: it was"
+        f" interpolated, and {change}."
+    )
+    points = np.arange(len(trace.signal)) + offset
+    return trace.rate_hz, np.interp(np.arange(count), points, trace.signal)
+
+
+def _step(signal: Floats) -> float:
+    """The smallest power of ten at which every value still fits."""
+    largest = max(float(np.abs(signal).max()), 1e-30)
+    return float(f"1e{math.ceil(math.log10(largest / _MAX_COUNT))}")
+
+
+def _fixed(value: float) -> str:
+    return np.format_float_positional(value, precision=12, fractional=False, trim="0")
+
+
+def _cell(text: str) -> str:
+    text = as_text(one_line(text))
+    return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
+
+
+def _date(iso: str | None) -> str:
+    """With the month in letters, so that no region can mistake it."""
+    if not iso:
+        return ""
+    at = datetime.fromisoformat(iso)
+    return f"{MONTHS[at.month - 1].title()} {at.day}, {at.year} {at:%H:%M:%S %z}".strip()

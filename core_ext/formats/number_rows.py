@@ -1,0 +1,137 @@
+"""Lines of text as rows of numbers, with every fault reported by its line."""
+
+import csv
+import warnings
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+from msgspec import Struct
+
+from core_ext.errors import InputError
+from core_ext.formats.number_text import decimal_mark, parse_number
+from core_ext.formats.soundness import first_unusable
+from core_ext.trace import MAX_MAGNITUDE, Floats
+
+_COMPARED_ROWS = 12
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """A line's cells, without the empty ones at its end."""
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if delimiter == " " else delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def plain_numbers(lines: Iterable[str], delimiter: str, width: int) -> Floats | None:
+    """The quick way, for rows that hold nothing but usable numbers with decimal points."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            between = None if delimiter == " " else delimiter
+            values = np.loadtxt(lines, delimiter=between, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if values.shape[1] == width and not first_unusable(values) else None
+
+
+class NumberRows(Struct, frozen=True, kw_only=True):
+    """A block of lines. Empty ones are passed over."""
+
+    lines: Sequence[str]
+    # The number in the file of the first of them.
+    first_line: int
+    delimiter: str
+    width: int
+    # Those that are read.
+    columns: Sequence[int]
+
+    def cells(self) -> Iterator[tuple[int, list[str]]]:
+        for number, line in enumerate(self.lines, self.first_line):
+            if cells := split_cells(line, self.delimiter):
+                yield number, cells
+
+    def decimal(self, chosen: str | None) -> str:
+        if chosen:
+            return chosen
+        if self.delimiter == "," and not any('"' in line for line in self.lines[:100]):
+            return "."
+        return decimal_mark((number, cell) for number, cells in self.cells() for cell in cells)
+
+    def values(self, decimal: str) -> Floats:
+        if len(self.columns) == self.width and (plain := self._plain(decimal)) is not None:
+            return plain
+        values = array("d")
+        for line, cells in self.cells():
+            if len(cells) > self.width:
+                raise InputError(f"line {line}: {len(cells)} cells, where others have {self.width}")
+            for column in self.columns:
+                cell = cells[column] if column < len(cells) else ""
+                value = parse_number(cell, decimal)
+                if value is None or abs(value) > MAX_MAGNITUDE:
+                    cause = f"{cell[:40]!r} is not a usable number" if cell else "the cell is empty"
+                    raise InputError(f"line {line}, column {column + 1}: {cause}")
+                values.append(value)
+        return np.frombuffer(values).reshape(-1, len(self.columns))
+
+    def _plain(self, decimal: str) -> Floats | None:
+        if decimal == ".":
+            return plain_numbers(self.lines, self.delimiter, self.width)
+        if self.delimiter == "," or "." in (text := "\n".join(self.lines)):
+            return None
+        return plain_numbers(text.replace(",", ".").split("\n"), self.delimiter, self.width)
+
+    def check_increasing(self, time: Floats) -> None:
+        if not (is_later := time[1:] > time[:-1]).all():
+            row = int(np.argmin(is_later)) + 1
+            line, _ = next(islice(self.cells(), row, None))
+            raise InputError(
+                f"line {line}: time must increase, but {time[row]:g} follows {time[row - 1]:g}"
+            )
+
+    def check_count(self, found: int, claimed: int, field: str) -> None:
+        if found != claimed:
+            cause = "is cut short" if found < claimed else "has more than it should"
+            raise InputError(
+                f"line {self.first_line + len(self.lines) - 1}: the data {cause}: {field} is"
+                f" {claimed:,}, but there are {found:,} points"
+            )
+
+    def ending_notes(self, decimal: str) -> list[str]:
+        """For a block that ends the file. Only its length can show that a number was cut."""
+        rows = [split_cells(line, self.delimiter) for line in self.lines[-_COMPARED_ROWS:]]
+        if len(rows) < _COMPARED_ROWS or not all(rows):
+            return []
+        *before, last = (cells[-1] for cells in rows)
+        place = f"{self.first_line + len(self.lines) - 1}"
+        decimals = {len(cell.partition(decimal)[2]) for cell in before}
+        if len(decimals) == 1 and len(last.partition(decimal)[2]) < min(decimals):
+            raise InputError(f"line {place}: the file is cut short in the number {last!r}")
+        if len(last) < min(map(len, before)):
+            return [f"Line {place} has no line end and a short number: is the file cut short?"]
+        return []
+
+
+def whole_number(cell: str, field: str) -> int:
+    """A count, which may have thousands separators."""
+    digits = "".join(char for char in cell[:40] if char not in ".,' \u00a0\u202f")
+    if not (digits.isascii() and digits.isdigit()):
+        raise InputError(f"{field}: {cell[:40]!r} is not a whole number")
+    return int(digits)
+
+
+def header_number(cell: str, decimal: str, field: str) -> float:
+    value = parse_number(cell, decimal)
+    if value is None:
+        value = parse_number(cell, "," if decimal == "." else ".")
+    if value is None or abs(value) > MAX_MAGNITUDE:
+        raise InputError(f"{field}: {cell[:40]!r} is not a usable number")
+    return value

@@ -1,0 +1,229 @@
+"""Commands that write runs and results for other programs."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+from msgspec import structs
+
+from core_ext import formats
+from core_ext.edits import as_edits
+from core_ext.errors import InputError, StoreError
+from core_ext.formats.reading import Choices
+from core_ext.method import Method, load_method
+from core_ext.result import ChannelResult
+from core_ext.trace import Chromatogram, channel_number
+from net_link.whole_file import whole_file
+from sync_client.commands.file_options import (
+    channel_option,
+    choices_options,
+    optional_archive,
+    run_option,
+)
+from sync_client.commands.options import PATH, edits_option, method_option, open_archive
+from sync_client.file_processing import chosen_channels, processed, storable, unused_settings
+from sync_client.reports.terminal import say
+
+if TYPE_CHECKING:
+    from sync_client.reports.results_table import Row, RunFacts
+
+    _Run = tuple[Chromatogram, list[ChannelResult], RunFacts]
+
+_DATE = click.DateTime(["%Y-%m-%d"])
+_FOR_FILES = "is for files; an archived run keeps its result until peakdesk reprocess changes it"
+
+
+@click.command()
+@click.argument("source", metavar="FILE_OR_RUN", type=PATH)
+@click.option("--output", type=PATH, metavar="FILE", required=True, help="Such as run.cdf.")
+@optional_archive
+@method_option
+@edits_option
+@channel_option
+@run_option
+@choices_options
+def export(
+    *,
+    source: Path,
+    output: Path,
+    archive: Path | None,
+    method: Path | None,
+    edits: Path | None,
+    channel: str | None,
+    run: str | None,
+    choices: Choices,
+) -> None:
+    """Write a file or an archived run as .cdf, .csv, .tsv, .json, .xlsx, .asc, .png or .svg.
+
+    peakdesk export 3f2a9c1e --archive archive --output run.cdf
+    """
+    from sync_client.exporting import SUFFIXES, check_name, export_run
+    from sync_client.reports.results_table import file_facts
+
+    check_name(output, SUFFIXES, [source])
+    if archive and not os.path.lexists(source):
+        if method or edits or run or choices != Choices():
+            raise InputError(f"every option but --channel {_FOR_FILES}")
+        chromatogram, results, facts = _archived(archive, str(source), channel)
+    else:
+        if not (source.suffix or os.path.lexists(source)):
+            raise InputError(f"{source}: there is no such file; for a run, give --archive")
+        settings = load_method(method) if method else Method()
+        whole = formats.read_run(source, run, choices)
+        notes = (*whole.notes, *unused_settings(settings, whole.channels, "file"))
+        chosen = chosen_channels(source, whole, channel)
+        chromatogram = structs.replace(whole, channels=chosen, notes=notes)
+        results = processed(source, chosen, settings, as_edits(edits) if edits else (), None)
+        facts = file_facts(storable(str(source)), chromatogram, settings.name)
+    for note in (*chromatogram.notes, *export_run(output, chromatogram, results, facts)):
+        say(f"Note: {note}", err=True)
+    say(f"Wrote {output}")
+
+
+def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
+    from core_ext.store.imports import as_chromatogram
+    from core_ext.store.runs import StoredRun, find_run
+    from sync_client.reports.archived_results import run_facts
+    from sync_client.reports.archived_run import NO_RESULT
+
+    with open_archive(archive) as store, store.reading() as db:
+        run = StoredRun(db, find_run(db, run_id))
+        if (result := run.result()) is None:
+            raise StoreError(f"run {run.id}: {NO_RESULT}")
+        chromatogram, facts = as_chromatogram(db, run), run_facts(db, run, result)
+    if facts.state != "complete":
+        notes = (*chromatogram.notes, f"The run is {facts.state}. {facts.run_notes}".strip())
+        chromatogram = structs.replace(chromatogram, notes=notes)
+    if channel is None:
+        return chromatogram, result.channels, facts
+    number = channel_number(channel, [each.name for each in result.channels], "--channel")
+    chosen = structs.replace(chromatogram, channels=[chromatogram.channels[number]])
+    return chosen, [result.channels[number]], facts
+
+
+@click.command()
+@click.argument("sources", metavar="[FILES_OR_RUNS]...", type=PATH, nargs=-1)
+@click.option("--output", type=PATH, metavar="FILE", help="A .csv, .tsv, .xlsx or .json.")
+@click.option("--new", type=PATH, metavar="DIR", help="Instead, what this folder has not had yet.")
+@optional_archive
+@click.option("--search", "text", metavar="WORDS", default="", help="In sample details or box.")
+@click.option("--since", type=_DATE, metavar="DATE", help="Started on this day (UTC) or later.")
+@click.option("--until", type=_DATE, metavar="DATE", help="Started on this day or earlier.")
+@method_option
+@choices_options
+def results(
+    *,
+    sources: tuple[Path, ...],
+    output: Path | None,
+    new: Path | None,
+    archive: Path | None,
+    text: str,
+    since: datetime | None,
+    until: datetime | None,
+    method: Path | None,
+    choices: Choices,
+) -> None:
+    """Write the peaks of many runs as one table: an archive's, or those of files and folders.
+
+    peakdesk results --archive archive --since 2026-03-01 --output march.csv
+    """
+    from sync_client.exporting import check_name
+    from sync_client.reports.results_table import SUFFIXES, write_table
+
+    is_filtered = bool(text or since or until)
+    if archive and (method or choices != Choices()):
+        raise InputError(f"--method, like each option on reading, {_FOR_FILES}")
+    if new:
+        if not archive or output or sources or is_filtered:
+            raise InputError("--new takes every new result of --archive, and no other option")
+        return _hand_over(archive, new)
+    if not output:
+        raise InputError("give --output FILE, or --new DIR")
+    if not (archive or sources):
+        raise InputError("give --archive, or the files and folders to read")
+    if is_filtered and sources:
+        raise InputError("--search, --since and --until choose from a whole archive")
+    check_name(output, SUFFIXES, sources)
+    errors: list[str] = []
+    if archive:
+        rows = _archive_rows(archive, sources, text, since, until)
+    else:
+        settings = load_method(method) if method else Method()
+        rows = _file_rows(sources, output, settings, choices, errors)
+    with whole_file(output) as file:
+        write_table(file, output.suffix.lower(), rows)
+    say(f"Wrote {output}")
+    for error in errors:
+        say(f"Not read: {error}", err=True)
+    if errors:
+        sys.exit(1)
+    return None
+
+
+def _hand_over(archive: Path, folder: Path) -> None:
+    from sync_client.results_feed import write_new_results
+
+    with open_archive(archive) as store:
+        tables = write_new_results(store, folder)
+    for line in [f"Wrote {table}" for table in tables] or ["There are no new results."]:
+        say(line)
+
+
+def _archive_rows(
+    archive: Path, ids: Sequence[Path], text: str, since: datetime | None, until: datetime | None
+) -> Iterator["Row"]:
+    from core_ext.store.catalogue import MAX_SEARCH, Search, find_runs
+    from core_ext.store.runs import find_run
+    from sync_client.reports.archived_results import latest_rows
+
+    if len(text) > MAX_SEARCH:
+        raise InputError(f"--search: give at most {MAX_SEARCH} characters")
+    search = Search(text=text, since=since and since.date(), until=until and until.date())
+    with open_archive(archive) as store, store.reading() as db:
+        chosen = [find_run(db, str(start)) for start in ids] or find_runs(db, search)[::-1]
+        if not chosen:
+            say("Note: No run fits that, so the table has only its titles.", err=True)
+        for run_id in dict.fromkeys(chosen):
+            yield from latest_rows(db, run_id)
+
+
+def _file_rows(
+    paths: Sequence[Path], output: Path, method: Method, choices: Choices, errors: list[str]
+) -> Iterator["Row"]:
+    """A run that cannot be read has a row that says so, and is added to `errors`."""
+    from sync_client.file_sources import Unreadable, find_sources
+    from sync_client.reports.results_table import RunFacts, file_facts, rows_of
+
+    def failed(path: Path, message: str) -> Iterator["Row"]:
+        errors.append(message)
+        facts = RunFacts(source=storable(str(path)), state="not read", run_notes=storable(message))
+        return rows_of(facts, [])
+
+    for source in find_sources(paths, left_alone=None):
+        if isinstance(source, Unreadable):
+            yield from failed(source.path, source.message)
+            continue
+        try:
+            runs = formats.runs_in(source, choices)
+        except InputError as error:
+            runs = []
+            yield from failed(source, str(error))
+        for number, run in enumerate(runs, 1):
+            try:
+                found = run.load()
+                channels = processed(source, found.channels, method, (), None)
+            except InputError as error:
+                if os.path.realpath(source) != os.path.realpath(output):
+                    yield from failed(source, str(error))
+                continue
+            if os.path.realpath(source) == os.path.realpath(output):
+                raise InputError(f"{output}: that is a file to be read; give another --output")
+            place = storable(str(source)) + f", run {number}" * (len(runs) > 1)
+            yield from rows_of(file_facts(place, found, method.name), channels)
+
+
+COMMANDS = [export, results]

@@ -1,0 +1,59 @@
+"""Archived runs as rows of the results table."""
+
+from sqlite_utils import Database
+
+from core_ext.errors import StoreError
+from core_ext.method import Method
+from core_ext.result import Result
+from core_ext.run import RunState, Sample
+from core_ext.store.audit import Kind, read_record, record_ids
+from core_ext.store.imports import import_of
+from core_ext.store.runs import StoredRun
+from sync_client.reports.results_table import Row, RunFacts, rows_of
+
+_NO_RESULT = "No result has arrived yet."
+
+
+def latest_rows(db: Database, run_id: str) -> list[Row]:
+    try:
+        run = StoredRun(db, run_id)
+        result = run.result()
+        return list(rows_of(run_facts(db, run, result), result.channels if result else []))
+    except StoreError as error:
+        return _damaged(run_id, error)
+
+
+def revision_rows(db: Database, run_id: str, result_id: str) -> list[Row]:
+    """None for the result of a shorter copy of the run, which a restored box may make."""
+    try:
+        run, result = StoredRun(db, run_id), read_record(db, result_id, Result)
+        if run.seal and result.run_sha256 != run.seal.sha256:
+            return []
+        return list(rows_of(run_facts(db, run, result, result_id), result.channels))
+    except StoreError as error:
+        return _damaged(run_id, error)
+
+
+def run_facts(
+    db: Database, run: StoredRun, result: Result | None, result_id: str | None = None
+) -> RunFacts:
+    summary, sample = run.summary(), run.sample() or Sample(name="")
+    imported, revisions = import_of(db, run.id), record_ids(db, Kind.RESULT, run.id)
+    notes = [summary.reason, *(imported.notes if imported else ()), None if result else _NO_RESULT]
+    return RunFacts(
+        run=run.id,
+        revision=revisions.index(result_id) + 1 if result_id else len(revisions) or None,
+        sample=sample.name,
+        vial=sample.vial,
+        operator=sample.operator,
+        injected_at=summary.started_at or "",
+        source=imported.origin.path if imported else summary.place,
+        state=str(summary.state),
+        method=read_record(db, result.method_revision, Method).name if result else "",
+        run_notes=" ".join(filter(None, notes)),
+    )
+
+
+def _damaged(run_id: str, error: StoreError) -> list[Row]:
+    facts = RunFacts(run=run_id, state=str(RunState.DAMAGED), run_notes=str(error))
+    return list(rows_of(facts, []))
