@@ -44,7 +44,7 @@ def main() -> int:
         print(f"A CSV of {ROWS:,} rows, best of 7 (target {TARGET_RATIO:g} times numpy.loadtxt)")
         for kind, line_end in (("Unix", "\n"), ("Windows", "\r\n")):
             write_csv(path, ROWS, line_end)
-            readers = (
+            readers: tuple[Callable[[], object], ...] = (
                 partial(core_ext.read, path),
                 partial(np.loadtxt, path, delimiter=",", skiprows=1),
             )

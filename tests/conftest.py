@@ -89,3 +89,8 @@ def start_box(tmp_path):
     yield start
     for box in started:
         box.stop()
+
+
+@pytest.fixture(scope="session")
+def ncdump():
+    return shutil.which("ncdump") or unavailable("ncdump is not on the PATH")

@@ -41,6 +41,7 @@ _NARROW_TEXTS = {
 _DETAILS = {"operator": "operator", "method": "method", "date": "injection_time_as_written"}
 # Where the points start, in each version that is read.
 _DATA_START = {"30": 1024, "130": 6144, "179": 6144, "181": 6144}
+_ROUND_DIGITS = (1, 1.25, 1.6, 2, 2.5, 3, 3.2, 4, 5, 6.4, 8, 10)
 _SPECTRA_VERSIONS = ("2", "31", "131")
 
 
@@ -249,6 +250,7 @@ def _is_usual_rate(length_ms: float, points: int) -> bool:
     interval = length_ms / (points - 1)
     tolerance = min(0.3 / points, 1e-4) + 2e-7
     return any(
-        math.isclose(number, float(f"{number:.2g}"), rel_tol=tolerance)
+        math.isclose(number / 10 ** math.floor(math.log10(number)), digits, rel_tol=tolerance)
         for number in (interval, 1 / interval)
+        for digits in _ROUND_DIGITS
     )

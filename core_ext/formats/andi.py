@@ -1,16 +1,14 @@
 """ANDI/AIA chromatography files (ASTM E1947), which are netCDF-3."""
 
-import io
 import math
 import re
-import warnings
-from typing import Any
 
 import numpy as np
 from msgspec import structs
 
 from core_ext.errors import InputError
 from core_ext.formats.dates import injection_time
+from core_ext.formats.netcdf import Attributes, Variable, contents
 from core_ext.formats.reading import MAX_VENDOR_PEAKS, Choices, details_from
 from core_ext.formats.table_units import in_our_units
 from core_ext.formats.units import settle_time_unit, signal_unit
@@ -43,7 +41,7 @@ def recognises(data: bytes) -> bool:
 
 
 def parse(data: bytes, choices: Choices) -> Chromatogram:
-    attributes, variables = _contents(data)
+    attributes, variables = contents(data)
     if "ordinate_values" not in variables:
         kind = "mass spectra (ANDI-MS)" if "mass_values" in variables else "no chromatogram"
         raise InputError(f"ordinate_values is missing: this netCDF file holds {kind}")
@@ -57,13 +55,17 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
     fields = texts.of_attributes(attributes)
     label = fields.get("retention_unit") or fields.get("retention_units", "")
     minutes_per_unit, notes = settle_time_unit(label, choices.time_unit, usual="s")
-    flags = texts.of_attributes(variables["ordinate_values"]._attributes)
+    flags = texts.of_attributes(variables["ordinate_values"].attributes)
     flag = flags.get("uniform_sampling_flag", "")
     if flag.upper().startswith("N"):
         rate_hz = None
         time = _numbers(variables, "raw_data_retention")
-        if len(time) != len(signal) or np.any(np.diff(time) <= 0):
-            raise InputError("raw_data_retention must hold one increasing time for each point")
+        if len(time) != len(signal):
+            raise InputError(
+                f"raw_data_retention has {len(time):,} times for {len(signal):,} points"
+            )
+        if len(backwards := np.flatnonzero(np.diff(time) <= 0)):
+            raise InputError(f"raw_data_retention does not increase at point {backwards[0] + 2}")
     else:
         # actual_run_time_length is not used: real files have it up to 20% off.
         interval = _scalar(variables, "actual_sampling_interval")
@@ -107,19 +109,24 @@ class _Texts:
         self.notes: list[str] = []
 
     def of_bytes(self, value: bytes) -> str:
-        text, note = decode(value.partition(b"\0")[0].strip(), self._encoding)
+        value = value[:4000].partition(b"\0")[0].strip()
+        try:
+            text, note = decode(value, self._encoding)
+        except InputError:
+            # A field of fixed length may end inside a character.
+            return value.decode(self._encoding or "cp1252", errors="replace")
         if note:
             self.notes.append(f"{note} If they are wrong, give --encoding.")
         return text
 
-    def of_attributes(self, attributes: dict[str, Any]) -> dict[str, str]:
+    def of_attributes(self, attributes: Attributes) -> dict[str, str]:
         return {
-            name: self.of_bytes(value) if isinstance(value, bytes) else str(value)
+            name: self.of_bytes(value) if isinstance(value, bytes) else str(value[0])
             for name, value in attributes.items()
-            if isinstance(value, bytes | np.number)
+            if len(value)
         }
 
-    def of_column(self, variables: dict[str, Any], name: str, count: int) -> list[str]:
+    def of_column(self, variables: dict[str, Variable], name: str, count: int) -> list[str]:
         stored = variables[name].data if name in variables else np.empty(0)
         if stored.dtype.kind != "S" or stored.shape[:1] != (count,):
             return [""] * count
@@ -136,7 +143,7 @@ def _as_iso(stamp: str) -> str:
 
 
 def _peaks(
-    variables: dict[str, Any], texts: _Texts, channel: Channel, minutes_per_unit: float
+    variables: dict[str, Variable], texts: _Texts, channel: Channel, minutes_per_unit: float
 ) -> list[VendorPeak]:
     if "peak_retention_time" not in variables:
         return []
@@ -186,7 +193,7 @@ def _limits(
     return np.full_like(rt, np.nan), np.full_like(rt, np.nan)
 
 
-def _column(variables: dict[str, Any], name: str, count: int) -> Floats:
+def _column(variables: dict[str, Variable], name: str, count: int) -> Floats:
     """With NaN for what is not given."""
     stored = variables[name].data.ravel() if name in variables else np.empty(0)
     if stored.dtype.kind not in "if" or len(stored) != count:
@@ -199,41 +206,14 @@ def _given(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-class _WholeReads(io.BytesIO):
-    """Reading from memory means that no size in the header can allocate more than the file has."""
-
-    def __init__(self, data: bytes) -> None:
-        super().__init__(data)
-        self._size = len(data)
-
-    def read(self, size: int | None = -1, /) -> bytes:
-        # Only the padding after the last value may be missing.
-        if (wanted := self.tell() + (size or 0)) > self._size + 3:
-            raise InputError(
-                f"the netCDF file is cut short or damaged: it ends at byte {self._size:,}, but"
-                f" describes data up to byte {wanted:,}"
-            )
-        return super().read(size)
-
-
-def _contents(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
-    from scipy.io import netcdf_file
-
-    try:
-        with warnings.catch_warnings(action="ignore"), netcdf_file(_WholeReads(data)) as file:
-            return dict(file._attributes), dict(file.variables)
-    except InputError:
-        raise
-    except Exception:  # SciPy reports damage as whatever its parsing happens to trip over.
-        raise InputError("the netCDF file is cut short or damaged") from None
-
-
-def _numbers(variables: dict[str, Any], name: str) -> Floats:
+def _numbers(variables: dict[str, Variable], name: str) -> Floats:
     if name not in variables:
         raise InputError(f"{name} is missing")
     stored = variables[name].data
     if stored.dtype.kind not in "if" or stored.squeeze().ndim > 1:
         raise InputError(f"{name} is not a list of numbers")
+    if stored.size > MAX_POINTS:
+        raise InputError(f"{name} has {stored.size:,} points; the limit is {MAX_POINTS:,}")
     with np.errstate(invalid="ignore"):
         values: Floats = stored.astype(np.float64).ravel()
     if len(bad := np.flatnonzero(~(np.abs(values) < UNWRITTEN))):
@@ -241,7 +221,7 @@ def _numbers(variables: dict[str, Any], name: str) -> Floats:
     return values
 
 
-def _scalar(variables: dict[str, Any], name: str) -> float:
+def _scalar(variables: dict[str, Variable], name: str) -> float:
     if len(_numbers(variables, name)) != 1:
         raise InputError(f"{name} must be a single number")
     # Through its shortest decimal, so that a 32-bit 0.2 is 0.2 and not 0.2000000030.

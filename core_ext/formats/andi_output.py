@@ -72,8 +72,7 @@ def _attributes(
         "languages": "English",
         "dataset_origin": f"Peakbox {VERSION}",
         "dataset_date_time_stamp": _stamp(datetime.now(UTC)),
-        "injection_date_time_stamp": (injected_at
-        and _stamp(datetime.fromisoformat(injected_at)))
+        "injection_date_time_stamp": (injected_at and _stamp(datetime.fromisoformat(injected_at)))
         or "",
         "separation_experiment_type": "",
         "sample_name": chromatogram.sample or "",

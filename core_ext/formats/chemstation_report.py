@@ -43,7 +43,7 @@ def _table(lines: list[str], ruler: int) -> VendorTable:
         title + "%" * ("%" in unit)
         for title, unit in zip(cells(lines[ruler - 2]), units, strict=True)
     ]
-    peaks = []
+    peaks: list[VendorPeak] = []
     for number, line in enumerate(lines[ruler + 1 :], ruler + 2):
         if line.startswith(("Totals", "====", "Signal ")):
             area_unit = dict(zip(titles, units, strict=True)).get("Area", "")

@@ -3,11 +3,12 @@
 import csv
 import warnings
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
+import msgspec
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from core_ext.errors import InputError
 from core_ext.formats.number_text import decimal_mark, parse_number
@@ -15,6 +16,11 @@ from core_ext.formats.soundness import first_unusable
 from core_ext.trace import MAX_MAGNITUDE, Floats
 
 _COMPARED_ROWS = 12
+# A fault sends only its own block the slow way.
+_BLOCK_LINES = 4096
+# No usable value is so large, so it can stand between rows and show that each has its width.
+_ROW_END, _ROW_END_TEXT = 1e200, ",1e200,"
+_NUMBER_LIST = msgspec.json.Decoder(list[float])
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -30,17 +36,6 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def plain_numbers(lines: Iterable[str], delimiter: str, width: int) -> Floats | None:
-    """The quick way, for rows that hold nothing but usable numbers with decimal points."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            between = None if delimiter == " " else delimiter
-            values = np.loadtxt(lines, delimiter=between, comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return values if values.shape[1] == width and not first_unusable(values) else None
 
 
 class NumberRows(Struct, frozen=True, kw_only=True):
@@ -67,8 +62,36 @@ class NumberRows(Struct, frozen=True, kw_only=True):
         return decimal_mark((number, cell) for number, cells in self.cells() for cell in cells)
 
     def values(self, decimal: str) -> Floats:
-        if len(self.columns) == self.width and (plain := self._plain(decimal)) is not None:
-            return plain
+        values = np.empty((len(self.lines), len(self.columns)))
+        count = 0
+        for at in range(0, len(self.lines), _BLOCK_LINES):
+            lines = self.lines[at : at + _BLOCK_LINES]
+            block = structs.replace(self, lines=lines, first_line=self.first_line + at)
+            rows = block._plain(decimal)
+            rows = block._cell_by_cell(decimal) if rows is None else rows[:, self.columns]
+            values[count : count + len(rows)] = rows
+            count += len(rows)
+        return values[:count]
+
+    def _plain(self, decimal: str) -> Floats | None:
+        """The quick ways, for rows that hold nothing but usable numbers."""
+        lines, delimiter = self.lines, self.delimiter
+        if delimiter != "," or decimal != ".":
+            text = "\n".join(lines)
+            if delimiter == decimal or ("." if decimal == "," else ",") in text:
+                return None
+            lines = text.replace(",", ".").split("\n") if decimal == "," else lines
+        values = _as_json(lines, delimiter, self.width)
+        if values is None:
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    between = None if delimiter == " " else delimiter
+                    values = np.loadtxt(lines, delimiter=between, comments=None, ndmin=2)
+            except ValueError:
+                return None
+        return values if values.shape[1] == self.width and not first_unusable(values) else None
+
+    def _cell_by_cell(self, decimal: str) -> Floats:
         values = array("d")
         for line, cells in self.cells():
             if len(cells) > self.width:
@@ -78,16 +101,11 @@ class NumberRows(Struct, frozen=True, kw_only=True):
                 value = parse_number(cell, decimal)
                 if value is None or abs(value) > MAX_MAGNITUDE:
                     cause = f"{cell[:40]!r} is not a usable number" if cell else "the cell is empty"
+                    if line == self.first_line + len(self.lines) - 1:
+                        cause += "; is the file cut short?"
                     raise InputError(f"line {line}, column {column + 1}: {cause}")
                 values.append(value)
         return np.frombuffer(values).reshape(-1, len(self.columns))
-
-    def _plain(self, decimal: str) -> Floats | None:
-        if decimal == ".":
-            return plain_numbers(self.lines, self.delimiter, self.width)
-        if self.delimiter == "," or "." in (text := "\n".join(self.lines)):
-            return None
-        return plain_numbers(text.replace(",", ".").split("\n"), self.delimiter, self.width)
 
     def check_increasing(self, time: Floats) -> None:
         if not (is_later := time[1:] > time[:-1]).all():
@@ -118,6 +136,19 @@ class NumberRows(Struct, frozen=True, kw_only=True):
         if len(last) < min(map(len, before)):
             return [f"Line {place} has no line end and a short number: is the file cut short?"]
         return []
+
+
+def _as_json(lines: Sequence[str], delimiter: str, width: int) -> Floats | None:
+    """Most numbers are valid JSON, whose parser is twice as fast as NumPy's."""
+    text = _ROW_END_TEXT.join([*lines, "0"]).replace(delimiter, ",")
+    try:
+        numbers = _NUMBER_LIST.decode(f"[{text}]")[:-1]
+    except ValueError:
+        return None
+    if len(numbers) != len(lines) * (width + 1):
+        return None
+    values = np.fromiter(numbers, np.float64, len(numbers)).reshape(len(lines), width + 1)
+    return values[:, :-1] if np.all(values[:, -1] == _ROW_END) else None
 
 
 def whole_number(cell: str, field: str) -> int:

@@ -10,9 +10,11 @@ _LOOKS_NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_GROUPING_MARKS}]*([eE][
 
 
 def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}{_GROUPING_MARKS}][0-9]{{3}})+"
-    digits = rf"(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
-    return re.compile(rf"[-+−]?(?:{digits})(?:[eE][-+−]?[0-9]+)?")
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{grouping}{_GROUPING_MARKS}][0-9]{{3}})+"
+    fraction = rf"(?:[{decimal}][0-9]*)?"
+    # No one groups thousands before an exponent.
+    plain = rf"(?:[0-9]+{fraction}|[{decimal}][0-9]+)(?:[eE][-+−]?[0-9]+)?"
+    return re.compile(rf"[-+−]?(?:{plain}|{grouped}{fraction})")
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}

@@ -189,7 +189,7 @@ def _trace(
     notes += said
     vendor_table = None
     try:
-        vendor_table = table and _vendor_table(table, decimal, multiplier)
+        vendor_table = _vendor_table(table, decimal, multiplier) if table else None
     except InputError as error:
         notes.append(f"The peak table of {section.name} was left out: {error}.")
     channel = Channel(

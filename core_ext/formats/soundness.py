@@ -17,7 +17,7 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
     """With a name of its own for each channel, and no text of unbounded length."""
     count = len(chromatogram.channels)
     if not count:
-        raise InputError("it holds no chromatogram")
+        raise InputError(" ".join(["it holds no chromatogram.", *chromatogram.notes[:3]]))
     if count > MAX_CHANNELS:
         raise InputError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
     channels: dict[str, Channel] = {}

@@ -116,7 +116,7 @@ def _agreed(ratios: list[float], time_factors: tuple[int, ...], step: float | No
 
 
 def _binary_step(signal: Floats) -> float | None:
-    if not len(steps := np.diff(np.unique(signal))):
-        return None
-    step = float(steps.min())
-    return step if math.frexp(step)[0] == 0.5 else None
+    """The smallest power of two by which the signal often moves, if there is one."""
+    steps, counts = np.unique(np.abs(np.diff(signal[:100_000])), return_counts=True)
+    is_power = (np.frexp(steps)[0] == 0.5) & (counts >= max(3, counts.sum() / 50))
+    return float(steps[is_power][0]) if is_power.any() else None
