@@ -48,6 +48,8 @@ def _evidence(sample: bytes, page: str) -> float:
     if page in _EVERYDAY:
         everyday = [_EVERYDAY[page].fullmatch(char.encode(page, "replace")) for char in foreign]
         likeness = sum(map(bool, everyday)) / len(foreign) * (1 if in_runs > 0.5 else 0.3)
+        # Korean syllables are all Chinese too, but much Chinese is seldom all Korean.
+        likeness *= 1.005 if page == "cp949" and len(foreign) >= 5 else 1
     elif page == "cp1251":
         words = re.findall(r"(?<![^\W\d_])(?:[А-Я]?[а-яё]{2,}|[А-Я]{3,})(?![^\W\d_])", text)
         likeness = 1.01 * sum(map(len, words)) / len(foreign)

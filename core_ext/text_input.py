@@ -44,9 +44,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
         if encoding:
             place = f"byte {error.start}" if isinstance(error, UnicodeDecodeError) else "it"
             raise InputError(f"{place} is not valid {encoding} text") from None
-        page = likeliest_code_page(data)
-        text = data.decode(page, errors="replace")
-        note = f"The text is not UTF-8, so {CODE_PAGES[page]} was assumed. Check names and units."
+        text, note = _assumed(data)
     if "\0" in text:
         raise InputError("not a text file: it holds zero bytes")
     if "\r" in text:
@@ -54,6 +52,17 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
         text = text.replace("\r\r\n", "\n") if "\r\r" in text[:4096] else text
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE), note
+
+
+def _assumed(data: bytes) -> tuple[str, str]:
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - faults
+    if valid >= 2 * faults:
+        return text, "The text is UTF-8 but for some bytes, shown as \ufffd. Check names and units."
+    page = likeliest_code_page(data)
+    note = f"The text is not UTF-8, so {CODE_PAGES[page]} was assumed. Check names and units."
+    return data.decode(page, errors="replace"), note
 
 
 def _marked_encoding(data: bytes) -> str | None:

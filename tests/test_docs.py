@@ -63,10 +63,11 @@ def test_every_link_leads_somewhere():
 
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])
 def test_every_command_and_option_is_in_the_manual(program, name):
+    text = page(name) + page("files.md") * (program is peakdesk)
     for command in program.commands.values():
-        assert f"{program.name} {command.name}" in page(name)
+        assert f"{program.name} {command.name}" in text
         for option in command.params:
-            assert not option.opts[0].startswith("--") or option.opts[0] in page(name)
+            assert not option.opts[0].startswith("--") or option.opts[0] in text
 
 
 def test_every_setting_flag_and_public_name_is_in_the_manual():

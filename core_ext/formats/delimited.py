@@ -18,7 +18,8 @@ from core_ext.formats.units import (
 from core_ext.trace import Channel, Chromatogram, Floats
 
 _UNIT_IN_TITLE = re.compile(
-    r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|[_/]\s?([mµμunp]?(?:AU|V|A)))", re.DOTALL
+    r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|[_/]\s?([mµμunp]?(?:AU|V|A)|(?i:mAU|[muµ]V|pA)))",
+    re.DOTALL,
 )
 
 

@@ -37,7 +37,9 @@ def parse(text: str, choices: Choices) -> Chromatogram:
     lines = text.rstrip().split("\n")
     start = 1 + max((i for i, s in enumerate(lines[:_MAX_HEADER_LINES]) if ":" in s), default=0)
     written = {
-        name.strip('" ').lower(): rest.removeprefix('"').strip(" ").removeprefix(delimiter)
+        " ".join(name.strip('" ').lower().split()): rest.removeprefix('"')
+        .strip(" ")
+        .removeprefix(delimiter)
         for name, _, rest in (line.partition(":") for line in lines[:start])
     }
 

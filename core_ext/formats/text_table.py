@@ -34,13 +34,15 @@ class TextTable:
         self._width = Counter(map(len, rows)).most_common(1)[0][0]
         if self._width > MAX_COLUMNS:
             raise InputError(f"{self._width} columns are more than the limit of {MAX_COLUMNS}")
-        self._columns = []
+        self._columns, self._empty = [], []
         rows = [row for row in rows if len(row) == self._width]
         for column, cells in enumerate(zip(*rows, strict=True)):
             if 2 * sum(map(looks_numeric, cells)) >= len(cells):
                 self._columns.append(column)
             elif any(cells):
                 self.notes.append(f"Column {column + 1} is not all numbers, and was left out.")
+            else:
+                self._empty.append(column)
         if len(self._columns) < 2:
             raise NoTableError
         self._find_ends()
@@ -106,6 +108,13 @@ class TextTable:
             )
         if len(titles) < self._width and self._delimiter == " ":
             titles = []
+        if any(map(names_time, titles)):
+            empty = [i for i in range(len(titles)) if i >= self._width or i in self._empty]
+            self.notes += [
+                f"Column {i + 1} has a title but no values."
+                for i in empty[:MAX_COLUMNS]
+                if titles[i]
+            ]
         titles += [""] * self._width
         return [titles[column][:400] for column in self._columns]
 

@@ -53,6 +53,8 @@ _SIGNAL_UNITS = {
     "us": "µS",
     "uau": "µAU",
     "uriu": "µRIU",
+    "v": "V",
+    "mv": "mV",
     "mvolts": "mV",
     "uvolts": "µV",
     "mau": "mAU",
@@ -105,8 +107,10 @@ def settle_time_unit(spelling: str, chosen: str | None, usual: str) -> tuple[flo
 def signal_unit(spelling: str) -> str:
     """One spelling for each unit. A factor before it stays, as in '25 µV'."""
     factor = found[0] if (found := re.match(r"[0-9.]+ ", spelling)) else ""
-    unit = spelling.removeprefix(factor).replace("μ", "µ")
-    return factor + _SIGNAL_UNITS.get(unit.lower(), unit)
+    unit = spelling.removeprefix(factor).replace("μ", "µ").replace("Μ", "µ")
+    if unit in ("PA", "pa"):  # but Pa is a pressure
+        return f"{factor}pA"
+    return factor + _SIGNAL_UNITS.get(unit.lower().replace("µ", "u"), unit)
 
 
 def ascii_unit(unit: str) -> str:
