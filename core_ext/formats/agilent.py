@@ -41,7 +41,9 @@ _NARROW_TEXTS = {
 _DETAILS = {"operator": "operator", "method": "method", "date": "injection_time_as_written"}
 # Where the points start, in each version that is read.
 _DATA_START = {"30": 1024, "130": 6144, "179": 6144, "181": 6144}
-_ROUND_DIGITS = (1, 1.25, 1.6, 2, 2.5, 3, 3.2, 4, 5, 6.4, 8, 10)
+# The leading digits of usual rates. Version 181 is a GC's; 179 may also be an LC's.
+_GC_DIGITS = (1, 2, 2.5, 4, 5, 10)
+_ROUND_DIGITS = {"181": _GC_DIGITS, "179": (*_GC_DIGITS, 1.25, 1.6, 3.2, 6.4, 8)}
 _SPECTRA_VERSIONS = ("2", "31", "131")
 
 
@@ -153,7 +155,7 @@ def _signal(path: Path, data: bytes) -> _Signal:
     notes = []
     if is_float:
         values = values + struct.unpack_from(">d", data, _INTERCEPT)[0]
-        if not _is_usual_rate(end_ms - start_ms, len(values)):
+        if not _is_usual_rate(end_ms - start_ms, len(values), version):
             notes.append(
                 f"{path.name} has {len(values):,} points in {(end_ms - start_ms) / 1000:g} s, an"
                 " unusual rate. If the file is cut short, its times are wrong."
@@ -234,16 +236,16 @@ def _second_differences(data: bytes, start: int, length_ms: float) -> Floats:
             is_closed = word == 0
     except StopIteration:
         raise _cut_short(data) from None
-    if is_closed and _is_usual_rate(length_ms, len(counts) - 1):
+    if is_closed and _is_usual_rate(length_ms, len(counts) - 1, "181"):
         counts.pop()
-    elif not _is_usual_rate(length_ms, len(counts)):
+    elif not _is_usual_rate(length_ms, len(counts), "181"):
         if not is_closed:
             raise _cut_short(data)
         counts.pop()
     return np.array(counts, np.float64)
 
 
-def _is_usual_rate(length_ms: float, points: int) -> bool:
+def _is_usual_rate(length_ms: float, points: int, version: str) -> bool:
     """Detectors have round rates or intervals. The header does not count the points."""
     if points < 2:
         return False
@@ -252,5 +254,5 @@ def _is_usual_rate(length_ms: float, points: int) -> bool:
     return any(
         math.isclose(number / 10 ** math.floor(math.log10(number)), digits, rel_tol=tolerance)
         for number in (interval, 1 / interval)
-        for digits in _ROUND_DIGITS
+        for digits in _ROUND_DIGITS[version]
     )

@@ -37,7 +37,7 @@ def recognises(head: str) -> bool:
     # Column titles make it somebody's own table, whose times need not be minutes.
     last = header[-1]
     is_titled = names_time(last[0]) or is_time_unit(last[0].strip("()[]"))
-    return _is_across(header) or not is_titled or len(last) == 1
+    return _is_across(header) or not is_titled or len(last) == 1 or looks_numeric(last[1])
 
 
 def _header(lines: list[str]) -> tuple[list[list[str]], int, str]:

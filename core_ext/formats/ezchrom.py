@@ -26,6 +26,8 @@ _DETAILS = {
 }
 # The vendor's values are 32-bit whole numbers.
 _MAX_COUNT = 2**31 - 1
+# The format has no start time. Ours go into the free text of Data File, for our reader alone.
+_STARTS = "Peakbox export with first points (s) at"
 
 
 def recognises(head: str) -> bool:
@@ -75,7 +77,7 @@ def parse(text: str, choices: Choices) -> Chromatogram:
     values = rows.values(decimal)[:, 0]
     rows.check_count(len(values), sum(counts), "Total Data Points")
     notes = [] if text.endswith("\n") else rows.ending_notes(decimal)
-    channels = []
+    channels, starts_s = [], _starts(written.get("data file", ""), len(counts))
     for i, raw in enumerate(np.split(values, np.cumsum(counts)[:-1])):
         if not len(raw):
             continue
@@ -89,11 +91,13 @@ def parse(text: str, choices: Choices) -> Chromatogram:
         # 0.016667 stands for a sixtieth.
         if not math.isclose(seconds := x_factor * minutes_per_unit * 60, 1, rel_tol=3e-3):
             rate_hz /= seconds
+        filler = round(min(max(starts_s[i] * rate_hz, 0), len(raw)))
+        raw = raw[filler:]
         channels.append(
             Channel(
                 name=f"Channel {chr(ord('A') + i) if i < 26 else i + 1}",
                 unit=signal_unit(from_text(units[i])),
-                time_min=np.arange(len(raw)) / rate_hz / 60,
+                time_min=(starts_s[i] + np.arange(len(raw)) / rate_hz) / 60,
                 signal=raw * y_factor,
                 rate_hz=rate_hz,
             )
@@ -115,16 +119,22 @@ def parse(text: str, choices: Choices) -> Chromatogram:
     )
 
 
+def _starts(data_file: str, count: int) -> list[float]:
+    found = re.findall(r"-?\d{1,12}\.\d+", data_file.partition(_STARTS)[2])
+    return list(map(float, found)) if len(found) == count else [0.0] * count
+
+
 def encode(chromatogram: Chromatogram) -> Written:
     notes: list[str] = []
-    rates, signals = zip(*(_from_zero(c, notes) for c in chromatogram.channels), strict=True)
+    traces = [_from_zero(channel, notes) for channel in chromatogram.channels]
+    rates, starts_s, signals = zip(*traces, strict=True)
     steps = [_step(signal) for signal in signals]
     count, details = len(signals), chromatogram.details
     header = {
         "Version": ["3"],
         "Maxchannels": [str(count)],
         "Sample ID": [_cell(chromatogram.sample or "")],
-        "Data File": [""],
+        "Data File": [" ".join([_STARTS, *map(_fixed, starts_s)]) if any(starts_s) else ""],
         "Method": [_cell(details.get("method", ""))],
         "User Name": [_cell(details.get("operator", ""))],
         "Acquisition Date and Time": [_date(chromatogram.injected_at)],
@@ -141,22 +151,25 @@ def encode(chromatogram: Chromatogram) -> Written:
     return Written("\r\n".join([*lines, ""]).encode(), notes)
 
 
-def _from_zero(channel: Channel, notes: list[str]) -> tuple[float, Floats]:
-    """The format has no start time, so the points must lie at whole intervals from zero."""
+def _from_zero(channel: Channel, notes: list[str]) -> tuple[float, float, Floats]:
+    """The rate, the true start, and the values from the point that is nearest to time zero."""
     trace = spacing_of(channel, notes)
-    offset = trace.start_s * trace.rate_hz
-    if abs(offset) < 0.01:
-        return trace.rate_hz, trace.signal
-    count = math.floor(offset + len(trace.signal) - 0.99) + 1
-    if not 2 <= count <= MAX_POINTS:
+    before = round(trace.start_s * trace.rate_hz)
+    if not 2 <= before + len(trace.signal) <= MAX_POINTS:
         raise InputError(f"channel {channel.name} starts too far from time zero for this format")
-    change = "its first value fills the time before it" if offset > 0 else "earlier points are cut"
-    notes.append(
-        f"This format starts at time zero, and {channel.name} at {trace.start_s:g} s: it was"
-        f" interpolated, and {change}."
-    )
-    points = np.arange(len(trace.signal)) + offset
-    return trace.rate_hz, np.interp(np.arange(count), points, trace.signal)
+    shift_s = before / trace.rate_hz - trace.start_s
+    changes = {
+        f"its first value fills the {before:,} points before it": before > 0,
+        f"its {-before:,} earlier points are left out": before < 0,
+        f"other programs will see its times moved by {shift_s:.2g} s": abs(shift_s) > 1e-4,
+    }
+    if said := " and ".join(change for change, holds in changes.items() if holds):
+        notes.append(
+            f"This format starts at time zero, and {channel.name} at {trace.start_s:g} s: {said}."
+        )
+    if before < 0:
+        return trace.rate_hz, -shift_s, trace.signal[-before:]
+    return trace.rate_hz, trace.start_s, np.pad(trace.signal, (before, 0), mode="edge")
 
 
 def _step(signal: Floats) -> float:

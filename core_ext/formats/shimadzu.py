@@ -41,7 +41,7 @@ _DETAILS = {
     "application name": "origin",
     "acquired": "injection_time_as_written",
 }
-_MAX_SECTIONS = 100 * MAX_RUNS
+_MAX_SECTIONS = 20 * MAX_RUNS
 _MAX_FIELDS = 200
 
 

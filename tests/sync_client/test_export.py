@@ -114,11 +114,15 @@ def test_pictures(desk_command, source):
     assert ElementTree.parse("out.svg").getroot().tag.endswith("svg")
 
 
-def test_a_late_start_keeps_its_times_in_a_format_that_has_none(desk_command):
-    np.savetxt("late.csv", np.column_stack([TIME_S + 6, SIGNAL]), header="time_s UV")
+@pytest.mark.parametrize(("start_s", "cut"), [(0.05, 0), (6.03, 0), (-1.02, 10)])
+def test_a_start_time_survives_a_format_that_has_none(desk_command, start_s, cut):
+    np.savetxt("late.csv", np.column_stack([TIME_S + start_s, SIGNAL]), header="time_s UV")
     assert "time zero" in desk_command("export", "late.csv", "--output", "out.asc").stderr
     (channel,) = read("out.asc").channels
-    assert channel.time_min[channel.signal.argmax()] == approx(0.6)
+    assert channel.time_min * 60 == approx(TIME_S[cut:] + start_s)
+    assert channel.signal == approx(SIGNAL[cut:])
+    # As another program reads it, by the rate alone.
+    assert np.loadtxt("out.asc", skiprows=13).argmax() / 10 == approx(30 + start_s, abs=0.051)
 
 
 def test_a_channel_that_is_left_out_is_named(desk_command):

@@ -59,6 +59,16 @@ def test_faults_name_the_field(andi, contents, message):
         read(andi(**contents))
 
 
+def test_points_on_the_record_dimension_of_a_64_bit_file(tmp_path):
+    with netcdf_file(path := tmp_path / "run.cdf", "w", version=2) as file:
+        file.createDimension("point_number", None)
+        values = file.createVariable("ordinate_values", "h", ["point_number"])
+        values[:], values.uniform_sampling_flag = [1, 2, 4], "N"
+        file.createVariable("raw_data_retention", "d", ["point_number"])[:] = [0, 30, 90]
+    (channel,) = read(path).channels
+    assert (channel.time_min.tolist(), channel.signal.tolist()) == ([0, 0.5, 1.5], [1, 2, 4])
+
+
 def test_a_file_cut_anywhere_is_refused(andi):
     whole = (path := andi()).read_bytes()
     for length in range(len(whole)):
