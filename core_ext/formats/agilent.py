@@ -81,7 +81,7 @@ def parse_folder(folder: Path, choices: Choices) -> Chromatogram:
     files = signal_files(folder)
     if not files:
         raise InputError(
-            "a folder is read as one run, and this has no Agilent .ch files and is no Waters .raw;"
+            "this directory is no run: it has no Agilent .ch files, and is no Waters .raw;"
             " peakdesk import reads folders of runs"
         )
     if len(files) > MAX_CHANNELS or sum(f.stat().st_size for f in files) > LIMIT_MB * 1_000_000:

@@ -172,7 +172,8 @@ def test_a_short_row_and_a_long_one_do_not_cancel(read_data):
 @pytest.mark.parametrize("version", ["30", "130", "179", "181"])
 def test_agilent_signals_whole_and_cut(read_data, version):
     assert_is_the_trace(read_data(whole := agilent(version)))
-    for lost in range(3, 120, 7):
+    # Half the points or fewer can make a usual rate again, which nothing in the file can show.
+    for lost in range(1, 58, 3):
         try:
             said = " ".join(read_data(whole[:-lost]).notes)
         except InputError as error:
