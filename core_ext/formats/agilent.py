@@ -199,7 +199,7 @@ def _check_framing(data: bytes, version: str) -> None:
         count, at = data[at + 1], at + 2
         for _ in range(count):
             at += 6 if data[at : at + 2] == b"\x80\0" else 2
-    if at >= len(data) or data[at] == 16:
+    if at + 2 > len(data):
         raise _cut_short(data)
     if data[at] or len(data[at:].strip(b"\0")) > 512:
         raise InputError(f"it is damaged at byte {at:,}")
