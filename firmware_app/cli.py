@@ -49,6 +49,7 @@ def peakbox() -> None:
 @sim_option
 @click.option("--speed", type=float, metavar="X", help="With --sim: times real time.  [default: 1]")
 @click.option("--replay", type=_PATH, metavar="FILE", help="With --sim: play this chromatogram.")
+@click.option("--run", metavar="NAME", help="With --replay: which of the file's runs.")
 @click.option("--instruments", type=click.IntRange(1, 2), help="With --sim: how many.")
 @click.option("--method", type=_PATH, metavar="FILE", help="A method to use instead of the box's.")
 @click.option(
@@ -64,6 +65,7 @@ def serve(
     sim: bool,
     speed: float | None,
     replay: Path | None,
+    run: str | None,
     instruments: int | None,
     method: Path | None,
     sync_config: Path | None,
@@ -80,7 +82,7 @@ def serve(
     """
     from firmware_app import startup
 
-    setup = _setup(config, sim, speed, replay, instruments)
+    setup = _setup(config, sim, speed, replay, instruments, run)
     if method:
         setup = setup.with_method_file(method)
     if sync_config:
@@ -102,6 +104,7 @@ def _setup(
     speed: float | None = None,
     replay: Path | None = None,
     instruments: int | None = None,
+    run: str | None = None,
 ) -> "Setup":
     from firmware_app import startup
 
@@ -109,6 +112,8 @@ def _setup(
         raise InputError("give either --config FILE or --sim")
     if not sim and (speed is not None or replay or instruments):
         raise InputError("--speed, --replay and --instruments need --sim")
+    if run is not None and not replay:
+        raise InputError("--run needs --replay")
     if replay and instruments == 2:
         raise InputError("--replay is for one instrument")
     speed = 1.0 if speed is None else speed
@@ -116,7 +121,11 @@ def _setup(
         raise InputError(f"--speed must be from 0.1 to {MAX_SPEED}, not {speed:g}")
     if config:
         return startup.configured(config)
-    return startup.replayed(speed, replay) if replay else startup.simulated(speed, instruments or 1)
+    return (
+        startup.replayed(speed, replay, run)
+        if replay
+        else startup.simulated(speed, instruments or 1)
+    )
 
 
 @peakbox.command()

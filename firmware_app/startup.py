@@ -102,8 +102,8 @@ def simulated(speed: float, instruments: int = 1) -> Setup:
     return _on_bench(speed, analog, storage_rate_hz=20, duration_s=120)
 
 
-def replayed(speed: float, path: Path) -> Setup:
-    chromatogram = read(path)
+def replayed(speed: float, path: Path, run: str | None = None) -> Setup:
+    chromatogram = read(path, run)
     channel = chromatogram.channels[0]
     rate_hz = evenly_spaced(channel.time_min, channel.signal, channel.rate_hz).rate_hz
     duration_s = float(channel.time_min[-1]) * 60 + 1 / rate_hz

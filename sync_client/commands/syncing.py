@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # One for each box that pushes at the same moment, and some for people.
 _SERVER_THREADS = 64
 _PULLS_AT_ONCE = 64
+_RESULTS_EVERY_S = 2
 
 interval_option = click.option(
     "--interval",
@@ -33,6 +34,12 @@ interval_option = click.option(
 )
 config_option = click.option(
     "--config", type=PATH, metavar="FILE", help="The desk's name and MQTT broker (TOML)."
+)
+results_option = click.option(
+    "--results",
+    type=PATH,
+    metavar="DIR",
+    help="Write each new result into a table here, for a LIMS.",
 )
 
 
@@ -69,10 +76,35 @@ def _collecting(
         yield collector
 
 
-def _wait_for_ctrl_c() -> None:
+def _write_results(
+    reception: "Reception", console: "SyncConsole", folder: Path | None, most: int | None = None
+) -> bool:
+    """True if there were any."""
+    if folder is None:
+        return False
+    from sync_client.results_feed import write_new_results
+
+    for table in (tables := write_new_results(reception.archive, folder, most)):
+        console.inform(f"Wrote {table}.")
+    return bool(tables)
+
+
+def _go_on_until_ctrl_c(
+    reception: "Reception", console: "SyncConsole", results: Path | None
+) -> None:
+    """The sync has its own threads, so a LIMS's folder that is away does not hold it up."""
+    trouble = None
     with suppress(KeyboardInterrupt):
         while True:
-            time.sleep(3600)
+            failure = None
+            try:
+                while _write_results(reception, console, results, most=1):
+                    pass
+            except PeakboxError as error:
+                failure = str(error)
+            if failure != trouble:
+                console.troubled(str(results), trouble := failure)
+            time.sleep(_RESULTS_EVERY_S)
 
 
 def _fail_if_damaged(console: "SyncConsole") -> None:
@@ -89,6 +121,7 @@ def _fail_if_damaged(console: "SyncConsole") -> None:
 )
 @interval_option
 @config_option
+@results_option
 def sync(
     *,
     url: str | None,
@@ -97,6 +130,7 @@ def sync(
     from_start: bool,
     interval: int,
     config: Path | None,
+    results: Path | None,
 ) -> None:
     """Pull runs into the archive until Ctrl-C: from a box's address or name, or the whole fleet.
 
@@ -119,12 +153,15 @@ def sync(
         if not (first := targets()) and (once or from_start or not settings.mqtt):
             raise InputError("the fleet has no box to pull from; give an address, or pair with one")
         if once or from_start:
-            _pull_each(first, reception, console, from_start)
+            try:
+                _pull_each(first, reception, console, from_start)
+            finally:
+                _write_results(reception, console, results)
             _fail_if_damaged(console)
             return
         say(f"Syncing from {first[0].url if url else 'the fleet'} into {archive}.")
         with _collecting(reception, targets, interval, settings):
-            _wait_for_ctrl_c()
+            _go_on_until_ctrl_c(reception, console, results)
 
 
 def _pull_each(
@@ -157,7 +194,8 @@ def _pull_each(
 @click.command()
 @click.argument("stick", metavar="FOLDER", type=PATH)
 @archive_option
-def bundle(stick: Path, archive: Path) -> None:
+@results_option
+def bundle(stick: Path, archive: Path, results: Path | None) -> None:
     """Read the boxes' bundles in FOLDER, or one bundle, and leave receipts there.
 
     peakdesk bundle E:\\ --archive archive
@@ -173,6 +211,7 @@ def bundle(stick: Path, archive: Path) -> None:
             say(f"Warning: {problem}", err=True)
         for path, methods in write_receipts(folder, visit, reception):
             say(f"Wrote {path}" + f", with methods for the box: {methods}" * bool(methods) + ".")
+        _write_results(reception, console, results)
     if visit.problems:
         raise SyncError(f"bundles that could not be read whole: {len(visit.problems)}")
     _fail_if_damaged(console)
@@ -192,7 +231,10 @@ def bundle(stick: Path, archive: Path) -> None:
 )
 @interval_option
 @config_option
-def serve(archive: Path, host: str, port: int, interval: int, config: Path | None) -> None:
+@results_option
+def serve(
+    *, archive: Path, host: str, port: int, interval: int, config: Path | None, results: Path | None
+) -> None:
     """Show the archive in a browser, pull from the fleet and let boxes push, until Ctrl-C.
 
     peakdesk serve --archive archive
@@ -204,7 +246,7 @@ def serve(archive: Path, host: str, port: int, interval: int, config: Path | Non
 
     settings = load_config(config)
     with (
-        _receiving(archive, err=True) as (reception, _),
+        _receiving(archive, err=True) as (reception, console),
         closing(WebServer(host, port, archive, _SERVER_THREADS)) as server,
         _collecting(
             reception, partial(fleet_targets, reception.archive), interval, settings
@@ -212,7 +254,7 @@ def serve(archive: Path, host: str, port: int, interval: int, config: Path | Non
     ):
         server.start(create_app(reception, settings.name, pulls.wake))
         say(f"Peakdesk is at {server.url}")
-        _wait_for_ctrl_c()
+        _go_on_until_ctrl_c(reception, console, results)
 
 
 COMMANDS = [sync, bundle, serve]

@@ -52,8 +52,11 @@ class SyncConsole(Listener):
         else:
             say(text, err=err)
 
+    def inform(self, text: str) -> None:
+        self.say(text, err=self._err)
+
     def arrived(self, box: str, run: RunSummary) -> None:
-        self.say(f"Archived run {run.id[:8]} ({run.state}) from {box}: {run.sample}", err=self._err)
+        self.inform(f"Archived run {run.id[:8]} ({run.state}) from {box}: {run.sample}")
 
     def noticed(self, box: str, topic: str, text: str) -> None:
         self.topics.add(topic)
@@ -64,7 +67,7 @@ class SyncConsole(Listener):
             named = "" if trouble.startswith(box) else f"{box}: "
             self.say(f"Warning: {named}{trouble} (still trying)", err=True)
         else:
-            self.say(f"In contact with {box} again.", err=self._err)
+            self.inform(f"In contact with {box} again.")
 
     def progressed(self, box: str, entries_left: int) -> None:
         with self._lock:

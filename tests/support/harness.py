@@ -57,6 +57,8 @@ class Server:
             self.process.kill()
             self.process.stdout.close()
 
+    close = stop
+
 
 class BoxProcess(Server):
     def __init__(self, data, *options):

@@ -1,7 +1,9 @@
 """The desk's commands on an archive that a sync has filled."""
 
+import csv
 import json
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -18,7 +20,7 @@ from sync_client.reports import sync_console
 from sync_client.reports.sync_console import SyncConsole
 
 from fleet_rig import run
-from harness import http
+from harness import Server, http, wait_for
 from stored_runs import add_run, begin, seal, tamper
 
 RELEASED = Path(__file__).with_name("released")
@@ -100,3 +102,20 @@ def test_files_of_release_0_4_open_whole(rig, tmp_path):
     assert {reply.receipt.cursor for reply in replies} == {Cursor(box["store"])}
     assert [parcel.name for reply in replies for parcel in reply.parcels] == ["assay"]
     assert Logins(Keyring(old), lambda *_: None).log_in("tester", "only for tests", "here")
+
+
+def test_each_sync_hands_its_new_results_to_a_lims(rig, tmp_path):
+    inbox = tmp_path / "inbox"
+    add_run(rig.box.store, "=first")
+    for _ in range(2):
+        rig.desk.command("sync", rig.box.url, "--once", "--results", inbox)
+    add_run(rig.box.store, "second")
+    rig.box.command("bundle", rig.stick)
+    rig.desk.command("bundle", rig.stick, "--results", inbox)
+    with closing(Server("peakdesk", "--archive", rig.desk.folder, "--results", inbox)):
+        add_run(rig.box.store, "third")
+        rig.sync("push")
+        wait_for(lambda: len(list(inbox.glob("*.csv"))) == 3)
+    tables = [path.read_text("utf-8-sig").splitlines() for path in sorted(inbox.glob("*.csv"))]
+    samples = [[row["sample"] for row in csv.DictReader(table)] for table in tables]
+    assert samples == [["'=first"], ["second"], ["third"]]
