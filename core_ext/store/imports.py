@@ -24,9 +24,10 @@ from core_ext.store.audit import (
     Kind,
     add_record,
     decoded,
+    ids_from,
+    own_head,
     read_record,
     record_body,
-    record_ids,
     sha256,
 )
 from core_ext.store.chunks import Points
@@ -67,7 +68,7 @@ class Mark(Struct, frozen=True):
 
 
 def marks_of(db: Database, origin: Origin) -> list[Mark]:
-    ids = record_ids(db, Kind.IMPORT_MARK, _mark_subject(origin))
+    ids = _own_ids(db, Kind.IMPORT_MARK, _mark_subject(origin))
     return [read_record(db, record_id, Mark) for record_id in ids]
 
 
@@ -90,7 +91,7 @@ def add_imported_run(
 ) -> str:
     """Add and seal the run, with the files that `origin` names. The caller owns the transaction."""
     for name, digest in origin.files.items():
-        if not record_ids(db, Kind.ORIGINAL, digest):
+        if not _own_ids(db, Kind.ORIGINAL, digest):
             _add_parts(db, Kind.ORIGINAL, digest, contents[name], actor)
     channels, details = chromatogram.channels, chromatogram.details
     header = RunHeader(
@@ -203,9 +204,14 @@ def _add_parts(db: Database, kind: Kind, subject: str, data: bytes, actor: str) 
 
 
 def _joined_parts(db: Database, kind: Kind, subject: str) -> bytes | None:
-    if not (ids := record_ids(db, kind, subject)):
+    if not (ids := _own_ids(db, kind, subject)):
         return None
     try:
         return zlib.decompress(b"".join(record_body(db, record_id) for record_id in ids))
     except zlib.error:
         raise StoreError(f"the {kind} of {subject} is incomplete") from None
+
+
+def _own_ids(db: Database, kind: Kind, subject: str) -> list[str]:
+    """Any box could write a record under a file's hash."""
+    return ids_from(db, own_head(db).store, kind, subject)
