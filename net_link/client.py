@@ -1,6 +1,8 @@
 """Calling a box or a desk. Whatever goes wrong becomes one clear SyncError."""
 
 import io
+import socket
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -17,10 +19,9 @@ from net_link import wire
 from net_link.access.keyring import Link
 from net_link.addresses import checked_url
 from net_link.messages import RefusedError, Versioned, require_format
-from net_link.retrying import Pace
+from net_link.retrying import USUAL_PATIENCE_S, Pace
 
 _CONNECT_S = 4.0
-_USUAL_PATIENCE_S = 10.0
 _MOST_QUOTED = 300
 _Record = TypeVar("_Record")
 
@@ -43,7 +44,13 @@ class _Pinned(HTTPAdapter):
         super().__init__()
 
     def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
-        super().init_poolmanager(*arguments, assert_fingerprint=self._fingerprint, **options)
+        settings = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
+        if sys.platform == "linux":
+            # Or the kernel takes a whole batch at once, and a slow link looks like a silent desk.
+            settings.append((socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 16_384))
+        super().init_poolmanager(
+            *arguments, assert_fingerprint=self._fingerprint, socket_options=settings, **options
+        )
 
 
 class Client:
@@ -69,10 +76,10 @@ class Client:
         self._session.close()
 
     def get(self, route: str, query: Mapping[str, Any] | None = None) -> Answer:
-        return self._ask("GET", route, query, None, _USUAL_PATIENCE_S)
+        return self._ask("GET", route, query, None, USUAL_PATIENCE_S)
 
     def post(self, route: str, message: object) -> Answer:
-        return self._ask("POST", route, None, msgspec.json.encode(message), _USUAL_PATIENCE_S)
+        return self._ask("POST", route, None, msgspec.json.encode(message), USUAL_PATIENCE_S)
 
     def carry(
         self, route: str, query: Mapping[str, Any] | None = None, body: bytes | None = None

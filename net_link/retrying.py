@@ -11,7 +11,7 @@ LONGEST_WAIT_S = 5.0
 # A refusal does cost data, and lasts until a person acts.
 LONGEST_WAIT_IF_REFUSED_S = 60.0
 _FEWEST_BYTES = 8000
-_USUAL_PATIENCE_S = 10.0
+USUAL_PATIENCE_S = 10.0
 _MOST_PATIENCE_S = 120.0
 
 
@@ -34,11 +34,13 @@ class Pace:
 
     def __init__(self) -> None:
         self.batch_bytes = BATCH_BYTES
-        self.patience_s = _USUAL_PATIENCE_S
+        self.patience_s = USUAL_PATIENCE_S
 
     def batch_arrived(self, took_s: float) -> None:
-        self.batch_bytes = min(BATCH_BYTES, self.batch_bytes * 3 // 2)
-        self.patience_s = min(max(_USUAL_PATIENCE_S, 2 * took_s), _MOST_PATIENCE_S)
+        # On a slow link too, little should be lost if it drops.
+        factor = 0.5 if took_s > USUAL_PATIENCE_S else 1.5
+        self.batch_bytes = min(max(_FEWEST_BYTES, round(self.batch_bytes * factor)), BATCH_BYTES)
+        self.patience_s = min(max(USUAL_PATIENCE_S, 2 * took_s), _MOST_PATIENCE_S)
 
     def batch_failed(self, *, timed_out: bool) -> None:
         self.batch_bytes = max(_FEWEST_BYTES, self.batch_bytes // 3)

@@ -13,6 +13,9 @@ from fleet_rig import Rig
 from harness import BoxProcess
 from mosquitto import Mosquitto
 
+# For the hundreds of processes that the tests start, in each of which these threads only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )

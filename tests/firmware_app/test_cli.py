@@ -6,7 +6,7 @@ import pytest
 from hw_sim.clock import FreeClock
 from hw_sim.serial_detector import SerialDetector
 
-from harness import assert_refused, command, wait_for
+from harness import assert_refused, command, command_here, wait_for
 
 SERIAL = """
 [[channels]]
@@ -57,9 +57,10 @@ def test_a_configured_box_reads_a_real_port_in_real_time(tmp_path, start_box):
     ],
     ids=range(9),
 )
-def test_bad_configuration(tmp_path, serve, text, words):
+def test_bad_configuration(tmp_path, text, words):
     (config := tmp_path / "box.toml").write_text(text)
-    assert_refused(serve("--config", config), config, *words)
+    done = command_here("peakbox", "serve", "--data", tmp_path / "data", "--config", config)
+    assert_refused(done, config, *words)
     assert not (tmp_path / "data").exists()
 
 

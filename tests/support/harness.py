@@ -1,12 +1,19 @@
 """Running the two commands as a user would."""
 
+import io
 import json
 import subprocess
 import sys
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
+import pytest
 import requests
+
+import firmware_app.cli
+import sync_client.cli
 
 http = requests.Session()
 http.trust_env = False
@@ -22,8 +29,26 @@ def command(name, *arguments):
     )
 
 
+def command_here(name, *arguments):
+    """The same without the half second that a process takes to start."""
+    main = {"peakbox": firmware_app.cli.main, "peakdesk": sync_client.cli.main}[name]
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.TextIOWrapper(io.BytesIO(), "utf-8")
+    with (
+        mock.patch("sys.argv", [name, *map(str, arguments)]),
+        mock.patch("logging.basicConfig"),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    if isinstance(status := ending.value.code, str):
+        print(status, file=err)
+    texts = (stream.detach().getvalue().decode() for stream in (out, err))
+    return subprocess.CompletedProcess(name, 1 if isinstance(status, str) else status, *texts)
+
+
 def desk_json(*arguments):
-    done = command("peakdesk", *arguments, "--format", "json")
+    done = command_here("peakdesk", *arguments, "--format", "json")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 

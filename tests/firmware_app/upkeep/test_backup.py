@@ -1,4 +1,4 @@
-from harness import BoxProcess, assert_refused, command, desk_json
+from harness import BoxProcess, assert_refused, command_here, desk_json
 from stored_runs import add_run, damage_record
 
 
@@ -8,9 +8,11 @@ def test_a_backup_made_during_a_run_restores_to_that_moment(start_box, tmp_path)
     run_id = box.start_run("going", duration_s=9000)
     box.wait_for_points(400)
     backup = tmp_path / "stick/monday"
-    done = command("peakbox", "backup", "--data", box.data, "--output", backup)
+    done = command_here("peakbox", "backup", "--data", box.data, "--output", backup)
     assert (done.returncode, "1 finished runs" in done.stdout) == (0, True)
-    assert_refused(command("peakbox", "backup", "--data", box.data, "--output", backup), "exists")
+    assert_refused(
+        command_here("peakbox", "backup", "--data", box.data, "--output", backup), "exists"
+    )
     stopped = box.post(f"runs/{run_id}/stop").json()
     assert [(c["lost"], c["gaps"]) for c in stopped["channels"]] == [(0, [])] * 2
 
@@ -25,7 +27,9 @@ def test_a_backup_made_during_a_run_restores_to_that_moment(start_box, tmp_path)
 
 def test_damage_is_reported_and_a_failure_leaves_nothing(store, tmp_path):
     def backup(data, name):
-        return command("peakbox", "backup", "--data", data, "--output", tmp_path / "out" / name)
+        return command_here(
+            "peakbox", "backup", "--data", data, "--output", tmp_path / "out" / name
+        )
 
     add_run(store)
     damage_record(store, "chunk")

@@ -9,7 +9,7 @@ import pytest
 
 from firmware_app.upkeep.first_files import write_first_files
 
-from harness import assert_refused, command
+from harness import assert_refused, command_here
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def install(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
     config, _ = write_first_files(tmp_path / 'my "lab" 100%', "serial")
     options = ["--config", config, "--data", tmp_path / "data $HOME", "--unit-dir", tmp_path]
-    return lambda *more: command("peakbox", "install", *options, *more)
+    return lambda *more: command_here("peakbox", "install", *options, *more)
 
 
 def test_the_unit_runs_the_box_with_a_watchdog_and_paths_stay_whole(install, tmp_path):
