@@ -54,13 +54,14 @@ def parse(text: str, choices: Choices) -> Chromatogram:
     titles = split_cells(lines[titled], delimiter)
     if len(titles) not in (2, 3):
         raise InputError(f"line {titled + 1}: expected the titles of time, step and value")
+    footer: list[str] = []
     rows = NumberRows(
         lines=lines[titled + 1 :],
         first_line=titled + 2,
         delimiter=delimiter,
         width=len(titles),
         columns=(0, len(titles) - 1),
-    )
+    ).without_footer(footer)
     decimal = rows.decimal(choices.decimal)
     values = rows.values(decimal)
     if count := fields.get("data points"):
@@ -90,6 +91,6 @@ def parse(text: str, choices: Choices) -> Chromatogram:
         details=details_from(
             fields | {"when": written}, _DETAILS | {"when": "injection_time_as_written"}
         ),
-        notes=(*notes, *said),
+        notes=(*notes, *footer, *said),
         file_format="Chromeleon text",
     )

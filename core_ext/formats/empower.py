@@ -7,7 +7,13 @@ from core_ext.formats.dates import injection_time
 from core_ext.formats.number_rows import NumberRows, split_cells
 from core_ext.formats.number_text import looks_numeric
 from core_ext.formats.reading import Choices, details_from
-from core_ext.formats.units import is_time_unit, names_time, settle_time_unit, signal_unit
+from core_ext.formats.units import (
+    is_time_unit,
+    names_time,
+    settle_time_unit,
+    signal_unit,
+    time_unit_in,
+)
 from core_ext.trace import Channel, Chromatogram
 
 _DETAILS = {
@@ -26,18 +32,40 @@ _DETAILS = {
     "date acquired": "injection_time_as_written",
 }
 _TELLING_FIELDS = {"samplename", "sample set name", "sample set id", "date acquired", "det. units"}
-_FIELDS = {*_DETAILS, *_TELLING_FIELDS, "channel", "channel id", "injection id", "label"}
+_FIELDS = {
+    *_DETAILS,
+    *_TELLING_FIELDS,
+    *("channel", "channel id", "injection id", "result id", "label", "run time"),
+}
 _MAX_HEADER_LINES = 300
 
 
 def recognises(head: str) -> bool:
-    header, _, _ = _header(head.split("\n"))
-    if not any(cell.lower() in _TELLING_FIELDS for row in header for cell in row):
+    """Somebody's own table may have such fields too, and its times need not be minutes."""
+    lines = head.split("\n")
+    header, start, delimiter = _header(lines)
+    if not header or start == len(lines):
         return False
-    # Column titles make it somebody's own table, whose times need not be minutes.
-    last = header[-1]
-    is_titled = names_time(last[0]) or is_time_unit(last[0].strip("()[]"))
-    return _is_across(header) or not is_titled or len(last) == 1 or looks_numeric(last[1])
+    is_told = any(cell.lower() in _TELLING_FIELDS for row in header for cell in row)
+    last = next(line for line in lines[start - 1 :: -1] if split_cells(line, delimiter))
+    if _is_across(header):
+        return is_told or lines[0].startswith('"')
+    if not is_told or _is_spectra(header):
+        return is_told
+    if len(split_cells(lines[start], delimiter)) > 2:
+        return False
+    return header[-1][0].lower() in _FIELDS or (last[0] == '"' and not _are_titles(header[-1]))
+
+
+def _are_titles(cells: list[str]) -> bool:
+    if len(cells) == 2 and looks_numeric(cells[1]) and not time_unit_in(cells[0]):
+        return False  # a field such as Retention Time
+    has_time = any(names_time(cell) or is_time_unit(cell.strip("()[]")) for cell in cells)
+    return len(cells) == 2 and (has_time or time_unit_in(cells[0]) is not None)
+
+
+def _is_spectra(header: list[list[str]]) -> bool:
+    return any(row[0].lower() == "wavelength" and len(row) > 2 for row in header)
 
 
 def _header(lines: list[str]) -> tuple[list[list[str]], int, str]:
@@ -56,20 +84,24 @@ def _header(lines: list[str]) -> tuple[list[list[str]], int, str]:
 
 def _is_across(header: list[list[str]]) -> bool:
     """Whether the names fill one row and the values the next, or each field has a row."""
-    return len(header) == 2 and sum(cell.lower() in _FIELDS for cell in header[0]) > 1
+    if len(header) != 2:
+        return False
+    known = [sum(cell.lower() in _FIELDS for cell in row) for row in header]
+    return known[0] > 1 and not (len(header[0]) == 2 and header[1][0].lower() in _TELLING_FIELDS)
 
 
 def parse(text: str, choices: Choices) -> Chromatogram:
     lines = text.rstrip().split("\n")
     header, start, delimiter = _header(lines)
-    if any(row[0].lower() == "wavelength" and len(row) > 2 for row in header):
+    if _is_spectra(header):
         raise InputError("it holds diode-array spectra; export a channel of one wavelength")
     is_across = _is_across(header) or (len(header) == 2 and len(header[0]) != 2)
     pairs = zip(*header, strict=False) if is_across else (row[:2] for row in header if row[1:])
     fields = {name.lower(): value for name, value in pairs}
+    footer: list[str] = []
     rows = NumberRows(
         lines=lines[start:], first_line=start + 1, delimiter=delimiter, width=2, columns=(0, 1)
-    )
+    ).without_footer(footer)
     decimal = rows.decimal(choices.decimal)
     values = rows.values(decimal)
     rows.check_increasing(values[:, 0])
@@ -92,6 +124,6 @@ def parse(text: str, choices: Choices) -> Chromatogram:
         sample=fields.get("samplename"),
         injected_at=injected_at,
         details=details_from(fields, _DETAILS),
-        notes=(*notes, *said),
+        notes=(*notes, *footer, *said),
         file_format="Empower ASCII",
     )

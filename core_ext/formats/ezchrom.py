@@ -20,6 +20,7 @@ _POINTS = re.compile(r'^"?total data points ?:"? ?([\t,;])?', re.IGNORECASE | re
 _MAX_HEADER_LINES = 100
 _DETAILS = {
     "vial number": "vial",
+    "volume": "injection_volume",
     "method": "method",
     "user name": "operator",
     "acquisition date and time": "injection_time_as_written",
@@ -67,16 +68,17 @@ def parse(text: str, choices: Choices) -> Chromatogram:
     )
     units = cells("Y Axis Title", 0) + [""] * len(counts)
     decimal = choices.decimal or decimal_mark((start, cell) for cell in (*x_factors, *y_factors))
+    notes: list[str] = []
     rows = NumberRows(
         lines=lines[start:],
         first_line=start + 1,
         delimiter="\t" if delimiter == decimal else delimiter,
         width=1,
         columns=(0,),
-    )
+    ).without_footer(notes)
     values = rows.values(decimal)[:, 0]
     rows.check_count(len(values), sum(counts), "Total Data Points")
-    notes = [] if text.endswith("\n") else rows.ending_notes(decimal)
+    notes += [] if text.endswith("\n") else rows.ending_notes(decimal)
     channels, starts_s = [], _starts(written.get("data file", ""), len(counts))
     for i, raw in enumerate(np.split(values, np.cumsum(counts)[:-1])):
         if not len(raw):
@@ -159,8 +161,8 @@ def _from_zero(channel: Channel, notes: list[str]) -> tuple[float, float, Floats
         raise InputError(f"channel {channel.name} starts too far from time zero for this format")
     shift_s = before / trace.rate_hz - trace.start_s
     changes = {
-        f"its first value fills the {before:,} points before it": before > 0,
-        f"its {-before:,} earlier points are left out": before < 0,
+        "its first value fills the time before it": before > 0,
+        "what came before zero is left out": before < 0,
         f"other programs will see its times moved by {shift_s:.2g} s": abs(shift_s) > 1e-4,
     }
     if said := " and ".join(change for change, holds in changes.items() if holds):

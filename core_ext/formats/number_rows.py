@@ -1,6 +1,7 @@
 """Lines of text as rows of numbers, with every fault reported by its line."""
 
 import csv
+import re
 import warnings
 from array import array
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 from msgspec import Struct, structs
 
 from core_ext.errors import InputError
-from core_ext.formats.number_text import decimal_mark, parse_number
+from core_ext.formats.number_text import decimal_mark, looks_numeric, parse_number
 from core_ext.formats.soundness import first_unusable
 from core_ext.trace import MAX_MAGNITUDE, Floats
 
@@ -48,6 +49,22 @@ class NumberRows(Struct, frozen=True, kw_only=True):
     width: int
     # Those that are read.
     columns: Sequence[int]
+    # How many further columns may hold words, such as events.
+    remarks: int = 0
+
+    def without_footer(self, notes: list[str]) -> "NumberRows":
+        """Up to the last line that has a number in either of its first two cells."""
+        stop, footer = len(self.lines), None
+        while stop:
+            cells = split_cells(self.lines[stop - 1], self.delimiter)
+            if any(map(looks_numeric, cells[:2])):
+                break
+            stop -= 1
+            footer = stop if cells else footer
+        if footer is None:
+            return self
+        notes.append(f"Line {self.first_line + footer} and what follows are not data: left out.")
+        return structs.replace(self, lines=self.lines[:stop])
 
     def cells(self) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(self.lines, self.first_line):
@@ -95,7 +112,7 @@ class NumberRows(Struct, frozen=True, kw_only=True):
         values = array("d")
         for line, cells in self.cells():
             if len(cells) > self.width:
-                raise InputError(f"line {line}: {len(cells)} cells, where others have {self.width}")
+                self._check_surplus(line, cells)
             for column in self.columns:
                 cell = cells[column] if column < len(cells) else ""
                 value = parse_number(cell, decimal)
@@ -106,6 +123,16 @@ class NumberRows(Struct, frozen=True, kw_only=True):
                     raise InputError(f"line {line}, column {column + 1}: {cause}")
                 values.append(value)
         return np.frombuffer(values).reshape(-1, len(self.columns))
+
+    def _check_surplus(self, line: int, cells: list[str]) -> None:
+        surplus = cells[self.width :]
+        has_number = any(map(looks_numeric, surplus))
+        if has_number or len(surplus) > self.remarks:
+            hint = "; if numbers hold commas, save the file with semicolons or tabs between columns"
+            raise InputError(
+                f"line {line}: {len(cells)} cells, where others have {self.width}"
+                + hint * (has_number and self.delimiter == ",")
+            )
 
     def check_increasing(self, time: Floats) -> None:
         if not (is_later := time[1:] > time[:-1]).all():
@@ -131,9 +158,11 @@ class NumberRows(Struct, frozen=True, kw_only=True):
         *before, last = (cells[-1] for cells in rows)
         place = f"{self.first_line + len(self.lines) - 1}"
         decimals = {len(cell.partition(decimal)[2]) for cell in before}
-        if len(decimals) == 1 and len(last.partition(decimal)[2]) < min(decimals):
+        is_short = len(decimals) == 1 and len(last.partition(decimal)[2]) < min(decimals)
+        # Only a kept zero shows that the writer never shortens a number.
+        if is_short and any(re.split("[eE]", cell)[0].endswith("0") for cell in before):
             raise InputError(f"line {place}: the file is cut short in the number {last!r}")
-        if len(last) < min(map(len, before)):
+        if is_short or len(last) < min(map(len, before)):
             return [f"Line {place} has no line end and a short number: is the file cut short?"]
         return []
 

@@ -24,8 +24,15 @@ _TO_PLAIN = {
 }
 
 
+def _minus_first(cell: str) -> str:
+    """Spreadsheets can show -5 as (5) or 5-."""
+    if cell.endswith(("-", "−")):
+        return f"-{cell[:-1]}"
+    return f"-{cell[1:-1]}" if cell.endswith(")") and cell.startswith("(") else cell
+
+
 def looks_numeric(cell: str) -> bool:
-    return _LOOKS_NUMERIC.fullmatch(cell) is not None
+    return _LOOKS_NUMERIC.fullmatch(_minus_first(cell)) is not None
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
@@ -33,7 +40,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
     doubtful = None
     for line, cell in cells:
         if "." in cell or "," in cell:
-            marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
+            marks = [mark for mark in _GRAMMARS if parse_number(cell, mark) is not None]
             if len(marks) == 1:
                 return marks[0]
             if marks and not doubtful:
@@ -47,6 +54,6 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    if _GRAMMARS[decimal].fullmatch(cell) is None:
+    if _GRAMMARS[decimal].fullmatch(cell := _minus_first(cell)) is None:
         return None
     return float(cell.translate(_TO_PLAIN[decimal]))

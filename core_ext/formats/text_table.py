@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from core_ext.errors import InputError
 from core_ext.formats.number_rows import NumberRows, split_cells
-from core_ext.formats.number_text import looks_numeric
+from core_ext.formats.number_text import looks_numeric, parse_number
+from core_ext.formats.table_header import TableHeader, title_cells
 from core_ext.formats.units import names_time, time_unit_in
 
 MAX_COLUMNS = 64
@@ -13,6 +15,8 @@ MAX_COLUMNS = 64
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLED_LINES = 200
 _MAX_LINE = 20_000
+# Titles are looked for this far below a number, and past this many lines that start with one.
+_PREAMBLE_LINES, _PREAMBLE_NUMBERS = 60, 5
 _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity|n/a|null|#[A-Z/0]+[!?]?)", re.IGNORECASE)
 _FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
@@ -46,6 +50,8 @@ class TextTable:
         if len(self._columns) < 2:
             raise NoTableError
         self._find_ends()
+        above = [self._lines[index] for index in self._filled_lines_above()]
+        self.header = TableHeader(above, self._delimiter, self._width)
 
     def _find_ends(self) -> None:
         # A damaged row must count as data, so that it is reported and not skipped.
@@ -54,13 +60,44 @@ class TextTable:
         if self._first < 0:
             raise NoTableError
         self._last = next(i for i in reversed(indexes) if self._starts_with_number(i))
+        self._pass_numbers_above_titles()
+        while self._last > self._first and self._is_sentence(self._last):
+            self._last = next(i for i in range(self._last)[::-1] if self._starts_with_number(i))
+        while self._first < self._last and self._is_sentence(self._first):
+            self._first = self._next_row(self._first)
         above = self._filled_lines_above()
-        while len(above) > 1 and self._is_damaged_row(above[-1]):
+        while above and self._is_damaged_row(above[-1]):
             self._first = above.pop()
         for index in indexes[self._last + 1 :]:
             if self._cells(index):
                 self.notes.append(f"Line {index + 1} and what follows are not data: left out.")
                 break
+
+    def _pass_numbers_above_titles(self) -> None:
+        """A title row may start with a number. Titles below other titles begin a second table."""
+        near = range(max(0, self._first - 3), min(self._last, self._first + _PREAMBLE_LINES))
+        titled = next((index for index in near if self._holds_titles(index)), -1)
+        passed = [i for i in range(self._first, titled) if self._starts_with_number(i)]
+        if 0 < len(passed) <= _PREAMBLE_NUMBERS:
+            if any(all(map(looks_numeric, self._cells(index))) for index in passed):
+                self.notes.append(
+                    f"The numbers above the titles in line {titled + 1} were left out."
+                )
+            self._first = self._next_row(titled)
+
+    def _next_row(self, index: int) -> int:
+        return next(i for i in range(index + 1, self._last + 1) if self._starts_with_number(i))
+
+    def _holds_titles(self, index: int) -> bool:
+        cells = title_cells(self._lines[index], self._delimiter, self._width)
+        is_words = len(cells) >= self._width and not any(map(looks_numeric, cells))
+        return is_words and any(map(names_time, cells))
+
+    def _is_sentence(self, index: int) -> bool:
+        """Such as '10 mM standard', where spaces also part the cells."""
+        cells = self._cells(index)
+        is_odd = self._delimiter == " " and len(cells) > self._width
+        return is_odd and not any(map(looks_numeric, cells[1:]))
 
     def _cells(self, index: int) -> list[str]:
         return split_cells(self._lines[index], self._delimiter)
@@ -78,6 +115,8 @@ class TextTable:
         is_value = [looks_numeric(cell) or _NO_VALUE.fullmatch(cell) for cell in cells]
         if len(cells) != self._width or not any(is_value):
             return False
+        if all(is_value):
+            return True
         has_titles_above = any(names_time(line) for line in self._lines[max(0, index - 50) : index])
         return has_titles_above and not (names_time(cells[0]) or time_unit_in(cells[0]))
 
@@ -88,19 +127,31 @@ class TextTable:
             delimiter=self._delimiter,
             width=self._width,
             columns=self._columns,
+            remarks=max(0, len(self.header.titles) - self._width),
         )
 
     @property
     def lacks_last_line_end(self) -> bool:
         return self._last == len(self._lines) - 1
 
+    @property
+    def unread_time(self) -> str:
+        """Says which column, if any, is titled as time but holds no numbers."""
+        for column, (title, cell) in enumerate(
+            zip(self.header.titles, self._cells(self._first), strict=False)
+        ):
+            if cell and column not in self._columns and names_time(title):
+                return f"line {self._first + 1}, column {column + 1}: the time is {cell[:40]!r}"
+        return ""
+
     def titles(self) -> list[str]:
         """Each column's title, with its unit in brackets if that has a row of its own."""
-        rows = [self._title_cells(index) for index in self._filled_lines_above()[-2:]]
-        titles = rows[-1] if rows else []
-        if len(rows) == 2 and len(rows[0]) == self._width and _is_unit_row(titles):
-            units = [unit.strip("()[]-") for unit in titles] + [""] * self._width
-            titles = [f"{t} ({u})" if u else t for t, u in zip(rows[0], units, strict=False)]
+        titles = list(self.header.titles)
+        if len(titles) == self._width - 1 > 1 and self._has_row_names():
+            self.notes.append(
+                "Column 1 counts the rows, so the titles were taken to start after it."
+            )
+            titles.insert(0, "")
         if len(titles) < self._width and self._delimiter == "," and any(map(names_time, titles)):
             raise InputError(
                 f"the header has {len(titles)} columns but the rows have {self._width}; if commas"
@@ -111,18 +162,23 @@ class TextTable:
         if any(map(names_time, titles)):
             empty = [i for i in range(len(titles)) if i >= self._width or i in self._empty]
             self.notes += [
-                f"Column {i + 1} has a title but no values."
+                f"Column {i + 1} has a title but no numbers."
                 for i in empty[:MAX_COLUMNS]
                 if titles[i]
             ]
         titles += [""] * self._width
         return [titles[column][:400] for column in self._columns]
 
-    def _title_cells(self, index: int) -> list[str]:
-        line = self._lines[index].lstrip("# ")
-        if self._delimiter == " " and '"' not in line:
-            return re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|\S+", line[:4000])
-        return split_cells(line, self._delimiter)
+    def _has_row_names(self) -> bool:
+        """R writes 1, 2, 3 before the rows, and gives that column no title."""
+        rows = range(self._first, min(self._last + 1, self._first + _SAMPLED_LINES))
+        is_counted = all(self._cells(i)[:1] == [str(n)] for n, i in enumerate(rows, 1))
+        return is_counted and names_time(self.header.titles[0]) and self._increases(rows, 1)
+
+    def _increases(self, rows: range, column: int) -> bool:
+        cells = ["".join(self._cells(i)[column : column + 1]).replace(",", ".") for i in rows]
+        numbers = [n for cell in cells if (n := parse_number(cell, ".")) is not None]
+        return len(numbers) == len(cells) and all(a < b for a, b in pairwise(numbers))
 
 
 def _delimiter_and_sample(lines: list[str]) -> tuple[str, list[list[str]]]:
@@ -145,9 +201,3 @@ def _is_data(cells: list[str], delimiter: str) -> bool:
     numbers = [cell for cell in cells[: MAX_COLUMNS + 1] if looks_numeric(cell)]
     # "0,5 100,5" is two numbers with decimal commas, not three.
     return len(numbers) >= 2 and not (delimiter == "," and any(" " in cell for cell in numbers))
-
-
-def _is_unit_row(cells: list[str]) -> bool:
-    if not any(cell.strip("-") for cell in cells):
-        return True
-    return any(time_unit_in(cell) for cell in cells[:2]) and not any(map(names_time, cells))

@@ -43,6 +43,12 @@ _TIME_TITLE = re.compile(
     r"time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|시간|retention|^(t|rt)(\b|_)",
     re.IGNORECASE,
 )
+# Single letters are left out, since they name channels too.
+_SIGNAL_UNIT_WORD = re.compile(
+    r"(?<![^\s,(\[])(?:[mµμunp](?:AU|V|A|S|S/cm|C|RIU)|AU|RIU|[Cc]ounts|Volts)(?![^\s,)\]])"
+)
+# As in (0.1 s) and (min x 100).
+_SCALED = re.compile(r"[(\[] *(?:[-\d.,/^]*\d *[^\W\d_]+|[^\W\d_]+ *[x×*/] *\d[-\d.,^]*) *[)\]]")
 _SIGNAL_UNITS = {
     "a.u.": "AU",
     "volt": "V",
@@ -75,6 +81,7 @@ def names_time(title: str) -> bool:
 
 def time_unit_in(label: str) -> str | None:
     """The unit that a label such as 'Time (min)', 'time_s' or 'Time-Sec' names."""
+    label = _SCALED.sub("(?)", label)
     bracketed = " ".join(re.findall(r"[(\[]([^()\[\]]*)", label))
     words = re.findall(r"[^\W\d_]+", bracketed or re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label))
     if not (bracketed or label.isupper()):
@@ -97,11 +104,17 @@ def settle_time_unit(spelling: str, chosen: str | None, usual: str) -> tuple[flo
     if unit := chosen or stated:
         return MINUTES_PER_UNIT[unit], []
     if spelling:
-        raise InputError(f"the time unit {spelling!r} is not known; give it with --time-unit")
+        unknown = spelling.strip("()[]") if spelling[0] in "([" else spelling
+        raise InputError(f"the time unit {unknown!r} is not known; give it with --time-unit")
     return MINUTES_PER_UNIT[usual], [
         f"The file names no time unit, so {_TIME_WORDS[usual][0]} were assumed."
         " If that is wrong, so are times and areas: give --time-unit."
     ]
+
+
+def signal_unit_in(label: str) -> str:
+    """The unit that stands as a word in a label such as 'Signal, mV', or an empty text."""
+    return found[0] if (found := _SIGNAL_UNIT_WORD.search(label)) else ""
 
 
 def signal_unit(spelling: str) -> str:

@@ -32,7 +32,7 @@ def recognises(data: bytes) -> bool:
 
 
 def find_runs(data: bytes, choices: Choices) -> list[FileRun]:
-    sheets = _sheets(data)
+    sheets = _sheets(data, choices.decimal or ".")
     if sheets.get(_SAMPLE_SHEET, "").startswith("\t".join(_SIGNATURE) + "\n"):
         return [FileRun("", partial(_parse_export, sheets, choices))]
     runs = [
@@ -81,7 +81,7 @@ def _parse_export(sheets: Mapping[str, str], choices: Choices) -> Chromatogram:
     )
 
 
-def _sheets(data: bytes) -> dict[str, str]:
+def _sheets(data: bytes, decimal: str) -> dict[str, str]:
     """Each as text with tabs, so that a sheet is read just as its CSV would be."""
     try:
         _check_parts(data)
@@ -97,7 +97,7 @@ def _sheets(data: bytes) -> dict[str, str]:
                 raise InputError(f"more sheets than the limit of {_MAX_SHEETS}")
             sheets, room = {}, LIMIT_MB * 1_000_000
             for sheet in book.worksheets:
-                sheets[sheet.title], room = _as_text(sheet, room)
+                sheets[sheet.title], room = _as_text(sheet, room, decimal)
             return sheets
     except InputError:
         raise
@@ -120,7 +120,7 @@ def _check_parts(data: bytes) -> None:
                 raise InputError(f"{part.filename} defines XML entities, which are refused")
 
 
-def _as_text(sheet: Any, room: int) -> tuple[str, int]:
+def _as_text(sheet: Any, room: int, decimal: str) -> tuple[str, int]:
     """`room` bounds the work, since a few bytes can stand for many cells or a long text."""
     # The size that a sheet claims may be wrong either way.
     sheet.reset_dimensions()
@@ -128,17 +128,17 @@ def _as_text(sheet: Any, room: int) -> tuple[str, int]:
     for row in sheet.iter_rows(values_only=True):
         if len(lines) == MAX_ROWS:
             raise InputError(f"sheet {sheet.title}: more rows than the limit of {MAX_ROWS:,}")
-        lines.append("\t".join(map(_cell_text, row[: MAX_COLUMNS + 1])))
+        lines.append("\t".join(_cell_text(value, decimal) for value in row[: MAX_COLUMNS + 1]))
         room -= len(lines[-1]) + len(row) + 50
         if room < 0:
             raise InputError(f"its cells hold more than the limit of {LIMIT_MB} MB")
     return "\n".join([*lines, ""]), room
 
 
-def _cell_text(value: object) -> str:
+def _cell_text(value: object, decimal: str) -> str:
     if isinstance(value, float):
         # With an exponent, 1.234 cannot be taken for a thousand and more.
-        return text if "e" in (text := repr(value)) else f"{text}e0"
+        return text if "e" in (text := repr(value).replace(".", decimal)) else f"{text}e0"
     text = "" if value is None else one_line(str(value)[:2000])
     return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
 

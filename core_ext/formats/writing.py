@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from core_ext.errors import InputError
 from core_ext.formats.csv_output import MARK, csv_line
+from core_ext.formats.units import signal_unit_in
 from core_ext.integration.even_spacing import EvenTrace, evenly_spaced
 from core_ext.trace import Channel, Floats
 
@@ -66,7 +67,7 @@ def trace_table(channels: Sequence[Channel]) -> tuple[list[str], Floats]:
 
 def _title(channel: Channel) -> str:
     name, unit = one_line(channel.name), one_line(channel.unit)
-    if not unit and name.replace(" ", "").isalnum():
+    if not (unit or signal_unit_in(name)) and name.replace(" ", "").isalnum():
         return name
     return f"{name} [{unit}]" if "(" in unit or ")" in unit else f"{name} ({unit})"
 

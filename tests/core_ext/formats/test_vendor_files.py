@@ -161,7 +161,7 @@ def test_each_signal_takes_the_times_on_its_left(read_data):
 def test_units_in_capitals_a_stray_byte_and_an_empty_column(read_data):
     found = read_data("TIME (S),Größe (MV),B (PA),C\n0,1,2,\n1,3,4,\n".encode() + b"end \xff\n")
     assert [(c.name, c.unit) for c in found.channels] == [("Größe", "mV"), ("B", "pA")]
-    assert "Column 4 has a title but no values." in found.notes
+    assert "Column 4 has a title but no numbers." in found.notes
 
 
 def test_a_short_row_and_a_long_one_do_not_cancel(read_data):
