@@ -49,6 +49,8 @@ _SPECTRA_VERSIONS = ("2", "31", "131")
 
 class _Signal(Struct, frozen=True):
     channel: Channel
+    # The report names a signal as its file is named, which an old header may not.
+    stem: str
     fields: dict[str, str]
     notes: list[str]
 
@@ -65,6 +67,17 @@ def recognises(data: bytes) -> bool:
 def signal_files(folder: Path) -> list[Path]:
     found = (path for path in folder.iterdir() if path.suffix.lower() == ".ch")
     return sorted(path for path in found if path.is_file() and not path.name.startswith("."))
+
+
+def are_of_one_injection(files: list[Path]) -> bool:
+    injections = set()
+    for path in files:
+        with path.open("rb") as file:
+            head = file.read(max(_DATA_START.values()))
+        if len(head) >= _DATA_START.get(version := _version(head), math.inf):
+            fields = _fields(head, is_wide=version != "30")
+            injections.add((fields["sample"], fields["date"]))
+    return len(injections) <= 1
 
 
 def report_in(folder: Path) -> Path | None:
@@ -93,8 +106,7 @@ def parse_folder(folder: Path, choices: Choices) -> Chromatogram:
             signals.append(_signal(path, data))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
-    is_mixed = len({(each.fields["sample"], each.fields["date"]) for each in signals}) > 1
-    if is_mixed and folder.suffix.lower() != ".d":
+    if folder.suffix.lower() != ".d" and not are_of_one_injection(files):
         raise InputError("its .ch files are of different injections; give one of them")
     found = _assembled(signals, folder, choices)
     spectra = sorted(p.name for p in folder.iterdir() if p.suffix.lower() in (".uv", ".ms"))
@@ -122,7 +134,10 @@ def _assembled(signals: list[_Signal], folder: Path, choices: Choices) -> Chroma
     }
     return Chromatogram(
         channels=[
-            structs.replace(each.channel, vendor_table=tables.get(each.channel.name.upper()))
+            structs.replace(
+                each.channel,
+                vendor_table=tables.get(each.channel.name.upper()) or tables.get(each.stem.upper()),
+            )
             for each in signals
         ],
         sample=fields["sample"],
@@ -169,7 +184,7 @@ def _signal(path: Path, data: bytes) -> _Signal:
         signal=values,
         rate_hz=(len(values) - 1) * 1000 / (end_ms - start_ms),
     )
-    return _Signal(channel, fields, notes)
+    return _Signal(channel, stem, fields, notes)
 
 
 def _fields(data: bytes, *, is_wide: bool) -> dict[str, str]:

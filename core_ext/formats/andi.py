@@ -17,6 +17,8 @@ from core_ext.trace import MAX_POINTS, Channel, Chromatogram, Floats, VendorPeak
 
 # netCDF fills what was never written with 9.97e36.
 UNWRITTEN = 9e36
+# What data systems write for a number that they do not have.
+_NULL = -9999
 # The standard has no field for the unit of areas. This value of ours says unit × seconds.
 AREA_UNIT = "detector_unit * seconds"
 DETAILS = {
@@ -56,8 +58,8 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
     label = fields.get("retention_unit") or fields.get("retention_units", "")
     minutes_per_unit, notes = settle_time_unit(label, choices.time_unit, usual="s")
     flags = texts.of_attributes(variables["ordinate_values"].attributes)
-    flag = flags.get("uniform_sampling_flag", "")
-    if flag.upper().startswith("N"):
+    flag = (fields | flags).get("uniform_sampling_flag", "")
+    if flag.upper().startswith("N") or (not flag and _has_uneven_times(variables, len(signal))):
         rate_hz = None
         time = _numbers(variables, "raw_data_retention")
         if len(time) != len(signal):
@@ -71,7 +73,7 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
         interval = _scalar(variables, "actual_sampling_interval")
         if not 1e-9 <= interval <= 1e9:
             raise InputError(f"actual_sampling_interval is {interval:g}; it must be positive")
-        delay = _scalar(variables, "actual_delay_time") if "actual_delay_time" in variables else 0
+        delay = _delay(variables, notes)
         rate_hz = 1 / (interval * minutes_per_unit * 60)
         time = delay + np.arange(len(signal), dtype=np.float64) * interval
 
@@ -99,6 +101,28 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
         details=details_from(fields, DETAILS),
         file_format="ANDI/AIA",
     )
+
+
+def _has_uneven_times(variables: dict[str, Variable], count: int) -> bool:
+    try:
+        steps = np.diff(_numbers(variables, "raw_data_retention"))
+    except InputError:
+        return False
+    return len(steps) == count - 1 and bool(0 < steps.min() < 0.9 * steps.max())
+
+
+def _delay(variables: dict[str, Variable], notes: list[str]) -> float:
+    if "actual_delay_time" not in variables:
+        return 0
+    stored = variables["actual_delay_time"].data.ravel()
+    if stored.dtype.kind in "if" and len(stored) == 1 and _is_blank(float(stored[0])):
+        notes.append("actual_delay_time is not filled in, so the first point was put at time 0.")
+        return 0
+    return _scalar(variables, "actual_delay_time")
+
+
+def _is_blank(value: float) -> bool:
+    return value == _NULL or value >= UNWRITTEN
 
 
 class _Texts:
@@ -199,7 +223,7 @@ def _column(variables: dict[str, Variable], name: str, count: int) -> Floats:
     if stored.dtype.kind not in "if" or len(stored) != count:
         return np.full(count, np.nan)
     values = np.array([float(str(value)) for value in stored])
-    return np.where((np.abs(values) < UNWRITTEN) & (values != -9999), values, np.nan)
+    return np.where((np.abs(values) < UNWRITTEN) & (values != _NULL), values, np.nan)
 
 
 def _given(value: float) -> float | None:
@@ -216,9 +240,16 @@ def _numbers(variables: dict[str, Variable], name: str) -> Floats:
         raise InputError(f"{name} has {stored.size:,} points; the limit is {MAX_POINTS:,}")
     with np.errstate(invalid="ignore"):
         values: Floats = stored.astype(np.float64).ravel()
-    if len(bad := np.flatnonzero(~(np.abs(values) < UNWRITTEN))):
+    # Any netCDF variable may be packed, and may have its own mark for an empty place.
+    given = {
+        key: float(value[0])
+        for key, value in variables[name].attributes.items()
+        if not isinstance(value, bytes) and len(value)
+    }
+    is_bad = ~(np.abs(values) < UNWRITTEN) | (values == (given.get("_FillValue") or np.nan))
+    if len(bad := np.flatnonzero(is_bad)):
         raise InputError(f"{name} has no valid number at point {bad[0] + 1}")
-    return values
+    return values * (given.get("scale_factor") or 1) + given.get("add_offset", 0)
 
 
 def _scalar(variables: dict[str, Variable], name: str) -> float:

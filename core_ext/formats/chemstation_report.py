@@ -8,7 +8,7 @@ from core_ext.formats.number_rows import header_number
 from core_ext.formats.number_text import looks_numeric
 from core_ext.trace import VendorPeak, VendorTable
 
-_SIGNAL = re.compile(r"Signal +\d+: *([^,]+)")
+_SIGNAL = re.compile(r"Signal +(\d{1,2}): *([^,]+)")
 _RULER = re.compile(r"-+(\|-*)+\s*")
 
 
@@ -20,19 +20,26 @@ def tables_in(text: str) -> dict[str, VendorTable]:
     """By the signal's name in capitals and without spaces, as in DAD1A."""
     lines = text.split("\n")
     tables: dict[str, VendorTable] = {}
+    listed: dict[str, str] = {}
     signal = None
     for index, line in enumerate(lines):
         if found := _SIGNAL.match(line):
-            signal = found[1].replace(" ", "").upper()
+            signal = listed[found[1]] = found[2].replace(" ", "").upper()
         elif signal and index >= 2 and "RetTime" in lines[index - 2] and _RULER.fullmatch(line):
-            # Later tables of the same signal are sums and groups.
-            if signal not in tables:
-                tables[signal] = _table(lines, index)
+            if signal in tables:  # Its later tables are sums and groups.
+                continue
+            rows, area_unit_known = _rows(lines, index)
+            # A report sorted by time has one table, whose Sig column numbers each row's signal.
+            is_shared = "Sig" in lines[index - 2].split()
+            for number, name in listed.items() if is_shared else [("", signal)]:
+                peaks = [_peak(row, place) for place, row in rows if row.get("Sig", "") == number]
+                tables.setdefault(name, VendorTable(peaks=peaks, area_unit_known=area_unit_known))
             signal = None
     return tables
 
 
-def _table(lines: list[str], ruler: int) -> VendorTable:
+def _rows(lines: list[str], ruler: int) -> tuple[list[tuple[str, dict[str, str]]], bool]:
+    """Each with its place; and whether areas are in the unit × seconds."""
     edges = [0, *(bar.end() for bar in re.finditer(r"\|", lines[ruler])), None]
 
     def cells(line: str) -> list[str]:
@@ -43,15 +50,15 @@ def _table(lines: list[str], ruler: int) -> VendorTable:
         title + "%" * ("%" in unit)
         for title, unit in zip(cells(lines[ruler - 2]), units, strict=True)
     ]
-    peaks: list[VendorPeak] = []
+    rows: list[tuple[str, dict[str, str]]] = []
     for number, line in enumerate(lines[ruler + 1 :], ruler + 2):
         if line.startswith(("Totals", "====", "Signal ")):
             area_unit = dict(zip(titles, units, strict=True)).get("Area", "")
-            return VendorTable(peaks=peaks, area_unit_known="*s" in area_unit.replace(" ", ""))
+            return rows, "*s" in area_unit.replace(" ", "")
         row = dict(zip(titles, cells(line), strict=True))
         # Other lines are page headings, or compounds that were not found.
         if looks_numeric(row.get("RetTime", "")) and row.get("Area", "").strip("-"):
-            peaks.append(_peak(row, f"line {number}"))
+            rows.append((f"line {number}", row))
     raise InputError(f"line {len(lines)}: it is cut short in a peak table")
 
 

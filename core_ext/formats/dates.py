@@ -14,8 +14,8 @@ _MONTH_NUMBERS = {name: number for number, name in enumerate(MONTHS, 1)} | {
     "dez": 12,
 }
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)?\s*([-+]\d\d:?\d\d)?")
-_AFTERNOON = re.compile(r"\bp\.? ?m\b|下午|午後|오후")
-_MORNING = re.compile(r"\ba\.? ?m\b|上午|午前|오전")
+_AFTERNOON = re.compile(r"\bp\.?\s?m\b|下午|午後|오후")
+_MORNING = re.compile(r"\ba\.?\s?m\b|上午|午前|오전")
 # Outside these, a date is an instrument's placeholder or damage.
 _YEARS = range(1960, 2100)
 
@@ -61,7 +61,9 @@ def _moment(text: str, order: str | None) -> date:
         hour %= 12
     elif not re.sub("[ä年月日г년월일\\s]", "", rest).isascii():
         raise ValueError("a word that may mean the afternoon")
-    zone = datetime.strptime(clock[4], "%z").tzinfo if clock[4] else None
+    late = re.search(r"(?:m|gmt|utc)\s*([-+]\d\d:?\d\d)$", text)
+    offset = clock[4] or (late and late[1])
+    zone = datetime.strptime(offset, "%z").tzinfo if offset else None
     if not zone and re.search(r"\b(gmt|utc)$", rest):
         zone = UTC
     at = time(hour, int(clock[2]), int(clock[3] or 0), tzinfo=zone)

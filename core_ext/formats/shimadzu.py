@@ -26,7 +26,8 @@ _FIRST_FIELD = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _TIME_TITLE = re.compile(r"r(et)?\. ?time", re.IGNORECASE)
-_FIELD_SECTIONS = ("header", "file information", "sample information", "original files")
+_SAMPLE = "sample information"
+_FIELD_SECTIONS = ("header", "file information", _SAMPLE, "original files")
 _DETAILS = {
     "sample id": "sample_id",
     "sample type": "sample_type",
@@ -86,14 +87,17 @@ def find_runs(text: str, choices: Choices) -> list[FileRun]:
         raise InputError("the export has spaces between its cells; export it with tabs or commas")
     titles = list(_SECTION.finditer(text))
     runs: list[list[_Section]] = [[]]
-    line, counted = 1, 0
+    line, counted, has_sample = 1, 0, False
     for title, after in zip(titles, [*titles[1:], None], strict=False):
         line += text.count("\n", counted, title.start())
         counted = title.start()
         body = text[title.end() + 1 : after.start() if after else None]
         section = _Section(title[1], line + 1, body, delimiter, ends_file=after is None)
-        if section.kind == "header" and runs[-1]:
+        # Without headers, a second sample's details show where its run begins.
+        has_sample = has_sample and section.kind != "header"
+        if (section.kind == "header" and runs[-1]) or (has_sample and section.kind == _SAMPLE):
             runs.append([])
+        has_sample = has_sample or section.kind == _SAMPLE
         runs[-1].append(section)
     return [
         FileRun(_fields(sections).get("sample name", ""), partial(_parse, sections, choices))
@@ -114,7 +118,7 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
     other_dates = [fields.get(key, "") for key in ("output date", "generated", "modified")]
     injected_at, notes = injection_time(fields.get("acquired", ""), choices.date_order, other_dates)
     tables = {section.name.lower(): section for section in sections if section.kind == "peak table"}
-    channels, status_channels = [], []
+    channels, status_channels, described = [], [], {}
     for section in sections:
         try:
             if section.kind.endswith("chromatogram"):
@@ -122,12 +126,21 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
                 name = section.name.lower()
                 table = tables.pop(name, None) or tables.pop(name.removesuffix("-ch1"), None)
                 channels += _trace(section, table, choices, notes)
+                if looks_numeric(
+                    nm := section.fields().get("wavelength(nm)", "").removesuffix("nm")
+                ):
+                    described[f"signal {section.name}"] = f"{nm} nm"
             elif section.kind.endswith("status trace"):
                 status_channels += _trace(section, None, choices, notes)
             elif section.kind in ("pda 3d", "ms spectrum"):
                 notes.append(f"The spectra in [{section.title}] were left out.")
+            elif section.kind == "mc peak table":
+                notes.append(f"The peaks in [{section.title}] were left out.")
         except InputError as error:
-            raise InputError(f"[{section.title}]: {error}") from None
+            # A cut in the last section may have taken chromatograms with it.
+            if section.ends_file or not section.kind.endswith("status trace"):
+                raise InputError(f"[{section.title}]: {error}") from None
+            notes.append(f"[{section.title}] was left out: {error}.")
     if not channels:
         raise InputError(
             "the export holds no chromatogram: it is cut short, or was made without that item"
@@ -142,7 +155,7 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
         status_channels=status_channels,
         sample=fields.get("sample name"),
         injected_at=injected_at,
-        details=details_from(fields, _DETAILS),
+        details=details_from(fields, _DETAILS) | described,
         notes=tuple(notes),
         file_format="Shimadzu ASCII",
     )

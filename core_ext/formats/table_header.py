@@ -61,7 +61,7 @@ def _titles(rows: list[list[str]], width: int) -> tuple[list[str], int]:
         return _with_units(rows[-2], rows[-1]), 2
     # A row of comments may follow the units.
     is_commented = len(rows) == 3 and any(map(names_time, rows[0]))
-    if is_commented and _are_titles_and_units(*rows[:2], width) and not _has_time(rows[2]):
+    if is_commented and _are_titles_and_units(rows[0], rows[1], width) and not _has_time(rows[2]):
         return _with_units(*rows[:2]), 3
     return (rows[-1], 1) if rows else ([], 0)
 

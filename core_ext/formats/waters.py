@@ -18,6 +18,8 @@ _SIGNAL_FILE = re.compile(r"_(CHRO|FUNC)(\d{3})\.DAT", re.IGNORECASE)
 _FIRST_NAME, _NAME_BYTES = 132, 85
 _FIRST_POINT, _POINT_BYTES = 128, 8
 _INDEX_BYTES = 22
+# Each record of _FUNCTNS.INF starts with the function's kind.
+_FUNCTION_BYTES, _DIODE_ARRAY = 416, 12
 # A function with more wavelengths than this is a diode array's scan.
 _MAX_WAVELENGTHS = 8
 _STATUS = re.compile(r"temp|pressure|flow|composition|ripple", re.IGNORECASE)
@@ -59,13 +61,18 @@ def parse_folder(folder: Path, choices: Choices) -> Chromatogram:
         else:
             analog += _analog(masslynx, path, names)
     channels = [channel for channel in analog if not _STATUS.search(channel.name)]
-    try:
-        if functions:
-            channels += _functions(masslynx, folder, functions, files, notes)
-    except InputError as error:
-        if not channels:
-            raise
-        notes.append(f"The _FUNC files were left out: {error}.")
+    if sum(path.stat().st_size for path in functions) > LIMIT_MB * 1_000_000:
+        faults = [f"the _FUNC files are larger than the limit of {LIMIT_MB} MB"]
+    else:
+        faults = []
+        for number, path in enumerate(functions, 1):
+            try:
+                channels += _function(masslynx, path, number, files, notes)
+            except InputError as error:
+                faults.append(str(error))
+    if faults and not channels:
+        raise InputError(faults[0])
+    notes += [f"Left out: {fault}." for fault in faults]
     return Chromatogram(
         channels=channels,
         status_channels=[channel for channel in analog if _STATUS.search(channel.name)],
@@ -94,34 +101,36 @@ def _analog(masslynx: Any, path: Path, names: bytes) -> list[Channel]:
     return [_channel(name, unit, found.xlabels, found.data[:, 0])]
 
 
-def _functions(
-    masslynx: Any, folder: Path, functions: list[Path], files: dict[str, Path], notes: list[str]
+def _function(
+    masslynx: Any, path: Path, number: int, files: dict[str, Path], notes: list[str]
 ) -> list[Channel]:
-    if sum(path.stat().st_size for path in functions) > LIMIT_MB * 1_000_000:
-        raise InputError(f"the _FUNC files are larger than the limit of {LIMIT_MB} MB")
-    for path in functions:
-        _check_index(path, files.get(f"{path.stem.upper()}.IDX"))
+    """One at a time: reading them all, the library fails on header text that is not needed."""
+    _check_index(path, files.get(f"{path.stem.upper()}.IDX"))
     try:
         with warnings.catch_warnings(action="ignore"):
-            decoded = masslynx.parse_spectrum(str(folder))
+            found = masslynx.parse_function(str(path))
     except Exception:  # The library reports damage as whatever it happens to trip over.
-        raise InputError("the _FUNC files are damaged, or of a kind that is not read") from None
-    channels = []
-    for number, found in enumerate(decoded, 1):
-        name = f"Function {number}"
-        if found.detector == "MS":
-            total = found.data.sum(axis=1, dtype=np.float64)
-            channels.append(_channel(f"{name} TIC", "counts", found.xlabels, total))
-            notes.append(f"{name} holds mass spectra; their total ion current was read.")
-        elif len(found.ylabels) > _MAX_WAVELENGTHS:
-            channels.append(_channel(f"{name} max", "", found.xlabels, found.data.max(axis=1)))
-            notes.append(f"{name} holds spectra; the highest value of each was read.")
-        else:
-            channels += [
-                _channel(f"{name} {label:g}", "", found.xlabels, values)
-                for label, values in zip(found.ylabels, found.data.T, strict=True)
-            ]
-    return channels
+        raise InputError(f"{path.name} is damaged, or of a kind that is not read") from None
+    name = f"Function {number}"
+    if _holds_masses(path, files):
+        notes.append(f"{name} holds mass spectra; their total ion current was read.")
+        total = found.data.sum(axis=1, dtype=np.float64)
+        return [_channel(f"{name} TIC", "counts", found.xlabels, total)]
+    if len(found.ylabels) > _MAX_WAVELENGTHS:
+        notes.append(f"{name} holds spectra; the highest value of each was read.")
+        return [_channel(f"{name} max", "", found.xlabels, found.data.max(axis=1))]
+    return [
+        _channel(f"{name} {label:g}", "", found.xlabels, values)
+        for label, values in zip(found.ylabels, found.data.T, strict=True)
+    ]
+
+
+def _holds_masses(path: Path, files: dict[str, Path]) -> bool:
+    kinds = read_bytes(files["_FUNCTNS.INF"], 1) if "_FUNCTNS.INF" in files else b""
+    if 0 <= (at := _FUNCTION_BYTES * (int(path.stem[-3:]) - 1)) < len(kinds):
+        return kinds[at] & 0x1F != _DIODE_ARRAY
+    # Only a mass spectrometer writes this file.
+    return "_EXTERN.INF" in files
 
 
 def _check_index(path: Path, index: Path | None) -> None:

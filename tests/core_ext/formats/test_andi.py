@@ -69,6 +69,22 @@ def test_points_on_the_record_dimension_of_a_64_bit_file(tmp_path):
     assert (channel.time_min.tolist(), channel.signal.tolist()) == ([0, 0.5, 1.5], [1, 2, 4])
 
 
+@pytest.mark.parametrize(("times_s", "last_min"), [(None, 1), ([0, 30, 90], 1.5)])
+def test_packed_values_times_with_no_flag_and_a_blank_delay(tmp_path, times_s, last_min):
+    with netcdf_file(path := tmp_path / "run.cdf", "w") as file:
+        file.createDimension("point_number", 3)
+        values = file.createVariable("ordinate_values", "h", ["point_number"])
+        values[:], values.scale_factor, values.add_offset = [1, 2, 4], 0.5, 10
+        file.createVariable("actual_sampling_interval", "f", []).data[...] = 30
+        file.createVariable("actual_delay_time", "f", []).data[...] = -9999
+        if times_s:
+            file.createVariable("raw_data_retention", "f", ["point_number"])[:] = times_s
+    (channel,) = (found := read(path)).channels
+    assert channel.time_min.tolist() == [0, 0.5, last_min]
+    assert channel.signal.tolist() == [10.5, 11, 12]
+    assert ("actual_delay_time" in found.notes[-1]) == (not times_s)
+
+
 def test_a_file_cut_anywhere_is_refused(andi):
     whole = (path := andi()).read_bytes()
     for length in range(len(whole)):

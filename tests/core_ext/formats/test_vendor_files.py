@@ -124,6 +124,8 @@ def test_a_file_of_several_runs(read_data, text):
         ("3.4.2024. 11:25:12", None, "2024-04-03T11:25:12"),
         ("2016-10-17 오후 1:02:06", None, "2016-10-17T13:02:06"),
         ("2016/10/17 ¤U¤È 01:02:06", None, None),
+        ("20/8/2024 4:39:44 p.\u00a0m.", None, "2024-08-20T16:39:44"),
+        ("8/20/2024 4:39:44 PM -05:00", None, "2024-08-20T16:39:44-05:00"),
         ("31/31/2024 10:00", None, None),
     ],
 )
@@ -193,6 +195,60 @@ def test_an_agilent_folder_with_a_calibrated_report(tmp_path):
     assert (peak.rt_min, peak.area, peak.amount, peak.name) == (0.25, AREA, 10, "acetic acid")
     report.write_text(made_files.REPORT.replace("Std", "Other"))
     assert "another sample" in read(tmp_path).notes[0]
+
+
+def test_a_report_sorted_by_time_gives_each_signal_its_own_peaks(tmp_path):
+    for name in ("FID1A.ch", "TCD2B.ch"):
+        (tmp_path / name).write_bytes(agilent("181"))
+    report = made_files.lines(
+        *("Sample Name: Std", "Signal 1: FID1 A, ", "Signal 2: TCD2 B, ", ""),
+        "Peak RetTime Sig Type    Area      Height     Area  ",
+        "  #   [min]             [mV*s]      [mV]        %",
+        "----|-------|---|----|----------|----------|--------|",
+        "   1   0.250  1  BB      5.00000    1.00000 62.50000",
+        "   2   0.300  2  BB      3.00000    0.50000 37.50000",
+        "Totals :                 8.00000",
+    )
+    (tmp_path / "Report.TXT").write_text(report)
+    areas = [[peak.area for peak in c.vendor_table.peaks] for c in read(tmp_path).channels]
+    assert areas == [[5], [3]]
+
+
+def test_a_damaged_status_trace_spoils_no_run_and_the_wavelength_is_kept(read_data):
+    status = "[LC Status Trace(Pump A)]\n# of Points\t5\nR.Time (min)\tIntensity\n0\t1\n\n"
+    text = shimadzu().replace("[LC Chr", f"{status}[LC Chr")
+    found = read_data(text.replace("Interval", "Wavelength(nm)\t254\nInterval"))
+    assert found.channels[0].signal == approx(SIGNAL)
+    assert "[LC Status Trace(Pump A)] was left out" in found.notes[0]
+    assert found.details["signal Detector B-Ch1"] == "254 nm"
+
+
+def test_a_batch_without_headers_is_still_several_runs(read_data):
+    text = "".join("[Sample" + shimadzu(name).partition("[Sample")[2] for name in "ab")
+    assert [read_data(text, run=run).sample for run in (1, 2)] == ["a", "b"]
+
+
+def test_waters_spectra_give_their_sum_or_their_highest_value(tmp_path):
+    # Ten keys a scan, with the values 1 to 10 times the trace's.
+    pairs = [
+        struct.pack("<hI", count * n, (200 + 2 * n) << 9 | 23 << 4)
+        for count in COUNTS
+        for n in range(1, 11)
+    ]
+    scans = [struct.pack("<IIff6x", 60 * i, 10, 0, time) for i, time in enumerate(TIME_MIN)]
+    for number, kept in ((1, None), (2, None), (3, -1)):
+        (tmp_path / f"_FUNC00{number}.IDX").write_bytes(b"".join(scans))
+        (tmp_path / f"_FUNC00{number}.DAT").write_bytes(b"".join(pairs)[:kept])
+    kinds = (bytes([kind]).ljust(416, b"\0") for kind in (0, 12, 0))
+    (tmp_path / "_FUNCTNS.INF").write_bytes(b"".join(kinds))
+    (tmp_path / "_extern.inf").write_text("Instrument Parameters - Function 1:\nPolarity\tES+\n")
+    (tmp_path / "_HEADER.TXT").write_text("$$ Sample Description: 5 µg\n", "cp1252")
+    found = read(tmp_path)
+    assert {c.name: c.signal.tolist() for c in found.channels} == {
+        "Function 1 TIC": [55 * count for count in COUNTS],
+        "Function 2 max": [10 * count for count in COUNTS],
+    }
+    assert "Left out: _FUNC003.DAT" in found.notes[-1]
 
 
 def test_a_waters_folder(tmp_path):
