@@ -16,6 +16,7 @@ FOLDER_LIMIT_MB, MAX_FOLDER_FILES = 500, 5000
 # What operating systems and Excel leave in folders.
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 _RUN_FOLDER_FILES = ("report.txt", "acq.txt", "run.log", "acq.m", "sample.xml")
+_OTHER_RUNS = (".d", ".raw", ".cdf", ".arw", ".asc", ".gaml")
 
 
 class Unreadable(Struct, frozen=True):
@@ -47,10 +48,15 @@ def find_sources(paths: Iterable[Path], left_alone: Path | None) -> Iterator[Pat
 def is_run_folder(folder: Path) -> bool:
     if waters.recognises(folder):
         return True
-    is_marked = folder.suffix.lower() == ".d" or any(
-        path.name.lower() in _RUN_FOLDER_FILES for path in folder.iterdir()
+    if not (signals := agilent.signal_files(folder)) or folder.suffix.lower() == ".d":
+        return bool(signals)
+    # Loose signals beside a stray report must not hide the folder's other runs.
+    inside = list(folder.iterdir())
+    return (
+        any(path.name.lower() in _RUN_FOLDER_FILES for path in inside)
+        and not any(path.suffix.lower() in _OTHER_RUNS for path in inside)
+        and agilent.are_of_one_injection(signals)
     )
-    return is_marked and bool(agilent.signal_files(folder))
 
 
 def _is_litter(path: Path) -> bool:

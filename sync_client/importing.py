@@ -59,13 +59,23 @@ class Importer(Struct, frozen=True, kw_only=True):
         for number, run in enumerate(runs, 1):
             try:
                 yield self._take_run(
-                    source, run, structs.replace(origin, run_number=number), contents
+                    source,
+                    run,
+                    structs.replace(origin, run_number=number),
+                    contents,
+                    is_alone=len(runs) == 1,
                 )
             except InputError as error:
                 yield failure(source, str(error))
 
     def _take_run(
-        self, source: Path, run: FileRun, origin: imports.Origin, contents: dict[str, bytes]
+        self,
+        source: Path,
+        run: FileRun,
+        origin: imports.Origin,
+        contents: dict[str, bytes],
+        *,
+        is_alone: bool,
     ) -> Outcome:
         with self.store.reading() as db:
             marks = imports.marks_of(db, origin)
@@ -84,6 +94,9 @@ class Importer(Struct, frozen=True, kw_only=True):
             # Looked up again under the lock, in case another import is at the same files.
             marks = imports.marks_of(db, origin)
             known = next((mark.run_id for mark in marks if mark.trace_sha256 == digest), None)
+            # A batch's file grows as runs are added to it, and so has another hash each time.
+            if not (known or is_alone):
+                known = imports.same_run(db, found)
             run_id = known or imports.add_imported_run(
                 db, found, origin, contents, method=self.method, actor=self.actor
             )

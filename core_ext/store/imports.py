@@ -2,7 +2,8 @@
 
 - original: a file's bytes. The subject is its SHA-256, so each is kept once.
 - import: where a run came from, and what the file said of it. The subject is the run.
-- import_mark: that a run is here. The subject is its source's key and its number there.
+- import_mark: that a run is here. The subject is its source's key and its number there;
+  a second one has the hash of what was read.
 
 The first two are compressed, and split over as many records as they need.
 """
@@ -72,6 +73,12 @@ def marks_of(db: Database, origin: Origin) -> list[Mark]:
     return [read_record(db, record_id, Mark) for record_id in ids]
 
 
+def same_run(db: Database, chromatogram: Chromatogram) -> str | None:
+    """The id of a run that is equal in all that was read, from whichever file."""
+    ids = _own_ids(db, Kind.IMPORT_MARK, _content_subject(chromatogram))
+    return read_record(db, ids[-1], Mark).run_id if ids else None
+
+
 def trace_sha256(chromatogram: Chromatogram) -> str:
     digest = hashlib.sha256()
     for channel in chromatogram.channels:
@@ -121,7 +128,8 @@ def add_imported_run(
     )
     _add_parts(db, Kind.IMPORT, run_id, msgspec.json.encode(record), actor)
     mark = msgspec.json.encode(Mark(run_id, trace_sha256(chromatogram)))
-    add_record(db, Kind.IMPORT_MARK, _mark_subject(origin), mark, reason=_REASON, actor=actor)
+    for subject in (_mark_subject(origin), _content_subject(chromatogram)):
+        add_record(db, Kind.IMPORT_MARK, subject, mark, reason=_REASON, actor=actor)
     return run_id
 
 
@@ -161,6 +169,12 @@ def as_chromatogram(db: Database, run: StoredRun) -> Chromatogram:
 
 def _mark_subject(origin: Origin) -> str:
     return f"{origin.key}/{origin.run_number}"
+
+
+def _content_subject(chromatogram: Chromatogram) -> str:
+    channels = [(each.name, each.unit, each.vendor_table) for each in chromatogram.channels]
+    about = chromatogram.sample, chromatogram.injected_at, chromatogram.details, channels
+    return f"read/{sha256(msgspec.json.encode([trace_sha256(chromatogram), about]))}"
 
 
 def _in_utc(injected_at: str | None) -> str:

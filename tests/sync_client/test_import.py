@@ -75,6 +75,21 @@ def test_trace_table_and_original_come_back(desk_command, take):
         desk_command("original", *run, "--output", "back")
 
 
+def test_a_batch_file_that_grows_doubles_no_run(take):
+    Path("batch.txt").write_text(made_files.shimadzu("a"))
+    take("batch.txt")
+    Path("batch.txt").write_text(made_files.shimadzu("a") + made_files.shimadzu("b"))
+    assert statuses(take("batch.txt")) == ["skipped", "imported"]
+
+
+def test_loose_signals_beside_a_log_hide_no_other_run(take):
+    Path("old/2.D").mkdir(parents=True)
+    Path("old/RUN.LOG").write_text("words")
+    Path("old/FID1A.ch").write_bytes(made_files.agilent("181"))
+    Path("old/2.D/FID1A.ch").write_bytes(made_files.agilent("179"))
+    assert statuses(take("old", status=1)) == ["imported", "imported", "failed"]
+
+
 def test_a_corrected_time_unit_makes_a_new_run(take):
     Path("bare.csv").write_text(made_files.TABLE.partition("\n")[2])
     assert "minutes were assumed" in take("bare.csv")[0]["notes"][0]
