@@ -1,7 +1,10 @@
 """Excel workbooks (.xlsx). Each sheet with a table of time and signal is a run."""
 
+import errno
 import io
+import os
 import re
+import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -162,6 +165,18 @@ def encode(chromatogram: Chromatogram, peak_rows: Sequence[Sequence[Cell]]) -> W
 
 
 def encode_sheets(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
+    """Raises OSError if there is no room for the library's temporary files."""
+    try:
+        return _saved(sheets)
+    except Exception as error:
+        # With lxml installed, a failed write is an error of its own.
+        if type(error).__name__ != "SerialisationError":
+            raise
+        code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+        raise OSError(code, f"{os.strerror(code)}, in {tempfile.gettempdir()}") from None
+
+
+def _saved(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
     book = _openpyxl().Workbook(write_only=True)
     from openpyxl.cell import WriteOnlyCell
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+import resource
 import shutil
 import subprocess
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 from pytest import approx
 
 from core_ext import InputError, PeakboxError, read
+from core_ext.formats.workbook import encode_sheets
 from core_ext.store.results import process_run
 
 import made_files
@@ -159,6 +161,16 @@ def test_a_failed_write_harms_nothing(desk_command, source, tmp_path, monkeypatc
             desk_command("export", source, "--output", output)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.cdf", "source.json"]
     assert Path("out.cdf").read_text() == "earlier"
+
+
+def test_no_room_for_a_workbooks_temporary_file_is_an_os_error():
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            encode_sheets({"Trace": [[0.5, 1.5]] * 1000})
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 def test_compare(desk_command):
