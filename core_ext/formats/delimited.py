@@ -26,7 +26,7 @@ def parse(text: str, choices: Choices) -> Chromatogram:
         return bool(np.all(values[1:, column] > values[:-1, column]))
 
     titled = time_columns(titles, increases)
-    if not titled and table.unread_time and not increases(0):
+    if not titled and table.unread_time and (time_spelling(titles[0]) or not increases(0)):
         raise InputError(f"{table.unread_time}; times must be plain numbers, such as minutes")
     times = titled or [0]
     notes: list[str] = []

@@ -84,7 +84,7 @@ def _header(lines: list[str]) -> tuple[list[list[str]], int, str]:
 
 def _is_across(header: list[list[str]]) -> bool:
     """Whether the names fill one row and the values the next, or each field has a row."""
-    if len(header) != 2:
+    if len(header) != 2 or not header[1]:
         return False
     known = [sum(cell.lower() in _FIELDS for cell in row) for row in header]
     return known[0] > 1 and not (len(header[0]) == 2 and header[1][0].lower() in _TELLING_FIELDS)

@@ -79,6 +79,8 @@ def test_read_with_a_note(read_text, text, note):
         ("Time (0.1 s),UV\n" + ROWS, "'0.1 s' is not known"),
         ("NaN,NaN\n" + ROWS, "line 1, column 1"),
         ("Time,UV,RI\n0:00,7,1\n0:30,2,1\n", "line 2, column 1: the time is '0:00'"),
+        ("Time,UV (mV),RI\n0 s,1,1\n9 s,2,1\n", "the time is '0 s'"),
+        ('"Channel"\t"Vial"\n\n0\t1\n', "0 points|one row"),
         ("Time,UV,Event\n0,7\n30,1,234\n60,4\n", "line 3: 3 cells"),
         (f"Time,UV\n{ROWS}Time,RI\n{ROWS}", "line 5, column 1"),
     ],
