@@ -96,7 +96,7 @@ class Importer(Struct, frozen=True, kw_only=True):
             known = next((mark.run_id for mark in marks if mark.trace_sha256 == digest), None)
             # A batch's file grows as runs are added to it, and so has another hash each time.
             if not (known or is_alone):
-                known = imports.same_run(db, found)
+                known = imports.same_run(db, found, origin)
             run_id = known or imports.add_imported_run(
                 db, found, origin, contents, method=self.method, actor=self.actor
             )

@@ -73,10 +73,13 @@ def marks_of(db: Database, origin: Origin) -> list[Mark]:
     return [read_record(db, record_id, Mark) for record_id in ids]
 
 
-def same_run(db: Database, chromatogram: Chromatogram) -> str | None:
-    """The id of a run that is equal in all that was read, from whichever file."""
-    ids = _own_ids(db, Kind.IMPORT_MARK, _content_subject(chromatogram))
-    return read_record(db, ids[-1], Mark).run_id if ids else None
+def same_run(db: Database, chromatogram: Chromatogram, origin: Origin) -> str | None:
+    """The id of a run from another file that is equal in all that was read."""
+    for record_id in _own_ids(db, Kind.IMPORT_MARK, _content_subject(chromatogram)):
+        run_id = read_record(db, record_id, Mark).run_id
+        if (imported := import_of(db, run_id)) and imported.origin.key != origin.key:
+            return run_id
+    return None
 
 
 def trace_sha256(chromatogram: Chromatogram) -> str:

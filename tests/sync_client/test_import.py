@@ -78,8 +78,8 @@ def test_trace_table_and_original_come_back(desk_command, take):
 def test_a_batch_file_that_grows_doubles_no_run(take):
     Path("batch.txt").write_text(made_files.shimadzu("a"))
     take("batch.txt")
-    Path("batch.txt").write_text(made_files.shimadzu("a") + made_files.shimadzu("b"))
-    assert statuses(take("batch.txt")) == ["skipped", "imported"]
+    Path("batch.txt").write_text("".join(map(made_files.shimadzu, "abb")))
+    assert statuses(take("batch.txt")) == ["skipped", "imported", "imported"]
 
 
 def test_loose_signals_beside_a_log_hide_no_other_run(take):
