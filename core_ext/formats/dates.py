@@ -16,6 +16,8 @@ _MONTH_NUMBERS = {name: number for number, name in enumerate(MONTHS, 1)} | {
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)?\s*([-+]\d\d:?\d\d)?")
 _AFTERNOON = re.compile(r"\bp\.?\s?m\b|下午|午後|오후")
 _MORNING = re.compile(r"\ba\.?\s?m\b|上午|午前|오전")
+# East Asian settings put a two-digit year first.
+_YEAR_FIRST_TOO = re.compile(r"(?<!\d)[0-3]\d([/-])(0\d|1[0-2])\1[0-3]\d(?!\d)")
 # Outside these, a date is an instrument's placeholder or damage.
 _YEARS = range(1960, 2100)
 
@@ -35,7 +37,8 @@ def injection_time(
     try:
         moment = _moment(text, order)
         if moment.year in _YEARS:
-            return moment.isoformat(), []
+            said = [f"The date in {text!r} was read with the year last."]
+            return moment.isoformat(), said if _YEAR_FIRST_TOO.search(text) else []
     except _AmbiguousDateError:
         return None, [
             f"The injection time {text!r} may have the day or the month first, and was not used:"

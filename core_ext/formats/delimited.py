@@ -40,6 +40,8 @@ def parse(text: str, choices: Choices) -> Chromatogram:
         notes += said
     if not titled and (len(titles) > 2 or table.unread_time):
         notes.append("No column is titled Time, so the first column of numbers was taken for it.")
+    if not any(titles) and np.array_equal(values[0], np.arange(len(titles))):
+        notes.append("The first row was read as a point, but it may only number the columns.")
     if table.lacks_last_line_end:
         notes += rows.ending_notes(decimal)
     if (claimed := fields.get("points", "")).isdecimal() and claimed != str(len(values)):

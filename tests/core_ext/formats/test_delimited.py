@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from core_ext import InputError, read
+from core_ext.formats.dates import injection_time
 
 CLEAN = "Time (min),UV (µV)\n0.0,-1.5\n0.5,1234.25\n1.0,3\n"
 
@@ -158,3 +159,15 @@ def test_mangled_text_gives_increasing_times_or_a_clear_error(read_text, edits):
     except InputError:
         return
     assert times == sorted(set(times))
+
+
+@pytest.mark.parametrize(("first", "is_noted"), [("0,1", True), ("0,2.5", False)])
+def test_a_first_row_that_may_number_the_columns_is_announced(tmp_path, first, is_noted):
+    (path := tmp_path / "frame.csv").write_text(f"{first}\n0.5,3.5\n1.0,4.5\n")
+    assert any("number the columns" in note for note in read(path).notes) == is_noted
+
+
+@pytest.mark.parametrize(("date", "notes"), [("24/08/02", 1), ("24/08/2002", 0), ("24.08.02", 0)])
+def test_a_date_that_may_begin_with_its_year_is_announced(date, notes):
+    moment, said = injection_time(f"{date} 10:00", None)
+    assert (moment, len(said)) == ("2002-08-24T10:00:00", notes)
