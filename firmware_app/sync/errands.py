@@ -20,6 +20,8 @@ from net_link.messages import RefusedError
 
 _ROUND_S = 0.5
 _RETENTION_EVERY_S = 600
+# For those that `peakbox bundle` puts into the store from its own process.
+_PARCELS_EVERY_S = 4
 _JOIN_PATIENCE_S = 2.0
 
 _log = logging.getLogger(__name__)
@@ -30,7 +32,8 @@ def errands(outpost: Outpost, box: Box, configured: Sequence[Method], url: str) 
     stop = threading.Event()
     with ExitStack() as stack:
         calls = stack.enter_context(closing(_Calls(outpost, box)))
-        tasks = [MethodKeeper(box, configured).tend, calls.tend]
+        tasks = [partial(_open_parcels, MethodKeeper(box, configured), outpost, stop), calls.tend]
+
         if box.config.retention:
             tasks.append(_Reaper(outpost, box, box.config.retention, stop).tend)
         if box.config.mqtt:
@@ -40,8 +43,15 @@ def errands(outpost: Outpost, box: Box, configured: Sequence[Method], url: str) 
             stack.enter_context(closing(Herald(outpost, box, box.config.mqtt, url)))
         for task in tasks:
             stack.callback(_started(_repeat, task, stop).join, _JOIN_PATIENCE_S)
+        stack.callback(outpost.parcel_came.set)
         stack.callback(stop.set)
         yield
+
+
+def _open_parcels(keeper: MethodKeeper, outpost: Outpost, stop: threading.Event) -> None:
+    outpost.parcel_came.clear()
+    if not keeper.tend() and not stop.is_set():
+        outpost.parcel_came.wait(_PARCELS_EVERY_S)
 
 
 def _started(work: Callable[..., None], *arguments: object) -> threading.Thread:

@@ -81,7 +81,8 @@ class MethodKeeper:
         digests = (sha256(method_body(method)) for method in configured)
         self._configured = dict(zip(names, digests, strict=True))
 
-    def tend(self) -> None:
+    def tend(self) -> bool:
+        """True while a parcel is still waiting."""
         query = """
             SELECT subject, record_id FROM entries AS parcel WHERE kind = ?
             AND NOT EXISTS (SELECT 1 FROM entries WHERE subject = parcel.subject AND kind = ?)
@@ -103,6 +104,7 @@ class MethodKeeper:
                     self._apply(parcel, instrument, method)
                 except (NotNowError, DeviceError):
                     busy.add(instrument.name)
+        return bool(busy)
 
     def _unpacked(self, record_id: str) -> tuple[Parcel, Instrument, Method]:
         with self._store.reading() as db:

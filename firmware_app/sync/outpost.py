@@ -1,5 +1,6 @@
 """The box's end of a sync, whichever route it takes."""
 
+import threading
 import time
 from contextlib import suppress
 from typing import Self
@@ -31,6 +32,7 @@ class Outpost:
         self.backlog = Backlog(store)
         # Archives whose latest word could not be stored. Retention must wait for it.
         self.unsaved_receipts: set[str] = set()
+        self.parcel_came = threading.Event()
 
     @classmethod
     def of(cls, box: Box) -> Self:
@@ -109,6 +111,7 @@ class Outpost:
                 add_record(
                     db, Kind.PARCEL, parcel.id, body, actor=parcel.actor, reason=parcel.reason
                 )
+        self.parcel_came.set()
         return is_new
 
     def glimpse(self, run_id: str) -> Glimpse | None:

@@ -12,6 +12,7 @@ from core_ext.method import Method, load_method
 from core_ext.store.audit import read_record
 from core_ext.store.parcels import Parcel
 from firmware_app import startup
+from firmware_app.sync.errands import errands
 from firmware_app.sync.methods import MethodKeeper, chosen_methods
 
 from boxes import DIVERT
@@ -197,3 +198,18 @@ def test_after_a_restore_the_desk_knows_the_method_in_use_and_can_withdraw_its_o
     send(rig, ASSAY.format(7), "--replace")
     assert "withdrawn: 1" in rig.desk.command("boxes", "withdraw", "simulator")
     assert (rig.sync("pull", restored), fates(rig.desk)) == (0, ["withdrawn"])
+
+
+def test_a_serving_box_takes_a_method_and_pushes_the_outcome_by_itself(rig, open_box):
+    lab = open_box()
+    box = rig.around(lab)
+    with errands(box.outpost, lab.box, lab.setup.methods, box.url):
+        box.link_to(rig.desk)
+        wait_for(lambda: rig.desk.boxes() and rig.desk.boxes()[0].backlog_entries == 0)
+        send(rig, ASSAY.format(7))
+        lab.box.add_note("News makes the box call.", "tester")
+        wait_for(lambda: fates(rig.desk) == ["taken into use"])
+        assert (lab.status().method.name, lab.status().links) == ("assay", {"Desk desk": None})
+        rig.desk.command("boxes", "remove", "simulator")
+        lab.box.add_note("This is refused.", "tester")
+        wait_for(lambda: lab.alerts() == ["sync refused"])
