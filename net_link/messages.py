@@ -1,6 +1,6 @@
 """What a box and a desk say to each other, besides greetings, batches and receipts."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from msgspec import Meta, Struct
 
@@ -8,8 +8,12 @@ from core_ext.errors import SyncError
 from core_ext.store.change_log import BATCH_FORMAT, Word
 from core_ext.store.parcels import Parcel
 from core_ext.store.receipts import Receipt
+from net_link.wire import from_msgpack
 
 BOX, DESK = "box", "desk"
+
+StoreId = Annotated[str, Meta(pattern=r"^[0-9a-f-]{36}\Z")]
+_Record = TypeVar("_Record")
 
 
 class RefusedError(SyncError):
@@ -30,7 +34,7 @@ class Introduction(Struct, frozen=True, kw_only=True):
     """Each side's part in pairing. `secret` is the invitation's, and in the answer the token."""
 
     program: Word
-    store: Annotated[str, Meta(pattern=r"^[0-9a-f-]{36}\Z")]
+    store: StoreId
     name: Annotated[str, Meta(min_length=1, max_length=200)]
     secret: Word
 
@@ -48,3 +52,9 @@ def require_format(theirs: int, sender: str) -> None:
             f"the {sender} uses sync format {theirs}, but the {reader} reads {BATCH_FORMAT};"
             f" upgrade the {reader if theirs > BATCH_FORMAT else sender}"
         )
+
+
+def message_from(sender: str, body: bytes, record: type[_Record]) -> _Record:
+    """The format comes first, or a later one would look like damage."""
+    require_format(from_msgpack(body, Versioned).format, sender)
+    return from_msgpack(body, record)

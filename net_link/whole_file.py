@@ -26,14 +26,14 @@ def whole_file(path: Path, mode: int = 0o666, *, durable: bool = True) -> Iterat
     except OSError as error:
         raise StoreError(f"{path}: cannot be written: {error.strerror}") from None
     if durable:
-        _flush_folder(path.parent)
+        # Windows cannot open a folder.
+        with suppress(OSError):
+            flush_folder(path.parent)
 
 
-def _flush_folder(folder: Path) -> None:
-    # Windows cannot open a folder.
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def flush_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

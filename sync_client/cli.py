@@ -7,8 +7,8 @@ import click
 
 from core_ext.errors import PeakboxError
 from core_ext.version import VERSION
+from core_ext.wording import printable
 from sync_client.commands import access, boxes, files, history, runs, syncing
-from sync_client.reports.terminal import printable
 
 
 @click.group()

@@ -1,5 +1,6 @@
 """What a desk sends to a box, and what came of it. Each step is a record in its maker's log."""
 
+from contextlib import suppress
 from enum import StrEnum
 from typing import Annotated
 
@@ -79,17 +80,14 @@ def outcome_of(db: Database, parcel: Parcel) -> Outcome:
     return Outcome(Fate.WITHDRAWN if is_withdrawn else Fate.QUEUED)
 
 
-def dispatched(db: Database, box: str) -> dict[str, Parcel]:
-    """By record, oldest first. One that is damaged is left to `verify`, and holds up no other."""
-    parcels = {}
+def dispatched(db: Database, box: str) -> list[Parcel]:
+    """Oldest first. One that is damaged is left to `verify`, and holds up no other."""
+    parcels = []
     for record_id in ids_from(db, own_head(db).store, Kind.DISPATCH, box):
-        try:
-            parcels[record_id] = read_record(db, record_id, Parcel)
-        except StoreError:
-            continue
+        with suppress(StoreError):
+            parcels.append(read_record(db, record_id, Parcel))
     return parcels
 
 
 def queued(db: Database, box: str) -> list[Parcel]:
-    parcels = dispatched(db, box).values()
-    return [each for each in parcels if outcome_of(db, each).fate == Fate.QUEUED]
+    return [each for each in dispatched(db, box) if outcome_of(db, each).fate == Fate.QUEUED]

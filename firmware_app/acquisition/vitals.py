@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from core_ext.store.audit import wall_time
+from core_ext.wording import span_text
 from firmware_app.acquisition.logbook import Logbook
 from firmware_app.acquisition.scribe import Scribe
 from firmware_app.host import Host
@@ -66,7 +67,7 @@ class Vitals:
         if abs(step_s := ahead_s - self._wall_ahead_s) > _CLOCK_STEP_S:
             text = (
                 f"The wall clock was set {'forward' if step_s > 0 else 'back'} by"
-                f" {_span_text(abs(step_s))}. Dates before this may be wrong; run times are not."
+                f" {span_text(abs(step_s))}. Dates before this may be wrong; run times are not."
             )
             self._logbook.add("warning", "clock stepped", text, recurring=True)
         self._wall_ahead_s = ahead_s
@@ -93,10 +94,3 @@ class Vitals:
                 os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
         except OSError:
             self._reserve.unlink(missing_ok=True)
-
-
-def _span_text(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("hours", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.0f} {unit}"
-    return f"{seconds:.0f} s"

@@ -15,8 +15,7 @@ from core_ext.store.database import Store
 from firmware_app.sync.outpost import Outpost
 from net_link import bundle_file
 from net_link.bundle_file import BUNDLE, RECEIPT
-from net_link.messages import DESK, Reply, Versioned, require_format
-from net_link.wire import from_msgpack
+from net_link.messages import DESK, Reply, message_from
 
 # FAT holds no file of 4 GB, and a full stick should still carry most of a backlog.
 BUNDLE_BYTES = 200_000_000
@@ -28,8 +27,8 @@ def read_replies(folder: Path, store_id: str, warn: Callable[[str], None]) -> li
     for path in bundle_file.files_in(folder, RECEIPT):
         try:
             with closing(bundle_file.read_frames(path, RECEIPT)) as frames:
-                require_format(from_msgpack(message := next(frames), Versioned).format, DESK)
-            if (reply := from_msgpack(message, Reply)).receipt.cursor.store == store_id:
+                reply = message_from(DESK, next(frames), Reply)
+            if reply.receipt.cursor.store == store_id:
                 replies.append(reply)
         except InputError as error:
             warn(str(error))

@@ -121,9 +121,11 @@ class _Reaper:
         return below_mb is None or self._vitals.measure_free_bytes() < below_mb * 1e6
 
     def tend(self) -> None:
+        if not self._is_needed():
+            return
         with self._store.reading() as db:
             seen = sync_progress(db), time.monotonic() // _RETENTION_EVERY_S
-        if seen == self._seen or not self._is_needed():
+        if seen == self._seen:
             return
         freed = 0
         for run_id in freeable(self._store, self._rules, self._vitals.clock_synced):

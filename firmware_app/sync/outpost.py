@@ -80,11 +80,11 @@ class Outpost:
             self.unsaved_receipts.add(archive)
             # A box whose card is full or failing must still be able to get its runs out.
             with suppress(StoreError):
-                waiting = self.backlog.run_ids()
+                waiting = self.backlog.run_ids() if receipt.lacks != known.lacks else None
                 with self.store.writing() as db:
                     receipts.record(db, archive, cursor.counter, receipt.lacks)
                 self.unsaved_receipts.discard(archive)
-                if receipt.lacks != known.lacks:
+                if waiting:
                     self._warn_of_damage(receipt.lacks, waiting)
         else:
             self.unsaved_receipts.discard(archive)

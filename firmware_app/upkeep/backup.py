@@ -1,6 +1,5 @@
 """A checked copy of a store as it was at one moment, made while the box goes on recording."""
 
-import os
 import shutil
 import sqlite3
 import tempfile
@@ -10,6 +9,7 @@ from pathlib import Path
 from core_ext.errors import InputError, StoreError
 from core_ext.store.database import FILE_NAME, Store
 from core_ext.store.verification import Verdict, verify
+from net_link.whole_file import flush_folder
 
 
 def back_up(data: Path, output: Path) -> Verdict:
@@ -27,8 +27,8 @@ def back_up(data: Path, output: Path) -> Verdict:
             unfinished.rename(output)
         finally:
             shutil.rmtree(unfinished, ignore_errors=True)
-        _flush_folder(output)
-        _flush_folder(output.parent)
+        flush_folder(output)
+        flush_folder(output.parent)
     except OSError as error:
         raise StoreError(f"{output}: cannot be written: {error.strerror}") from None
     except sqlite3.Error as error:
@@ -45,11 +45,3 @@ def _copy_and_check(source: Path, folder: Path) -> Verdict:
         original.backup(copy)
     with Store(folder) as store, store.reading() as db:
         return verify(db)
-
-
-def _flush_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from core_ext.errors import InputError
+from core_ext.wording import printable
 
 if TYPE_CHECKING:
     from net_link.access.accounts import Accounts
@@ -29,13 +30,13 @@ def login_name() -> str:
         name = os.environ.get("SUDO_USER") or getpass.getuser()
     except (KeyError, OSError):
         return "unknown user"
-    return name if name.isprintable() else ascii(name)[1:-1]
+    return printable(name)
 
 
 def checked_reason(_context: object, _option: object, reason: str | None) -> str | None:
     if reason is not None and not 0 < len(reason.strip()) <= MAX_REASON:
         raise InputError(f"--reason: give from 1 to {MAX_REASON:,} characters")
-    return reason and (reason if reason.isprintable() else ascii(reason)[1:-1])
+    return reason and printable(reason)
 
 
 def reason_option(*, required: bool = False) -> Decorator:

@@ -12,12 +12,14 @@ from net_link import wire
 
 JSON = "application/json"
 
+Limit = Annotated[int, Meta(ge=1, le=1000)]
+Offset = Annotated[int, Meta(ge=0, le=10**9)]
 _Record = TypeVar("_Record")
 
 
 class ListQuery(Struct):
-    limit: Annotated[int, Meta(ge=1, le=1000)] = 20
-    offset: Annotated[int, Meta(ge=0, le=10**9)] = 0
+    limit: Limit = 20
+    offset: Offset = 0
 
 
 def reply(value: object, status: int = 200) -> Response:

@@ -11,6 +11,7 @@ from core_ext.errors import InputError, PeakboxError, SyncError
 from core_ext.method import load_method
 from net_link.access.commands import login_name, reason_option
 from sync_client.commands.access import accounts_of
+from sync_client.commands.file_options import optional_archive
 from sync_client.commands.options import (
     PATH,
     archive_option,
@@ -28,7 +29,7 @@ _OUTCOME_PATIENCE_S = 2.5
 
 
 @click.group(invoke_without_command=True)
-@click.option("--archive", type=PATH, metavar="DIR", help="The archive's folder.")
+@optional_archive
 @format_option
 @click.pass_context
 def boxes(context: click.Context, archive: Path | None, output: str) -> None:

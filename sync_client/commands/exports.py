@@ -25,6 +25,7 @@ from sync_client.commands.file_options import (
     run_option,
 )
 from sync_client.commands.options import PATH, edits_option, method_option, open_archive
+from sync_client.commands.search_options import search_for, since_option, text_option, until_option
 from sync_client.file_processing import chosen_channels, processed, storable, unused_settings
 from sync_client.reports.terminal import say
 
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
     _Run = tuple[Chromatogram, list[ChannelResult], RunFacts]
 
-_DATE = click.DateTime(["%Y-%m-%d"])
 _FOR_FILES = "is for files; an archived run keeps its result until peakdesk reprocess changes it"
 
 
@@ -110,9 +110,9 @@ def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
 @click.option("--output", type=PATH, metavar="FILE", help="A .csv, .tsv, .xlsx or .json.")
 @click.option("--new", type=PATH, metavar="DIR", help="Instead, what this folder has not had yet.")
 @optional_archive
-@click.option("--search", "text", metavar="WORDS", default="", help="In sample details or box.")
-@click.option("--since", type=_DATE, metavar="DATE", help="Started on this day (UTC) or later.")
-@click.option("--until", type=_DATE, metavar="DATE", help="Started on this day or earlier.")
+@text_option
+@since_option
+@until_option
 @method_option
 @choices_options
 def results(
@@ -176,13 +176,11 @@ def _hand_over(archive: Path, folder: Path) -> None:
 def _archive_rows(
     archive: Path, ids: Sequence[Path], text: str, since: datetime | None, until: datetime | None
 ) -> Iterator["Row"]:
-    from core_ext.store.catalogue import MAX_SEARCH, Search, find_runs
+    from core_ext.store.catalogue import find_runs
     from core_ext.store.runs import find_run
     from sync_client.reports.archived_results import latest_rows
 
-    if len(text) > MAX_SEARCH:
-        raise InputError(f"--search: give at most {MAX_SEARCH} characters")
-    search = Search(text=text, since=since and since.date(), until=until and until.date())
+    search = search_for(text, since, until)
     with open_archive(archive) as store, store.reading() as db:
         chosen = [find_run(db, str(start)) for start in ids] or find_runs(db, search)[::-1]
         if not chosen:

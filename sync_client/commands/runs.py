@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 import click
+from msgspec import structs
 
 from core_ext.edits import as_edits
 from core_ext.errors import InputError, StoreError
@@ -21,22 +22,22 @@ from sync_client.commands.options import (
     plot_option,
     print_json,
 )
+from sync_client.commands.search_options import search_for, since_option, text_option, until_option
 from sync_client.file_processing import unused_settings
 from sync_client.reports.plot import save_png
 from sync_client.reports.terminal import print_result, print_runs, say
 
 # More than this would only scroll by.
 _RUNS_ON_A_TERMINAL = 100
-_DATE = click.DateTime(["%Y-%m-%d"])
 
 
 @click.command()
 @archive_option
-@click.option("--search", "text", metavar="WORDS", default="", help="In sample details or box.")
+@text_option
 @click.option("--box", metavar="NAME", help="Only this box's.")
 @click.option("--state", type=click.Choice([state.value for state in RunState]))
-@click.option("--since", type=_DATE, metavar="DATE", help="Started on this day (UTC) or later.")
-@click.option("--until", type=_DATE, metavar="DATE", help="Started on this day or earlier.")
+@since_option
+@until_option
 @click.option("--limit", type=click.IntRange(1, 10**9), help="Only the newest so many.")
 @format_option
 def runs(
@@ -54,18 +55,12 @@ def runs(
 
     peakdesk runs --archive archive --search "caffeine std" --since 2026-03-01
     """
-    from core_ext.store.catalogue import MAX_SEARCH, Search
+    from core_ext.store.catalogue import Search
     from core_ext.store.runs import list_runs
     from sync_client.sync.fleet import resolved
 
-    if len(text) > MAX_SEARCH:
-        raise InputError(f"--search: give at most {MAX_SEARCH} characters")
-    search = Search(
-        text=text,
-        box=box,
-        state=RunState(state) if state else None,
-        since=since.date() if since else None,
-        until=until.date() if until else None,
+    search = structs.replace(
+        search_for(text, since, until), box=box, state=RunState(state) if state else None
     )
     is_cut = limit is None and output == "table" and sys.stdout.isatty()
     with open_archive(archive) as store, store.reading() as db:

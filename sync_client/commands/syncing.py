@@ -44,7 +44,9 @@ results_option = click.option(
 
 
 @contextmanager
-def _receiving(archive: Path, *, err: bool = False) -> Iterator[tuple["Reception", "SyncConsole"]]:
+def _receiving(
+    archive: Path, *, create: bool = True, err: bool = False
+) -> Iterator[tuple["Reception", "SyncConsole"]]:
     from sync_client.reports.sync_console import SyncConsole
     from sync_client.sync.reception import Reception
 
@@ -53,7 +55,7 @@ def _receiving(archive: Path, *, err: bool = False) -> Iterator[tuple["Reception
         with suppress(ValueError):
             usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
             stack.callback(signal.signal, signal.SIGTERM, usual)
-        store = stack.enter_context(open_archive(archive, create=True))
+        store = stack.enter_context(open_archive(archive, create))
         console = stack.enter_context(SyncConsole(err=err))
         yield Reception(store, console), console
 
@@ -141,10 +143,10 @@ def sync(
     from sync_client.sync.collector import fleet_targets, target_for
 
     settings = load_config(config)
-    if not archive.exists():
-        # A mistake must not leave an empty archive behind.
-        checked_url(url, "box") if url else open_archive(archive)
-    with _receiving(archive) as (reception, console):
+    # A mistake must not leave an empty archive behind.
+    if url and not archive.exists():
+        checked_url(url, "box")
+    with _receiving(archive, create=bool(url) or archive.exists()) as (reception, console):
 
         def targets() -> list["Target"]:
             store = reception.archive

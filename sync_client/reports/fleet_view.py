@@ -10,11 +10,11 @@ from sqlite_utils import Database
 from core_ext.errors import StoreError
 from core_ext.store import parcels
 from core_ext.store.audit import entry_of
+from core_ext.wording import span_text
 from sync_client.sync import fleet
 from sync_client.sync.dispatch import instruments_of
 from sync_client.sync.fleet import KnownBox
 from sync_client.sync.notices import Notice, open_notices
-from sync_client.sync.reception import span_text
 
 COLUMNS = ["Box", "State", "Backlog", "Last contact", "Route", "Address"]
 _LATEST_SENT = 5
@@ -91,7 +91,7 @@ def view_of(db: Database, box: KnownBox) -> BoxView:
             if latest := parcels.latest_choice(db, store, instrument):
                 revision = latest.method_revision
                 methods.append(MethodInUse(instrument, entry_of(db, revision).subject, revision))
-    for parcel in list(parcels.dispatched(db, store).values())[-_LATEST_SENT:]:
+    for parcel in parcels.dispatched(db, store)[-_LATEST_SENT:]:
         outcome = parcels.outcome_of(db, parcel)
         sent.append(Sending(parcel.name, outcome.fate, outcome.text))
     return BoxView(

@@ -10,7 +10,8 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemaining
 
 from core_ext.run import RunSummary
 from core_ext.store.change_log import BATCH_ENTRIES
-from sync_client.reports.terminal import printable, say
+from core_ext.wording import printable
+from sync_client.reports.terminal import say
 from sync_client.sync.reception import Listener
 
 # Where there can be no bar.

@@ -1,7 +1,6 @@
 """Tables for a terminal."""
 
 import sys
-import unicodedata
 from collections.abc import Collection, Sequence
 
 import click
@@ -13,15 +12,8 @@ from rich.text import Text
 from core_ext.result import ChannelResult
 from core_ext.run import RunSummary
 from core_ext.trace import Chromatogram
+from core_ext.wording import printable
 from sync_client.reports.peak_table import column_titles, peak_rows, remarks
-
-
-def printable(text: str) -> str:
-    """With control characters spelt out, so that a name cannot steer the terminal."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
-        for char in text
-    )
 
 
 def say(text: str, *, err: bool = False) -> None:

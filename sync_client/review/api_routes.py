@@ -18,7 +18,7 @@ from core_ext.store.parcels import MAX_PARCEL_CHARACTERS
 from core_ext.store.runs import StoredRun, list_runs
 from net_link.access.commands import MAX_REASON
 from net_link.web.guard import caller
-from net_link.web.json_io import body_as, query_as, reply
+from net_link.web.json_io import Limit, Offset, body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.reports.fleet_view import BoxView, box_views, view_of
 from sync_client.sync import fleet, notices
@@ -27,8 +27,8 @@ from sync_client.sync.reception import Reception
 
 
 class RunQuery(Search, frozen=True, kw_only=True):
-    limit: Annotated[int, Meta(ge=1, le=1000)] = 20
-    offset: Annotated[int, Meta(ge=0, le=10**9)] = 0
+    limit: Limit = 20
+    offset: Offset = 0
 
 
 class SendBody(Struct, forbid_unknown_fields=True, kw_only=True):

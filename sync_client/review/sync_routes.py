@@ -6,7 +6,7 @@ from core_ext.live_run import Glimpse
 from core_ext.store.change_log import BATCH_MEDIA_TYPE, Batch, Greeting
 from core_ext.store.receipts import Receipt, receipt_at
 from net_link import wire
-from net_link.messages import BOX, Reply, Versioned, require_format
+from net_link.messages import BOX, Reply, Versioned, message_from, require_format
 from net_link.web.guard import caller, require_store
 from net_link.web.json_io import body_as, request_body, vouched_reply
 from net_link.web.operations import Need, Operation
@@ -39,8 +39,7 @@ def sync_routes(reception: Reception) -> Blueprint:
     @Operation(Need.PEER, "Add a batch of the box's log", Receipt, body=BATCH_MEDIA_TYPE)
     def take() -> Response:
         body = request_body(wire.MAX_MESSAGE_BYTES, needs_hash=True)
-        require_format(wire.from_msgpack(body, Versioned).format, BOX)
-        batch = wire.from_msgpack(body, Batch)
+        batch = message_from(BOX, body, Batch)
         require_store(origin := batch.after.store)
         with reception.archive.reading() as db:
             name = fleet.box_with_store(db, origin, caller().name).name

@@ -12,7 +12,7 @@ from core_ext.store.audit import Cursor
 from core_ext.store.change_log import Batch, CursorMismatchError, Greeting
 from net_link import bundle_file
 from net_link.bundle_file import BUNDLE, RECEIPT
-from net_link.messages import BOX, Versioned, require_format
+from net_link.messages import BOX, message_from
 from net_link.wire import from_msgpack
 from sync_client.sync import fleet
 from sync_client.sync.reception import Reception
@@ -60,9 +60,8 @@ def read_bundles(paths: list[Path], reception: Reception) -> Visit:
 def _heading(path: Path) -> tuple[Greeting, int]:
     """With the counter after which it starts."""
     with closing(bundle_file.read_frames(path, BUNDLE)) as frames:
-        require_format(from_msgpack(message := next(frames), Versioned).format, BOX)
-        first = from_msgpack(next(frames, b""), Batch)
-        return from_msgpack(message, Greeting), first.after.counter
+        greeting = message_from(BOX, next(frames), Greeting)
+        return greeting, from_msgpack(next(frames, b""), Batch).after.counter
 
 
 def _batches(path: Path, greeting: Greeting) -> Iterator[Batch]:

@@ -6,17 +6,17 @@ Whoever can publish could say anything, so the desk never calls an address that 
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated
 
 import aiomqtt
 import msgspec
-from msgspec import Meta, Struct, structs
+from msgspec import Struct, structs
 from sqlite_utils import Database
 
 from core_ext.errors import PeakboxError
 from core_ext.store.change_log import Word
 from net_link.broker import BrokerLink
 from net_link.broker_settings import BrokerSettings
+from net_link.messages import StoreId
 from sync_client.sync import fleet
 from sync_client.sync.fleet import KnownBox
 from sync_client.sync.reception import Reception
@@ -26,7 +26,7 @@ MOST_STRANGERS = 200
 
 
 class Announcement(Struct, frozen=True):
-    store: Annotated[str, Meta(pattern=r"^[0-9a-f-]{36}\Z")]
+    store: StoreId
     name: Word
     url: Word
     state: Word

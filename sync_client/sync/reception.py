@@ -19,6 +19,7 @@ from core_ext.store.intake import Taken, accept, check_batch, furthest_counter
 from core_ext.store.parcels import Fate, Outcome
 from core_ext.store.receipts import receipt_at
 from core_ext.store.runs import summary_of
+from core_ext.wording import span_text
 from net_link.messages import RefusedError, Reply
 from sync_client.sync import fleet
 from sync_client.sync.fleet import KnownBox
@@ -148,12 +149,6 @@ def _ahead_s(greeting: Greeting, known: KnownBox) -> int | None:
     if abs(ahead_s - last_s) <= CLOCK_TOLERANCE_S:
         return last_s
     return 0 if abs(ahead_s) <= CLOCK_TOLERANCE_S else ahead_s
-
-
-def span_text(seconds: float) -> str:
-    units = (("days", 86_400), ("hours", 3600), ("min", 60))
-    unit, size = next((each for each in units if seconds >= 2 * each[1]), ("s", 1))
-    return f"{seconds / size:.0f} {unit}"
 
 
 def _oddities(old: KnownBox, new: KnownBox, confirmed: int | None, held: int) -> Iterator[_News]:
