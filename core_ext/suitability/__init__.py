@@ -1,0 +1,1 @@
+"""System suitability: peak performance, noise, limits and statistics."""
