@@ -9,11 +9,13 @@ from sqlite_utils import Database
 from core_ext.method import Method
 from core_ext.processing import process_channel
 from core_ext.result import Result
-from core_ext.run import ChannelLayout, LogEntry, RunHeader, RunState, Sample
+from core_ext.run import ChannelLayout, LogEntry, RunHeader, RunState
+from core_ext.sample import Sample
 from core_ext.store.audit import Kind, add_record, wall_time
 from core_ext.store.chunks import Points
 from core_ext.store.logbook import add_log_entry
-from core_ext.store.recording import append_points, begin_run, save_method, seal_run
+from core_ext.store.methods import save_method
+from core_ext.store.recording import append_points, begin_run, seal_run
 from core_ext.store.runs import StoredRun
 from core_ext.version import VERSION
 

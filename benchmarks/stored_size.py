@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from core_ext.run import Sample
+from core_ext.sample import Sample
 from core_ext.store.runs import StoredRun
 from firmware_app import startup
 from firmware_app.sampler.messages import RunRequest

@@ -8,6 +8,8 @@ from core_ext.formats import read
 from core_ext.integration.live import LiveDetector
 from core_ext.method import Method, load_method
 from core_ext.processing import integrate
+from core_ext.quantitation.curve import Curve
+from core_ext.quantitation.fitting import fit_curve
 from core_ext.result import Integration, Peak
 from core_ext.trace import Channel, Chromatogram
 from core_ext.version import VERSION as __version__
@@ -15,6 +17,7 @@ from core_ext.version import VERSION as __version__
 __all__ = [
     "Channel",
     "Chromatogram",
+    "Curve",
     "InputError",
     "Integration",
     "LiveDetector",
@@ -22,6 +25,7 @@ __all__ = [
     "Peak",
     "PeakboxError",
     "__version__",
+    "fit_curve",
     "integrate",
     "load_method",
     "read",

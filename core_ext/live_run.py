@@ -2,8 +2,10 @@
 
 from msgspec import Struct
 
+from core_ext.analysis import Analysis
 from core_ext.result import Peak
-from core_ext.run import RunSummary, Sample
+from core_ext.run import RunSummary
+from core_ext.sample import Sample
 from core_ext.trace import Span
 
 
@@ -22,6 +24,9 @@ class LiveRun(RunSummary, frozen=True, kw_only=True):
 
     details: Sample | None
     channels: list[LiveChannel]
+    # Only a finished run has these.
+    analysis: Analysis | None = None
+    cautions: list[str] = []
 
 
 class ThinnedTrace(Struct, frozen=True):

@@ -1,19 +1,21 @@
-"""A method: how long to record, how fast to store, what to switch, and how to find peaks."""
+"""A method: how long to record, how fast to store, what to switch, and what to make of it."""
 
+import os
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
 
+from core_ext.calibration import MAX_FILE_MB, Calibration, calibration_path, load_calibration
 from core_ext.errors import InputError
 from core_ext.event_conflicts import check_events
 from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
-from core_ext.settings_file import Name, NotNegative, load_settings
-from core_ext.timetable import MAX_ACTIONS, Action, check_timetable
+from core_ext.plan import Plan
+from core_ext.settings_file import Name, NotNegative, load_settings, read_table
+from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, check_timetable
 
 METHOD_FORMAT = 1
-MAX_DURATION_S = 7 * 24 * 3600
 
 Duration = Annotated[float, Meta(gt=0, le=MAX_DURATION_S)]
 StorageRate = Annotated[float, Meta(ge=0.01, le=1000)]
@@ -83,7 +85,7 @@ class ChannelMethod(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     integration: IntegrationSettings = IntegrationSettings()
 
 
-class Method(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class Method(Plan, frozen=True, kw_only=True):
     """The contents of a method file. `Method()` is fully automatic."""
 
     format: Literal[1] = 1
@@ -99,6 +101,24 @@ class Method(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         check_timetable(self.timetable)
         for name in self.channels:
             self.for_channel(name).integration.check(f"channels.{name}.integration")
+        self.check_plan()
+
+    @property
+    def calibration_id(self) -> str | None:
+        return self.calibration.id if self.calibration else None
+
+    @property
+    def title(self) -> str:
+        return self.name + (f" with calibration {self.calibration}" if self.calibration else "")
+
+    def calibrated_with(self, calibration: Calibration) -> "Method":
+        names = {point.name for standard in calibration.standards for point in standard.points}
+        if not names & self.calibrated.keys():
+            raise InputError(
+                f"calibration {calibration} is of {calibration.method}, and has none of the"
+                f" compounds that {self.name} calibrates"
+            )
+        return structs.replace(self, calibration=calibration)
 
     def for_channel(self, name: str | None) -> ChannelMethod:
         """The method's settings, overridden by those that it gives for one channel."""
@@ -115,5 +135,20 @@ class Method(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 def load_method(path: str | PathLike[str]) -> Method:
-    """Read a TOML method file. Raises InputError, naming the file, the field and the cause."""
-    return load_settings(Path(path), Method, METHOD_FORMAT)
+    """Read a TOML method file, and the calibration beside it if there is one.
+
+    Raises InputError, naming the file, the field and the cause.
+    """
+    method, beside = load_bare_method(Path(path)), calibration_path(Path(path))
+    if method.analytes and os.path.lexists(beside):
+        return structs.replace(method, calibration=load_calibration(beside))
+    return method
+
+
+def load_method_or_calibration(path: Path) -> Method | Calibration:
+    is_calibration = "standards" in read_table(path, METHOD_FORMAT, MAX_FILE_MB)
+    return load_calibration(path) if is_calibration else load_method(path)
+
+
+def load_bare_method(path: Path) -> Method:
+    return load_settings(path, Method, METHOD_FORMAT)

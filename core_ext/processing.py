@@ -14,6 +14,7 @@ from core_ext.integration.pipeline import integrated
 from core_ext.integration.preparation import prepared
 from core_ext.method import Method, load_method
 from core_ext.result import ChannelResult, Flag, Integration, Peak
+from core_ext.suitability.measure import Measured, Signal
 from core_ext.trace import MAX_POINTS, Channel, joined
 
 MIN_POINTS = 5
@@ -75,6 +76,17 @@ def process_channel(
     blank: Channel | None = None,
     blank_name: str | None = None,
 ) -> ChannelResult:
+    return measured_channel(channel, method, edits=edits, blank=blank, blank_name=blank_name).result
+
+
+def measured_channel(
+    channel: Channel,
+    method: Method,
+    *,
+    edits: Sequence[Edit] = (),
+    blank: Channel | None = None,
+    blank_name: str | None = None,
+) -> Measured:
     """A channel's final peaks, each flagged if it touches a gap or clipping, or the blank's."""
     signal = as_values(channel.signal, "signal")
     points = len(signal)
@@ -83,7 +95,8 @@ def process_channel(
     if points > MAX_POINTS:
         raise InputError(f"{points:,} points are more than the limit of {MAX_POINTS:,}")
     if points < MIN_POINTS:
-        return unprocessed(channel, f"it has {points} points, and a peak needs {MIN_POINTS}")
+        reason = f"it has {points} points, and a peak needs {MIN_POINTS}"
+        return Measured(unprocessed(channel, reason), None)
 
     given = method.for_channel(channel.name).integration
     trace = evenly_spaced(channel.time_min, signal, channel.rate_hz)
@@ -100,7 +113,7 @@ def process_channel(
         clipped = tuple(joined(sorted([*clipped, *blank.clipped])))
     found = integrated(trace, given, edits, doubtful, clipped)
     steps_min = [at for at in channel.zeroed_min if 0 < at < channel.time_min[-1]]
-    return ChannelResult(
+    result = ChannelResult(
         name=channel.name,
         unit=channel.unit,
         points=points,
@@ -112,6 +125,12 @@ def process_channel(
         notes=trace.notes + found.notes + _zero_notes(steps_min),
         edits=found.edits,
         blank=blank_name,
+    )
+    if trace.background is not None:
+        trace = structs.replace(trace, signal=trace.signal + trace.background, background=None)
+    steps = [(at - _ZERO_LAG_MIN, at + _ZERO_LAG_MIN) for at in steps_min]
+    return Measured(
+        result, Signal(trace, channel.unit, result.peaks, [*doubtful, *clipped, *steps])
     )
 
 

@@ -4,6 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from core_ext.analysis import Analysis
 from core_ext.edits import Edit
 from core_ext.trace import Span
 
@@ -115,6 +116,9 @@ class Result(Struct, frozen=True, kw_only=True):
     run_id: str
     run_sha256: str
     method_revision: str
+    calibration_revision: str | None = None
     sample_revision: str
     software_version: str
     channels: list[ChannelResult]
+    # None if the method asks only for peaks.
+    analysis: Analysis | None = None

@@ -64,6 +64,7 @@ class RunHeader(Struct, frozen=True, kw_only=True):
     started_at: str
     duration_s: float
     method_revision: str
+    calibration_revision: str | None = None
     software_version: str
     channels: list[ChannelLayout]
     instrument: str | None = None
@@ -72,15 +73,6 @@ class RunHeader(Struct, frozen=True, kw_only=True):
     # Whether a time server had set the wall clock, and which boot of the box this was.
     clock_synced: bool | None = None
     boot_id: str | None = None
-
-
-class Sample(Struct, frozen=True, kw_only=True):
-    """One revision of a run's sample details."""
-
-    name: str
-    vial: str = ""
-    operator: str = ""
-    comment: str = ""
 
 
 class Extension(Struct, frozen=True, kw_only=True):
@@ -119,6 +111,8 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     instrument: str | None = None
     # Whether retention took the trace before it reached this store, or out of it.
     trace_freed: bool = False
+    # Of its latest result, if a limit applies to it.
+    verdict: str | None = None
 
     @property
     def place(self) -> str:

@@ -44,12 +44,14 @@ _PLAIN_WORDS = {
 }
 
 
-def load_settings(path: Path, record: type[_Record], newest_format: int) -> _Record:
-    return as_settings(read_table(path, newest_format), record, path)
+def load_settings(
+    path: Path, record: type[_Record], newest_format: int, limit_mb: int = LIMIT_MB
+) -> _Record:
+    return as_settings(read_table(path, newest_format, limit_mb), record, path)
 
 
-def read_table(path: Path, newest_format: int) -> dict[str, Any]:
-    data = read_bytes(path, LIMIT_MB)
+def read_table(path: Path, newest_format: int, limit_mb: int = LIMIT_MB) -> dict[str, Any]:
+    data = read_bytes(path, limit_mb)
     try:
         text, note = decode(data)
         table = parse_typed_toml(text)
@@ -132,6 +134,8 @@ def explain(error: msgspec.ValidationError, record: type, given: object = None) 
 def _failing_key(record: type, table: dict[str, dict[str, object]], place: str) -> str:
     """msgspec does not say which key of a table failed, so each is tried alone."""
     field = place.partition("[")[0]
+    if not isinstance(table.get(field), dict):
+        return "*"
     for key, value in table[field].items():
         try:
             msgspec.convert({**table, field: {key: value}}, record)

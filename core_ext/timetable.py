@@ -12,8 +12,9 @@ from core_ext.events import WidthSeconds
 from core_ext.settings_file import Name, NotNegative, Positive
 
 MAX_ACTIONS = 1000
+MAX_DURATION_S = 7 * 24 * 3600
 
-_Minutes = Annotated[float, Meta(ge=0, le=7 * 24 * 60)]
+_Minutes = Annotated[float, Meta(ge=0, le=MAX_DURATION_S // 60)]
 PulseSeconds = Annotated[float, Meta(ge=0.001, le=3600)]
 
 

@@ -13,6 +13,7 @@ from core_ext.errors import InputError, PeakboxError
 from core_ext.version import VERSION
 from firmware_app import sync_commands
 from firmware_app.upkeep.first_files import BOARDS, write_first_files
+from net_link.selftest_command import selftest
 
 if TYPE_CHECKING:
     from firmware_app.startup import Setup
@@ -245,7 +246,20 @@ def backup(data: Path, output: Path) -> None:
         raise PeakboxError("the copy is kept, but it holds damaged data")
 
 
-for command in sync_commands.COMMANDS:
+@peakbox.command()
+@click.argument("folder", type=_PATH)
+def simulate(folder: Path) -> None:
+    """Write simulated standards and samples as files, to try calibration on.
+
+    peakbox simulate runs
+    """
+    from firmware_app import startup
+
+    paths = startup.write_examples(folder)
+    click.echo(f"Wrote into {folder}: {', '.join(path.name for path in paths)}")
+
+
+for command in (*sync_commands.COMMANDS, selftest):
     peakbox.add_command(command)
 
 

@@ -92,6 +92,8 @@ def check_method(box: BoxConfig, instrument: InstrumentConfig, method: Method, s
 
     for name in method.channels:
         require(f"channels.{name}", "channel", name, channels)
+    for name in sorted(method.channel_names):
+        require("compounds", "channel", name, channels)
     for channel in instrument.channels:
         rate_hz, most_hz = box.storage_rate_hz(channel, method), box.reading_rate_hz(channel)
         if rate_hz > most_hz:

@@ -1,5 +1,6 @@
 """Puts a box together. This is the only module that knows of the simulator."""
 
+import os
 import signal
 import threading
 import time
@@ -14,8 +15,9 @@ from msgspec import Struct, field, structs
 from core_ext.errors import InputError, PeakboxError
 from core_ext.formats import read
 from core_ext.integration.even_spacing import evenly_spaced
-from core_ext.method import MAX_DURATION_S, ChannelMethod, Method, load_method
+from core_ext.method import ChannelMethod, Method, load_method
 from core_ext.store.database import Store
+from core_ext.timetable import MAX_DURATION_S
 from firmware_app.acquisition.box import Box
 from firmware_app.acquisition.naming import keep_name
 from firmware_app.acquisition.station import Station
@@ -41,9 +43,10 @@ from firmware_app.sync.outpost import Outpost
 from firmware_app.upkeep.folder_claim import claimed
 from firmware_app.upkeep.watchdog import Watchdog
 from firmware_app.web.app import create_app
-from hw_sim import bench
+from hw_sim import bench, vials
 from hw_sim.chromatograph import Replay
 from net_link.web.server import WebServer
+from net_link.whole_file import whole_file
 
 # A replayed file is scaled into this part of the converter's 0 to 2.5 V.
 _REPLAY_LOW_V, _REPLAY_SPAN_V = 0.25, 2.0
@@ -100,6 +103,24 @@ def simulated(speed: float, instruments: int = 1) -> Setup:
         for cabling in bench.CABLING[:instruments]
     ]
     return _on_bench(speed, analog, storage_rate_hz=20, duration_s=120)
+
+
+def write_examples(folder: Path) -> list[Path]:
+    """Runs of the simulator's analog channel, as files. None that exists is replaced."""
+    paths = {name: folder / f"{name}.csv" for name in vials.EXAMPLES}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
+    for path in filter(os.path.lexists, paths.values()):
+        raise InputError(f"{path}: it exists already; give another folder")
+    for name, path in paths.items():
+        rows = (
+            f"{at_s / 60:.7f},{1000 * volts:.5f}\n" for at_s, volts in vials.example_trace(name)
+        )
+        with whole_file(path, durable=False) as file:
+            file.write(f"time (min),FID (mV)\n{''.join(rows)}".encode())
+    return list(paths.values())
 
 
 def replayed(speed: float, path: Path, run: str | None = None) -> Setup:

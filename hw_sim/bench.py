@@ -1,11 +1,12 @@
 """One or two chromatographs, wired to a board that has one ADS1263."""
 
+import random
 import time
 from dataclasses import dataclass
 
 from hw_sim.ads1263 import Ads1263
 from hw_sim.autosampler import Autosampler
-from hw_sim.chromatograph import Detector, Replay, standard_mixture
+from hw_sim.chromatograph import Detector, Elution, Replay, standard_mixture
 from hw_sim.clock import FreeClock, SteppedClock
 from hw_sim.gpio import Gpiod
 from hw_sim.pty_device import PtyDevice
@@ -38,6 +39,10 @@ CABLING = (
 )
 
 
+def analog_detector(elution: Elution, chance: random.Random) -> Detector:
+    return Detector(elution, 0.02, drift=1e-3, noise=5e-5, chance=chance)
+
+
 class Chromatograph:
     """Has an analog and a serial detector, a two-position valve and an autosampler."""
 
@@ -49,7 +54,7 @@ class Chromatograph:
         self.analog = (
             Detector(replay)
             if replay
-            else Detector(standard_mixture(ANALOG_AREAS_V_S), 0.02, drift=1e-3, noise=5e-5)
+            else analog_detector(standard_mixture(ANALOG_AREAS_V_S), random.Random(1))
         )
         self._uv = Detector(standard_mixture(SERIAL_AREAS_MAU_S), 2.0, drift=0.3, noise=0.01)
         self.serial_detector = SerialDetector(

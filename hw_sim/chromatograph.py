@@ -61,14 +61,14 @@ class Detector:
     noise: float = 0.0
     injected_ns: float = math.inf
     drift_period_s: float = 1800.0
-    _random: random.Random = field(default_factory=lambda: random.Random(1), repr=False)
+    chance: random.Random = field(default_factory=lambda: random.Random(1), repr=False)
 
     def output(self, time_ns: float) -> float:
         return (
             self.elution((time_ns - self.injected_ns) / 1e9)
             + self.baseline
             + self.drift * math.sin(2 * math.pi * time_ns / 1e9 / self.drift_period_s)
-            + self._random.gauss(0, self.noise)
+            + self.chance.gauss(0, self.noise)
         )
 
 

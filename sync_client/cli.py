@@ -8,18 +8,42 @@ import click
 from core_ext.errors import PeakboxError
 from core_ext.version import VERSION
 from core_ext.wording import printable
-from sync_client.commands import access, boxes, files, history, runs, syncing
+from net_link.selftest_command import selftest
+from sync_client.commands import (
+    access,
+    amounts,
+    boxes,
+    calibrations,
+    files,
+    history,
+    methods,
+    reprocessing,
+    runs,
+    syncing,
+)
 
 
 @click.group()
 @click.version_option(VERSION)
 def peakdesk() -> None:
-    """Collect runs from boxes, check them, and process chromatograms."""
+    """Collect runs from boxes, check them, and turn chromatograms into amounts."""
 
 
-for module in (files, runs, history, syncing, boxes, access):
+for module in (
+    files,
+    methods,
+    calibrations,
+    amounts,
+    runs,
+    reprocessing,
+    history,
+    syncing,
+    boxes,
+    access,
+):
     for command in module.COMMANDS:
         peakdesk.add_command(command)
+peakdesk.add_command(selftest)
 
 
 def main() -> None:

@@ -8,9 +8,9 @@ from msgspec import structs
 from core_ext.errors import InputError
 from core_ext.formats import andi_output, ezchrom, json_file, workbook
 from core_ext.formats.writing import Written, sharing_times, trace_text
-from core_ext.result import ChannelResult
 from core_ext.trace import Channel, Chromatogram
 from net_link.whole_file import whole_file
+from sync_client.file_processing import Processed
 from sync_client.reports.plot import PICTURE_SUFFIXES, render
 from sync_client.reports.results_table import COLUMNS, DELIMITERS, RunFacts, rows_of
 
@@ -30,13 +30,13 @@ def check_name(output: Path, suffixes: Sequence[str], sources: Sequence[Path] = 
 
 
 def export_run(
-    output: Path, chromatogram: Chromatogram, results: Sequence[ChannelResult], facts: RunFacts
+    output: Path, chromatogram: Chromatogram, done: Processed, facts: RunFacts
 ) -> list[str]:
     """Returns notes on what the format could not hold."""
     try:
         if any(channel.signal.ndim > 1 for channel in chromatogram.channels):
             raise InputError("spectra cannot be exported; pick a trace with --channel")
-        written = _encoded(output.suffix.lower(), chromatogram, results, facts)
+        written = _encoded(output.suffix.lower(), chromatogram, done, facts)
     except InputError as error:
         raise InputError(f"{output}: {error}") from None
     except OSError as error:
@@ -46,12 +46,10 @@ def export_run(
     return list(written.notes)
 
 
-def _encoded(
-    suffix: str, chromatogram: Chromatogram, results: Sequence[ChannelResult], facts: RunFacts
-) -> Written:
-    channels = chromatogram.channels
+def _encoded(suffix: str, chromatogram: Chromatogram, done: Processed, facts: RunFacts) -> Written:
+    channels, results, analysis = chromatogram.channels, done.results, done.analysis
     if suffix in _ANDI_SUFFIXES:
-        written = andi_output.encode(chromatogram, channels[0], results[0])
+        written = andi_output.encode(chromatogram, channels[0], results[0], analysis)
         left = _left_out("An ANDI file holds one channel", channels[:1], channels[1:])
         return structs.replace(written, notes=[*written.notes, *left])
     if suffix in DELIMITERS:
@@ -59,13 +57,15 @@ def _encoded(
         left = _left_out("A table has one column of times", first, [c for g in others for c in g])
         return Written(trace_text(first, DELIMITERS[suffix]), left)
     if suffix == ".json":
-        return json_file.encode(chromatogram, results)
+        return json_file.encode(chromatogram, results, analysis)
     if suffix == ".xlsx":
-        return workbook.encode(chromatogram, [COLUMNS, *rows_of(facts, results)])
+        figures = [name for name in analysis.columns if name not in COLUMNS] if analysis else []
+        rows = rows_of(facts, results, analysis, figures)
+        return workbook.encode(chromatogram, [(*COLUMNS, *figures), *rows])
     if suffix == ".asc":
         return ezchrom.encode(chromatogram)
     panels = list(zip(channels, results, strict=True))
-    return Written(render(chromatogram.sample or facts.source, panels, suffix[1:]))
+    return Written(render(chromatogram.sample or facts.source, panels, suffix[1:], analysis))
 
 
 def _left_out(cause: str, written: Sequence[Channel], others: Sequence[Channel]) -> list[str]:

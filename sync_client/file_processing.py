@@ -1,14 +1,31 @@
-"""Processing a file's channels, with the blank and the edits that go with them."""
+"""Processing a file's channels, with the blanks, edits and sample details that go with them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from msgspec import Struct, structs
+
+from core_ext.analysis import Analysis
+from core_ext.assay import Assay, NoiseBlank
 from core_ext.edits import Edit
 from core_ext.errors import InputError
 from core_ext.method import Method
-from core_ext.processing import process_channel
+from core_ext.processing import measured_channel
+from core_ext.quantitation.worksheet import Worksheet
 from core_ext.result import ChannelResult
+from core_ext.sample import Sample
+from core_ext.sample_details import sample_of, unapplied_details, with_details
+from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, Chromatogram, channel_number
+
+Blank = tuple[Path, Chromatogram]
+
+
+class Processed(Struct, frozen=True, kw_only=True):
+    sample: Sample
+    results: list[ChannelResult]
+    analysis: Analysis | None = None
+    sheet: Worksheet | None = None
 
 
 def chosen_channels(file: Path, chromatogram: Chromatogram, name: str | None) -> list[Channel]:
@@ -42,25 +59,66 @@ def unused_settings(
 
 def processed(
     file: Path,
-    channels: list[Channel],
-    method: Method,
-    edits: tuple[Edit, ...],
-    blank: tuple[Path, Chromatogram] | None,
-) -> list[ChannelResult]:
-    if edits and len(channels) > 1:
-        names = ", ".join(channel.name for channel in channels)
+    chromatogram: Chromatogram,
+    assay: Assay,
+    *,
+    channel: str | None = None,
+    details: Mapping[str, str] | None = None,
+    edits: tuple[Edit, ...] = (),
+    blank: Blank | None = None,
+    noise_blank: Blank | None = None,
+) -> Processed:
+    method, chosen = assay.method, chosen_channels(file, chromatogram, channel)
+    if edits and len(chosen) > 1:
+        names = ", ".join(each.name for each in chosen)
         raise InputError(f"{file}: edits are for one channel; give --channel: {names}")
-    results = []
-    for channel in channels:
-        subtracted = _blank_for(channel, *blank, is_alone=len(channels) == 1) if blank else None
-        name = name_of(blank[0]) if blank else None
-        try:
-            results.append(
-                process_channel(channel, method, edits=edits, blank=subtracted, blank_name=name)
-            )
-        except InputError as error:
-            raise InputError(f"{file}: channel {channel.name}: {error}") from None
-    return results
+    try:
+        sample = with_details(
+            sample_of(chromatogram, Path(name_of(file)).stem), details or {}, method
+        )
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    # An internal standard or a qualifier may be in a channel that was not chosen.
+    needed = method.channel_names - {each.name for each in chosen}
+    channels = chosen + [each for each in chromatogram.channels if each.name in needed]
+    is_alone = len(channels) == 1
+    measured = [
+        _measured(file, each, method, edits * (each is chosen[0]), blank, is_alone=is_alone)
+        for each in channels
+    ]
+    results = [each.result for each in measured[: len(chosen)]]
+    if not method.has_analysis:
+        return Processed(sample=sample, results=results)
+    quiet = None
+    if noise_blank:
+        named = [
+            (each.name, _blank_for(each, *noise_blank, is_alone=is_alone)) for each in channels
+        ]
+        renamed = (structs.replace(blank_channel, name=name) for name, blank_channel in named)
+        quiet = NoiseBlank(
+            name_of(noise_blank[0]), [_measured(noise_blank[0], each, method) for each in renamed]
+        )
+    analysis, sheet = assay.analyse(measured, sample, quiet)
+    if method.compounds:
+        analysis.notes.extend(unapplied_details(chromatogram.details, sample))
+    return Processed(sample=sample, results=results, analysis=analysis, sheet=sheet)
+
+
+def _measured(
+    file: Path,
+    channel: Channel,
+    method: Method,
+    edits: tuple[Edit, ...] = (),
+    blank: Blank | None = None,
+    *,
+    is_alone: bool = False,
+) -> Measured:
+    subtracted = _blank_for(channel, *blank, is_alone=is_alone) if blank else None
+    name = name_of(blank[0]) if blank else None
+    try:
+        return measured_channel(channel, method, edits=edits, blank=subtracted, blank_name=name)
+    except InputError as error:
+        raise InputError(f"{file}: channel {channel.name}: {error}") from None
 
 
 def _blank_for(channel: Channel, file: Path, blank: Chromatogram, *, is_alone: bool) -> Channel:

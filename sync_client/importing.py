@@ -10,6 +10,7 @@ from core_ext import formats
 from core_ext.errors import InputError
 from core_ext.formats.reading import Choices, FileRun
 from core_ext.method import Method
+from core_ext.sample_details import sample_of, unapplied_details, with_details
 from core_ext.store import imports
 from core_ext.store.audit import Kind, latest_id, sha256
 from core_ext.store.database import Store
@@ -37,6 +38,7 @@ def failure(source: Path, message: str) -> Outcome:
 class Importer(Struct, frozen=True, kw_only=True):
     store: Store
     method: Method
+    details: dict[str, str] = {}
     choices: Choices
     actor: str
 
@@ -98,12 +100,21 @@ class Importer(Struct, frozen=True, kw_only=True):
             if not (known or is_alone):
                 known = imports.same_run(db, found, origin)
             run_id = known or imports.add_imported_run(
-                db, found, origin, contents, method=self.method, actor=self.actor
+                db,
+                found,
+                origin,
+                contents,
+                method=self.method,
+                details=self.details,
+                actor=self.actor,
             )
         if known:
             return self._skipped(source, known)
         result = process_run(self.store, run_id)
         notes = [*found.notes, *unused_settings(self.method, found.channels, "file")]
+        if self.method.compounds:
+            sample = with_details(sample_of(found), self.details, self.method)
+            notes += unapplied_details(found.details, sample)
         notes += [f"{c.name}: {c.notes[0]}" for c in result.channels if c.notes and not c.settings]
         notes += [f"Run {mark.run_id[:8]} is the same file, read another way." for mark in marks]
         return Outcome(

@@ -18,7 +18,7 @@ from core_ext.trace import MAX_POINTS, Channel, Chromatogram, Floats, VendorPeak
 # netCDF fills what was never written with 9.97e36.
 UNWRITTEN = 9e36
 # What data systems write for a number that they do not have.
-_NULL = -9999
+NULL = -9999
 # The standard has no field for the unit of areas. This value of ours says unit × seconds.
 AREA_UNIT = "detector_unit * seconds"
 DETAILS = {
@@ -122,7 +122,7 @@ def _delay(variables: dict[str, Variable], notes: list[str]) -> float:
 
 
 def _is_blank(value: float) -> bool:
-    return value == _NULL or value >= UNWRITTEN
+    return value == NULL or value >= UNWRITTEN
 
 
 class _Texts:
@@ -223,7 +223,7 @@ def _column(variables: dict[str, Variable], name: str, count: int) -> Floats:
     if stored.dtype.kind not in "if" or len(stored) != count:
         return np.full(count, np.nan)
     values = np.array([float(str(value)) for value in stored])
-    return np.where((np.abs(values) < UNWRITTEN) & (values != _NULL), values, np.nan)
+    return np.where((np.abs(values) < UNWRITTEN) & (values != NULL), values, np.nan)
 
 
 def _given(value: float) -> float | None:

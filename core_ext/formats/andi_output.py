@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from core_ext.analysis import Analysis, Finding, peak_findings
 from core_ext.errors import InputError
-from core_ext.formats.andi import AREA_UNIT, DETAILS, UNWRITTEN
+from core_ext.formats.andi import AREA_UNIT, DETAILS, NULL, UNWRITTEN
 from core_ext.formats.units import ascii_unit
 from core_ext.formats.writing import Written, spacing_of
 from core_ext.result import ChannelResult
@@ -19,7 +20,12 @@ _STRING_LENGTHS = (2, 4, 8, 16, 32, 64, 128, 255)
 _NUMERIC_DETAILS = ("sample_injection_volume", "sample_amount")
 
 
-def encode(chromatogram: Chromatogram, channel: Channel, result: ChannelResult) -> Written:
+def encode(
+    chromatogram: Chromatogram,
+    channel: Channel,
+    result: ChannelResult,
+    analysis: Analysis | None = None,
+) -> Written:
     from scipy.io import netcdf_file
 
     notes: list[str] = []
@@ -48,7 +54,9 @@ def encode(chromatogram: Chromatogram, channel: Channel, result: ChannelResult) 
         values[:] = signal
         values.uniform_sampling_flag = b"Y"
         if result.peaks:
-            _add_peaks(file, result)
+            findings = peak_findings(analysis, result.name)
+            _add_peaks(file, result, findings)
+            notes += _add_amounts(file, findings, len(result.peaks))
         file.flush()
         return Written(buffer.getvalue(), notes)
 
@@ -88,8 +96,10 @@ def _stamp(moment: datetime) -> str:
     return f"{moment:%Y%m%d%H%M%S}{f'{moment:%z}'[:5] or '-0000'}"
 
 
-def _add_peaks(file: Any, result: ChannelResult) -> None:
+def _add_peaks(file: Any, result: ChannelResult, findings: dict[int, Finding]) -> None:
     peaks = result.peaks
+    names = [findings[i].name if i in findings else "" for i in range(len(peaks))]
+    flags = [findings[i].flags if i in findings else peak.flags for i, peak in enumerate(peaks)]
     file.createDimension("peak_number", len(peaks))
     total = sum(peak.area for peak in peaks) or 1
     for name, values in {
@@ -106,10 +116,10 @@ def _add_peaks(file: Any, result: ChannelResult) -> None:
     }.items():
         file.createVariable(name, "f", ("peak_number",))[:] = _singles(values, name)
     for name, length, texts in (
-        ("peak_name", 32, [""] * len(peaks)),
+        ("peak_name", 32, names),
         ("peak_start_detection_code", 2, [peak.code[:1] for peak in peaks]),
         ("peak_stop_detection_code", 2, [peak.code[1:2] for peak in peaks]),
-        ("peak_flags", 128, [" ".join(peak.flags) for peak in peaks]),
+        ("peak_flags", 128, [" ".join(each) for each in flags]),
     ):
         _add_texts(file, name, "peak_number", length, texts)
     # An edit can change the peaks beside it too, so it marks them all.
@@ -117,9 +127,23 @@ def _add_peaks(file: Any, result: ChannelResult) -> None:
     edited[:] = bool(result.edits)
 
 
+def _add_amounts(file: Any, findings: dict[int, Finding], peaks: int) -> list[str]:
+    """Returns a note if the format cannot hold them."""
+    amounts = {i: each for i, each in findings.items() if each.amount is not None and not each.role}
+    if len(units := {each.unit for each in amounts.values()}) != 1:
+        return ["The amounts are left out: ANDI has one unit for all."] * bool(units)
+    values = np.full(peaks, NULL, np.float32)
+    values[list(amounts)] = _singles([each.amount for each in amounts.values()], "an amount")
+    file.createVariable("peak_amount", "f", ("peak_number",))[:] = values
+    file.peak_amount_unit = units.pop().replace("µ", "u").encode()
+    return []
+
+
 def _add_texts(file: Any, name: str, dimension: str, length: int, texts: Sequence[str]) -> None:
     variable = file.createVariable(name, "c", (dimension, f"_{length}_byte_string"))
-    padded = np.array([text.encode() for text in texts], f"S{length}")
+    # Cut between characters.
+    cut = [text.encode()[:length].decode(errors="ignore") for text in texts]
+    padded = np.array([text.encode() for text in cut], f"S{length}")
     variable[:] = padded.view("S1").reshape(len(texts), length)
 
 

@@ -7,6 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
+from core_ext.analysis import Finding, peak_findings
+from core_ext.formats.finding_cells import FINDING_COLUMNS, finding_cells, without_a_peak
 from core_ext.result import Result
 from core_ext.run import ChannelLayout, RunSummary
 from core_ext.trace import Floats
@@ -49,22 +51,31 @@ def trace_lines(layout: ChannelLayout, stretches: Iterable[Stretch]) -> Iterator
 
 
 def peak_lines(run: RunSummary, result: Result) -> Iterator[str]:
+    analysis, about = result.analysis, (run.id, run.sample or "", run.state)
+    columns = list(analysis.columns) if analysis else []
+
+    def line(cells: Iterable[str | float | None], finding: Finding | None) -> str:
+        more = finding_cells(finding, analysis, columns) if analysis else ()
+        return csv_line([*about, *cells, *more])
+
     yield MARK + csv_line(
         [
             *("run", "sample", "state", "channel", "rt_min", "start_min", "end_min"),
             *("area", "area_unit", "height", "height_unit", "code", "flags"),
+            *([*FINDING_COLUMNS, *columns] if analysis else ()),
         ]
     )
     for channel in result.channels:
-        for peak in channel.peaks:
-            yield csv_line(
-                [
-                    *(run.id, run.sample or "", run.state, channel.name),
-                    *(peak.rt_min, peak.start_min, peak.end_min),
-                    *(peak.area, f"{channel.unit}·s", peak.height, channel.unit),
-                    *(peak.code, " ".join(peak.flags)),
-                ]
-            )
+        findings = peak_findings(analysis, channel.name)
+        for index, peak in enumerate(channel.peaks):
+            cells: list[str | float] = [
+                *(channel.name, peak.rt_min, peak.start_min, peak.end_min),
+                *(peak.area, f"{channel.unit}·s", peak.height, channel.unit),
+                *(peak.code, " ".join(peak.flags)),
+            ]
+            yield line(cells, findings.get(index))
+    for finding in without_a_peak(analysis):
+        yield line([finding.channel, *[None] * 9], finding)
 
 
 def csv_line(cells: Iterable[str | float | None], delimiter: str = ",") -> str:

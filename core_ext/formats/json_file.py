@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
+from core_ext.analysis import Analysis
 from core_ext.errors import InputError
 from core_ext.formats.dates import injection_time
 from core_ext.formats.reading import MAX_CHANNELS, MAX_VENDOR_PEAKS
@@ -46,7 +47,9 @@ class _Document(Struct):
     notes: tuple[str, ...] = ()
 
 
-def encode(chromatogram: Chromatogram, results: Sequence[ChannelResult]) -> Written:
+def encode(
+    chromatogram: Chromatogram, results: Sequence[ChannelResult], analysis: Analysis | None = None
+) -> Written:
     channels = [
         msgspec.to_builtins(result)
         | {
@@ -68,6 +71,7 @@ def encode(chromatogram: Chromatogram, results: Sequence[ChannelResult]) -> Writ
         "details": chromatogram.details,
         "notes": chromatogram.notes,
         "channels": channels,
+        "analysis": analysis,
     }
     return Written(msgspec.json.encode(document) + b"\n")
 

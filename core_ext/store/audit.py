@@ -23,11 +23,12 @@ DAMAGED, FREED = "damaged", "freed"
 class Kind(StrEnum):
     """A record's subject is a run, or empty for a logbook entry that has none, except:
 
-    a method's is its name; an arming's and a choice's an instrument; a branch's, a notice's and a
-    dispatch's a box's store; a parcel's and an outcome's the parcel.
+    a method's is its name; a calibration's its own id; an arming's and a choice's an instrument; a
+    branch's, a notice's and a dispatch's a box's store; a parcel's and an outcome's the parcel.
     """
 
     METHOD = "method"
+    CALIBRATION = "calibration"
     RUN = "run"
     SAMPLE = "sample"
     CHUNK = "chunk"

@@ -9,7 +9,8 @@ import msgspec
 from msgspec import Meta, Struct
 from sqlite_utils import Database
 
-from core_ext.run import RunHeader, RunState, Sample, Seal
+from core_ext.run import RunHeader, RunState, Seal
+from core_ext.sample import TEXT_FIELDS, Sample
 
 # The kinds of record that a row is made from.
 KINDS = ("run", "sample", "seal")
@@ -102,7 +103,7 @@ def _row(db: Database, run_id: str) -> _Row | None:
                 box, instrument, started_at = header.box, header.instrument or "", header.started_at
             elif kind == "sample":
                 sample = msgspec.json.decode(body or b"", type=Sample)
-                details = " ".join(msgspec.structs.astuple(sample))
+                details = " ".join(getattr(sample, field) for field in TEXT_FIELDS)
             else:
                 seal = msgspec.json.decode(body or b"", type=Seal)
                 if (sealed := sum(channel.points for channel in seal.channels)) > points:

@@ -20,7 +20,9 @@ from sqlite_utils import Database
 
 from core_ext.errors import StoreError
 from core_ext.method import Method
-from core_ext.run import ChannelLayout, RunHeader, RunState, Sample
+from core_ext.run import ChannelLayout, RunHeader, RunState
+from core_ext.sample import TEXT_FIELDS, Sample
+from core_ext.sample_details import sample_of, with_details
 from core_ext.store.audit import (
     Kind,
     add_record,
@@ -32,7 +34,8 @@ from core_ext.store.audit import (
     sha256,
 )
 from core_ext.store.chunks import Points
-from core_ext.store.recording import append_points, begin_run, save_method, seal_run
+from core_ext.store.methods import save_method
+from core_ext.store.recording import append_points, begin_run, seal_run
 from core_ext.store.runs import StoredRun
 from core_ext.trace import Channel, Chromatogram, Span, VendorTable, joined
 from core_ext.version import VERSION
@@ -97,27 +100,25 @@ def add_imported_run(
     contents: Mapping[str, bytes],
     *,
     method: Method,
+    details: Mapping[str, str],
     actor: str,
 ) -> str:
     """Add and seal the run, with the files that `origin` names. The caller owns the transaction."""
     for name, digest in origin.files.items():
         if not _own_ids(db, Kind.ORIGINAL, digest):
             _add_parts(db, Kind.ORIGINAL, digest, contents[name], actor)
-    channels, details = chromatogram.channels, chromatogram.details
+    channels = chromatogram.channels
     header = RunHeader(
         box=BOX_NAME,
-        instrument=details.get("instrument"),
+        instrument=chromatogram.details.get("instrument"),
         started_at=_in_utc(chromatogram.injected_at),
         duration_s=max(float(channel.time_min[-1]) for channel in channels) * 60,
         method_revision=save_method(db, method, actor),
+        calibration_revision=method.calibration_id,
         software_version=VERSION,
         channels=list(map(_layout, channels)),
     )
-    sample = Sample(
-        name=chromatogram.sample or "",
-        **{field: details.get(field, "") for field in ("vial", "operator", "comment")},
-    )
-    run_id = begin_run(db, header, sample, actor)
+    run_id = begin_run(db, header, with_details(sample_of(chromatogram), details, method), actor)
     for number, (channel, layout) in enumerate(zip(channels, header.channels, strict=True)):
         append_points(db, run_id, number, layout, _points(channel))
     seal_run(db, run_id, RunState.COMPLETE, None, actor=actor)
@@ -125,7 +126,7 @@ def add_imported_run(
         origin=origin,
         file_format=chromatogram.file_format,
         injected_at=chromatogram.injected_at,
-        details=details,
+        details=chromatogram.details,
         notes=chromatogram.notes,
         vendor_tables=[channel.vendor_table for channel in channels],
     )
@@ -157,7 +158,7 @@ def as_chromatogram(db: Database, run: StoredRun) -> Chromatogram:
             structs.replace(channel, vendor_table=table)
             for channel, table in zip(channels, imported.vendor_tables, strict=True)
         ]
-    revised = {key: text for key, text in structs.asdict(sample).items() if text and key != "name"}
+    revised = {key: text for key in TEXT_FIELDS[1:] if (text := getattr(sample, key))}
     return Chromatogram(
         channels=channels,
         sample=sample.name,

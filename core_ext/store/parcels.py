@@ -10,6 +10,7 @@ from sqlite_utils import Database
 from core_ext.errors import StoreError
 from core_ext.store.audit import Kind, ids_from, own_head, read_record
 from core_ext.store.change_log import Word
+from core_ext.store.methods import Revisions
 
 MAX_PARCEL_CHARACTERS = 2_000_000
 
@@ -46,15 +47,25 @@ class Outcome(Struct, frozen=True):
 
 
 class Choice(Struct, frozen=True, kw_only=True):
-    """The method that an instrument uses from here on."""
+    """The method and calibration that an instrument uses from here on."""
 
     method_revision: str
+    calibration_revision: str | None = None
     # Of the method that the box was configured with, to notice when that is edited.
     configured_sha256: str
     # Where it was sent from, if it was.
     archive: str | None = None
     # False for a box's first method, which replaced none.
     is_edit: bool = True
+
+    @property
+    def revisions(self) -> Revisions:
+        return Revisions(self.method_revision, self.calibration_revision)
+
+    @property
+    def mark(self) -> str:
+        """What a parcel names in `replaces`."""
+        return " ".join(filter(None, [self.method_revision, self.calibration_revision]))
 
     def is_unknown_to(self, archive: str) -> bool:
         """Whether a method from that archive would undo somebody else's change."""

@@ -3,14 +3,13 @@
 import hashlib
 import uuid
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 
 import msgspec
 from sqlite_utils import Database
 
 from core_ext.errors import StoreError
-from core_ext.method import Method
-from core_ext.run import ChannelLayout, Extension, RunHeader, RunState, Sample, Seal, SealedChannel
+from core_ext.run import ChannelLayout, Extension, RunHeader, RunState, Seal, SealedChannel
+from core_ext.sample import Sample
 from core_ext.store.audit import Kind, add_record, latest_id, record_body
 from core_ext.store.chunks import Points, pack, pieces
 from core_ext.store.journal import read_journal
@@ -19,26 +18,6 @@ from core_ext.store.runs import StoredRun
 # The journal becomes a chunk at either size, which keeps every commit short.
 CHUNK_VALUES = 32_768
 JOURNAL_ROWS = 2048
-
-
-def method_body(method: Method) -> bytes:
-    fields = msgspec.to_builtins(method)
-    if not method.timetable:
-        # A desk from before timetables refuses a method that so much as names one.
-        del fields["timetable"]
-    return msgspec.json.encode(fields)
-
-
-def save_method(
-    db: Database, method: Method, actor: str, reason: str = "method taken into use"
-) -> str:
-    """The id of this revision of the method, which is added unless it is the latest already."""
-    body, latest = method_body(method), latest_id(db, Kind.METHOD, method.name)
-    # A damaged revision must not keep a run from being stored.
-    with suppress(StoreError):
-        if latest and record_body(db, latest) == body:
-            return latest
-    return add_record(db, Kind.METHOD, method.name, body, actor=actor, reason=reason)
 
 
 def begin_run(
@@ -50,8 +29,9 @@ def begin_run(
     return run_id
 
 
-def revise_sample(db: Database, run_id: str, sample: Sample, *, actor: str, reason: str) -> None:
-    add_record(db, Kind.SAMPLE, run_id, msgspec.json.encode(sample), actor=actor, reason=reason)
+def revise_sample(db: Database, run_id: str, sample: Sample, *, actor: str, reason: str) -> str:
+    body = msgspec.json.encode(sample)
+    return add_record(db, Kind.SAMPLE, run_id, body, actor=actor, reason=reason)
 
 
 def extend_run(db: Database, run_id: str, duration_s: float, actor: str) -> None:

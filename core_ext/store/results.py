@@ -1,56 +1,158 @@
 """Processing a sealed run, and storing what comes of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
+from core_ext.assay import Assay, NoiseBlank
+from core_ext.calibration import Calibration
 from core_ext.edits import Edit
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method
-from core_ext.processing import process_channel, unprocessed
+from core_ext.processing import measured_channel, unprocessed
+from core_ext.quantitation.worksheet import Worksheet
 from core_ext.result import ChannelResult, Result
-from core_ext.store.audit import Kind, add_record, read_record
+from core_ext.run import RunState
+from core_ext.sample import Sample
+from core_ext.sample_details import with_details
+from core_ext.store.audit import Kind, add_record, latest_id, read_record
 from core_ext.store.database import Store
-from core_ext.store.recording import save_method
+from core_ext.store.methods import Revisions, save_calibration, save_method, stored_method
+from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
+from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, channel_number
 from core_ext.version import VERSION
+
+CHANGED_MEANWHILE = "got another result or other details meanwhile; look, and try again"
 
 
 class Change(Struct, frozen=True, kw_only=True):
     """What a new result is to differ in. What is None stays as in the latest result."""
 
+    # With its own calibration, or with none.
     method: Method | None = None
+    calibration: Calibration | None = None
+    # As typed: fields of the sample, compounds' amounts, and values for formulas.
+    details: Mapping[str, str] = {}
     # The channel that `edits` and `blank_run_id` are for, or None for all.
     channel: str | None = None
     edits: Sequence[Edit] | None = None
-    # Empty for no blank.
+    # These two are empty for no blank.
     blank_run_id: str | None = None
+    noise_blank_run_id: str | None = None
 
 
-def process_run(store: Store, run_id: str) -> Result:
-    """Add a result, made from the stored trace with the method that the run was started with."""
-    with store.reading() as db:
-        run = StoredRun(db, run_id)
-        result = _empty_result(run)
-        method = read_record(db, run.header.method_revision, Method)
-        result.channels.extend(
-            _outcome(run.channel(number), method) for number in range(len(run.header.channels))
+class Draft(Struct, frozen=True, kw_only=True):
+    """A result that is not stored yet."""
+
+    result: Result
+    sheet: Worksheet | None
+    method: Method
+    sample: Sample
+    # What the store held when it was made.
+    latest_result_id: str | None
+    is_new_sample: bool
+
+    def without_traces(self) -> "Draft":
+        return structs.replace(self, sheet=None)
+
+
+class Processor:
+    """Applies one change to any number of runs, and fits each calibration's curves once."""
+
+    def __init__(self, change: Change | None = None) -> None:
+        self._change = change or Change()
+        self._assays: dict[Revisions | None, Assay] = {}
+        self._noise_blanks: dict[tuple[str, int], NoiseBlank] = {}
+
+    def draft(
+        self,
+        db: Database,
+        run: StoredRun,
+        earlier: Result | None,
+        sample_revision: str | None = None,
+    ) -> Draft:
+        """Like `earlier` but for the change, with the latest sample details or those named.
+
+        With no change, a channel that cannot be integrated says so; with one, that is an error.
+        """
+        change, header = self._change, run.header
+        if run.seal is None or run.sample_revision is None:
+            raise StoreError(f"run {run.id} is not sealed, so it cannot be processed")
+        origin, sample_revision = earlier or header, sample_revision or run.sample_revision
+        assay = self._assay(db, Revisions(origin.method_revision, origin.calibration_revision))
+        stored_sample = read_record(db, sample_revision, Sample)
+        try:
+            sample = with_details(stored_sample, change.details, assay.method)
+        except InputError as error:
+            raise InputError(f"run {run.id[:8]}: {error}") from None
+        measured = self._channels(db, run, assay.method, earlier)
+        analysis = sheet = None
+        if assay.method.has_analysis:
+            cut_short = run.seal.state.value * (run.seal.state != RunState.COMPLETE)
+            blank = self._noise_blank(db, earlier, assay.method)
+            analysis, sheet = assay.analyse(measured, sample, blank, cut_short)
+        result = Result(
+            run_id=run.id,
+            run_sha256=run.seal.sha256,
+            method_revision=origin.method_revision,
+            calibration_revision=assay.method.calibration_id,
+            sample_revision=sample_revision,
+            software_version=VERSION,
+            channels=[each.result for each in measured],
+            analysis=analysis,
         )
-    with store.writing() as db:
-        add_record(db, Kind.RESULT, run_id, msgspec.json.encode(result), reason="run processed")
-    return result
+        return Draft(
+            result=result,
+            sheet=sheet,
+            method=assay.method,
+            sample=sample,
+            latest_result_id=latest_id(db, Kind.RESULT, run.id),
+            is_new_sample=sample != stored_sample,
+        )
 
+    def store(
+        self, db: Database, drafts: Sequence[Draft], *, reason: str, actor: str
+    ) -> list[str | None]:
+        """The results' ids, or None for a run that has changed since its draft was made.
 
-def revise_result(store: Store, run_id: str, change: Change, *, reason: str, actor: str) -> Result:
-    """Add a revision of a run's result. Nothing is stored unless every channel can be done."""
-    with store.reading() as db:
-        run = StoredRun(db, run_id)
-        result, latest = _empty_result(run), run.result()
-        revision = latest.method_revision if latest else run.header.method_revision
-        method = change.method or read_record(db, revision, Method)
+        The caller owns the transaction.
+        """
+        change, ids = self._change, list[str | None]()
+        revision = change.method and save_method(db, change.method, actor)
+        if change.calibration:
+            save_calibration(db, change.calibration)
+        for draft in drafts:
+            result, run_id = draft.result, draft.result.run_id
+            seen = draft.latest_result_id, result.sample_revision
+            if seen != tuple(latest_id(db, kind, run_id) for kind in (Kind.RESULT, Kind.SAMPLE)):
+                ids.append(None)
+                continue
+            if draft.is_new_sample:
+                revised = revise_sample(db, run_id, draft.sample, actor=actor, reason=reason)
+                result = structs.replace(result, sample_revision=revised)
+            body = msgspec.json.encode(
+                structs.replace(result, method_revision=revision or result.method_revision)
+            )
+            ids.append(add_record(db, Kind.RESULT, run_id, body, reason=reason, actor=actor))
+        return ids
+
+    def _assay(self, db: Database, revisions: Revisions) -> Assay:
+        change = self._change
+        if (key := None if change.method else revisions) not in self._assays:
+            method = change.method or stored_method(db, revisions)
+            if change.calibration:
+                method = method.calibrated_with(change.calibration)
+            self._assays[key] = Assay(method)
+        return self._assays[key]
+
+    def _channels(
+        self, db: Database, run: StoredRun, method: Method, latest: Result | None
+    ) -> list[Measured]:
+        change, measured = self._change, []
         names = [layout.name for layout in run.header.channels]
         if change.channel is not None:
             channel_number(change.channel, names, "--channel")
@@ -62,27 +164,62 @@ def revise_result(store: Store, run_id: str, change: Change, *, reason: str, act
             if change.channel in (None, name):
                 edits = edits if change.edits is None else tuple(change.edits)
                 blank_id = blank_id if change.blank_run_id is None else change.blank_run_id or None
+            channel = run.channel(number)
             try:
-                blank = _blank_channel(db, blank_id, run_id, name) if blank_id else None
-                result.channels.append(
-                    process_channel(
-                        run.channel(number),
-                        change.method or _as_for(earlier, method),
-                        edits=edits,
-                        blank=blank,
-                        blank_name=blank_id,
-                    )
+                each = measured_channel(
+                    channel,
+                    change.method or _as_for(earlier, method),
+                    edits=edits,
+                    blank=_blank_channel(db, blank_id, run.id, name) if blank_id else None,
+                    blank_name=blank_id,
                 )
             except InputError as error:
-                raise InputError(f"run {run_id[:8]}, channel {name}: {error}") from None
+                if change.method or edits or blank_id or (earlier and earlier.settings):
+                    raise InputError(f"run {run.id[:8]}, channel {name}: {error}") from None
+                each = Measured(unprocessed(channel, str(error)), None)
+            # A long run's traces must not all be in memory at once without need.
+            measured.append(each if method.has_analysis else Measured(each.result, None))
+        return measured
+
+    def _noise_blank(
+        self, db: Database, earlier: Result | None, method: Method
+    ) -> NoiseBlank | None:
+        if (run_id := self._change.noise_blank_run_id) is None:
+            run_id = earlier.analysis.noise_blank if earlier and earlier.analysis else None
+        if not run_id:
+            return None
+        if (key := (run_id, id(method))) not in self._noise_blanks:
+            blank = _finished_blank(db, run_id)
+            channels = map(blank.channel, range(len(blank.header.channels)))
+            measured = [measured_channel(channel, method) for channel in channels]
+            self._noise_blanks = {key: NoiseBlank(run_id, measured)}
+        return self._noise_blanks[key]
+
+
+class ChangedMeanwhileError(StoreError):
+    """Somebody else stored a revision while this one was being made."""
+
+
+def process_run(store: Store, run_id: str) -> Result:
+    """Add a result, from the method that the run was started with or last processed with."""
+    while True:
+        try:
+            return revise_result(store, run_id, Change(), reason="run processed", actor="peakbox")
+        except ChangedMeanwhileError:
+            continue
+
+
+def revise_result(store: Store, run_id: str, change: Change, *, reason: str, actor: str) -> Result:
+    """Add a revision of a run's result. Nothing is stored unless every channel can be done."""
+    processor = Processor(change)
+    with store.reading() as db:
+        run = StoredRun(db, run_id)
+        draft = processor.draft(db, run, run.result())
     with store.writing() as db:
-        if StoredRun(db, run_id).result() != latest:
-            raise StoreError(f"run {run_id[:8]} got another result meanwhile; look, and try again")
-        if change.method:
-            revision = save_method(db, change.method, actor)
-        result = structs.replace(result, method_revision=revision)
-        add_record(db, Kind.RESULT, run_id, msgspec.json.encode(result), reason=reason, actor=actor)
-    return result
+        (result_id,) = processor.store(db, [draft], reason=reason, actor=actor)
+        if result_id is None:
+            raise ChangedMeanwhileError(f"run {run_id[:8]} {CHANGED_MEANWHILE}")
+        return read_record(db, result_id, Result)
 
 
 def _as_for(earlier: ChannelResult | None, method: Method) -> Method:
@@ -93,33 +230,16 @@ def _as_for(earlier: ChannelResult | None, method: Method) -> Method:
     return Method(integration=structs.replace(settings, detector=earlier.settings.detector))
 
 
-def _empty_result(run: StoredRun) -> Result:
-    if run.seal is None or run.sample_revision is None:
-        raise StoreError(f"run {run.id} is not sealed, so it cannot be processed")
-    return Result(
-        run_id=run.id,
-        run_sha256=run.seal.sha256,
-        method_revision=run.header.method_revision,
-        sample_revision=run.sample_revision,
-        software_version=VERSION,
-        channels=[],
-    )
+def _finished_blank(db: Database, blank_id: str) -> StoredRun:
+    if (blank := StoredRun(db, blank_id)).seal is None:
+        raise InputError(f"the blank, run {blank_id[:8]}, has not finished")
+    return blank
 
 
 def _blank_channel(db: Database, blank_id: str, run_id: str, name: str) -> Channel:
-    blank = StoredRun(db, blank_id)
-    names = [layout.name for layout in blank.header.channels]
     if blank_id == run_id:
         raise InputError("a run cannot be its own blank")
-    if blank.seal is None:
-        raise InputError(f"the blank, run {blank_id[:8]}, has not finished")
-    if name not in names:
+    blank = _finished_blank(db, blank_id)
+    if name not in (names := [layout.name for layout in blank.header.channels]):
         raise InputError(f"the blank, run {blank_id[:8]}, has no such channel")
     return blank.channel(names.index(name))
-
-
-def _outcome(channel: Channel, method: Method) -> ChannelResult:
-    try:
-        return process_channel(channel, method)
-    except InputError as error:
-        return unprocessed(channel, str(error))

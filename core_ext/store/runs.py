@@ -2,23 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import TypeVar
 
 import msgspec
 import numpy as np
+from msgspec import Struct
 from sqlite_utils import Database
 
+from core_ext.analysis import Verdict, worst
 from core_ext.errors import StoreError, UnknownRunError
 from core_ext.result import Result
-from core_ext.run import (
-    Extension,
-    LogEntry,
-    RunHeader,
-    RunState,
-    RunSummary,
-    Sample,
-    Seal,
-    SealedChannel,
-)
+from core_ext.run import Extension, LogEntry, RunHeader, RunState, RunSummary, Seal, SealedChannel
+from core_ext.sample import Sample
 from core_ext.store.audit import (
     DAMAGED,
     FREED,
@@ -34,6 +30,26 @@ from core_ext.store.logbook import run_log
 from core_ext.trace import Channel, joined
 
 _ARRIVED_DAMAGED = "part of it was already damaged on the box"
+_STALE = "The sample's details were changed after this result was made; reprocess the run."
+_OVERTAKEN = (
+    "The box made this result after the desk had made one. It lacks the desk's changes; see"
+    " peakdesk audit."
+)
+
+
+class _Judgement(Struct):
+    verdict: str | None = None
+
+
+class _Judged(Struct):
+    """As little of a result as a list needs."""
+
+    run_sha256: str
+    sample_revision: str
+    analysis: _Judgement | None = None
+
+
+_Result = TypeVar("_Result", Result, _Judged)
 
 
 def list_runs(
@@ -113,7 +129,16 @@ class StoredRun:
             duration_s=planned.duration_s,
             instrument=self.header.instrument,
             trace_freed=FREED in lacking,
+            verdict=self._verdict(),
         )
+
+    def _verdict(self) -> str | None:
+        """A result that cannot be read has none, and is no reason not to list the run."""
+        with suppress(StoreError):
+            if (result := self._latest(_Judged)) and result.analysis and result.analysis.verdict:
+                is_stale = self._has_other_details(result.sample_revision)
+                return worst([result.analysis.verdict, Verdict.REVIEW if is_stale else None])
+        return None
 
     def _lacking(self) -> set[str]:
         """Why this store does not have all of the run's records."""
@@ -126,16 +151,40 @@ class StoredRun:
 
     def result(self) -> Result | None:
         """The latest result of the sealed data."""
+        return self._latest(Result)
+
+    def _latest(self, record: type[_Result]) -> _Result | None:
         for result_id in reversed(record_ids(self._db, Kind.RESULT, self.id)):
-            result = read_record(self._db, result_id, Result)
+            result = read_record(self._db, result_id, record)
             if self.seal and result.run_sha256 == self.seal.sha256:
                 return result
         return None
 
+    def is_stale(self, result: Result) -> bool:
+        """Whether details that its amounts rest on have been changed since."""
+        return result.analysis is not None and self._has_other_details(result.sample_revision)
+
+    def _has_other_details(self, revision: str) -> bool:
+        if revision == self.sample_revision or (sample := self.sample()) is None:
+            return False
+        return read_record(self._db, revision, Sample).preparation != sample.preparation
+
+    def cautions(self, result: Result | None) -> list[str]:
+        """What the latest result cannot say of itself."""
+        query = "SELECT origin FROM entries WHERE subject = ? AND kind = ? ORDER BY position"
+        origins = [origin for (origin,) in self._db.execute(query, [self.id, Kind.RESULT])]
+        said = {
+            _STALE: result and self.is_stale(result),
+            _OVERTAKEN: len(set(origins)) > 1 and origins[-1] == origins[0],
+        }
+        return [caution for caution, holds in said.items() if holds]
+
     def document(self) -> dict[str, object]:
         """The summary, sample details, logbook and latest result as one JSON object."""
-        result = msgspec.to_builtins(self.result()) or {"channels": []}
-        more = msgspec.to_builtins({"details": self.sample(), "logbook": self.logbook()})
+        result = msgspec.to_builtins(latest := self.result()) or {"channels": []}
+        more = msgspec.to_builtins(
+            {"details": self.sample(), "logbook": self.logbook(), "cautions": self.cautions(latest)}
+        )
         document: dict[str, object] = msgspec.to_builtins(self.summary()) | result | more
         return {key: value for key, value in document.items() if not key.startswith("run_")}
 

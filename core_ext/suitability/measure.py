@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from core_ext.integration.even_spacing import EvenTrace
-from core_ext.result import Peak
+from core_ext.result import ChannelResult, Peak
 from core_ext.trace import Span
 
 # What is already known of one channel. The caller starts it empty and never looks inside.
@@ -29,6 +29,26 @@ class Signal(Struct, frozen=True):
     peaks: Sequence[Peak]
     # Gaps, clipping and auto-zero steps.
     unusable: Sequence[Span]
+
+
+class Measured(Struct, frozen=True, eq=False):
+    """A channel after integration."""
+
+    result: ChannelResult
+    # None if the channel could not be integrated.
+    signal: Signal | None
+
+    def covers(self, start_min: float, end_min: float) -> bool:
+        """Whether a peak anywhere between these times would have been seen."""
+        if self.signal is None:
+            return False
+        trace = self.signal.trace
+        is_inside = trace.minutes(-1) <= max(start_min, 0)
+        is_inside = is_inside and end_min <= trace.minutes(len(trace.signal))
+        return is_inside and not any(
+            start < end_min and start_min < end
+            for start, end in (*self.result.gaps, *self.result.clipped)
+        )
 
 
 class NotMeasurableError(Exception):

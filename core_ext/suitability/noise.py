@@ -6,6 +6,7 @@ from math import ceil, floor, sqrt
 
 import numpy as np
 
+from core_ext.figures import NOISE_FIGURES
 from core_ext.suitability.layout import Layout
 from core_ext.suitability.measure import Measure, NotMeasurableError, Signal, attempt
 from core_ext.trace import Floats, Span
@@ -94,7 +95,6 @@ READINGS: dict[str, Callable[[Stretch], float]] = {
     "drift_per_min": Stretch.drift_per_min,
     "wander": Stretch.wander,
 }
-NOISE_FIGURES = tuple(READINGS)
 HOLDS_PEAK = "a peak lies in the range"
 
 

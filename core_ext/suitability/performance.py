@@ -5,14 +5,16 @@ from functools import partial
 
 from msgspec import Struct
 
+from core_ext.figures import PEAK_FIGURES
 from core_ext.result import Peak
 from core_ext.suitability.layout import layout_of
 from core_ext.suitability.measure import Measure, NotMeasurableError, Shapes, Signal, attempt
 from core_ext.suitability.shape import Moments, Shape, shape_of
 from core_ext.suitability.valleys import RESOLVED, peak_to_valley
 
-__all__ = ["PEAK_FIGURES", "RESOLVED", "peak_figures"]
+__all__ = ["NO_NEIGHBOUR", "PEAK_FIGURES", "RESOLVED", "peak_figures"]
 
+NO_NEIGHBOUR = "no peak before it"
 _Notes = list[str]
 
 
@@ -106,7 +108,7 @@ def _plates_per_m(subject: _Subject, notes: _Notes) -> float:
 def _of_neighbour(formula: _Formula, subject: _Subject, notes: _Notes) -> float:
     """The same formula on the other peak, whose reasons and notes then name it."""
     if subject.neighbour is None:
-        raise NotMeasurableError("no peak before it")
+        raise NotMeasurableError(NO_NEIGHBOUR)
     if subject.neighbour == subject.index:
         raise NotMeasurableError("it would be compared with itself")
     other = _Subject(
@@ -128,7 +130,7 @@ def _about(peak: Peak, note: str) -> str:
 def _resolution(factor: float, width_s: _Formula, time_s: _Formula = _retention_s) -> _Formula:
     def formula(subject: _Subject, notes: _Notes) -> float:
         if subject.neighbour is None:
-            raise NotMeasurableError("no peak before it")
+            raise NotMeasurableError(NO_NEIGHBOUR)
         widths_s = width_s(subject, notes) + _of_neighbour(width_s, subject, notes)
         apart_s = time_s(subject, notes) - _of_neighbour(time_s, subject, notes)
         return factor * abs(apart_s) / widths_s
@@ -163,7 +165,7 @@ def _positive_retention_factor(subject: _Subject, notes: _Notes) -> float:
 
 def _selectivity(subject: _Subject, notes: _Notes) -> float:
     if subject.neighbour is None:
-        raise NotMeasurableError("no peak before it")
+        raise NotMeasurableError(NO_NEIGHBOUR)
     own = _positive_retention_factor(subject, notes)
     other = _of_neighbour(_positive_retention_factor, subject, notes)
     return max(own, other) / min(own, other)
@@ -207,4 +209,3 @@ _FORMULAS: dict[str, _Formula] = {
     "selectivity": _selectivity,
     "peak_to_valley": _peak_to_valley,
 }
-PEAK_FIGURES: tuple[str, ...] = tuple(_FORMULAS)

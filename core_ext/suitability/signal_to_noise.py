@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property, partial
 from math import ceil, log, pi, sqrt
 
+from core_ext.figures import RATIO_FIGURES
 from core_ext.result import Flag
 from core_ext.suitability.layout import is_sum, layout_of
 from core_ext.suitability.measure import Measure, NotMeasurableError, Shapes, Signal, attempt
@@ -24,7 +25,6 @@ _NOISES = {
     "signal_to_noise_rms": ("noise_rms", "RMS"),
     "signal_to_noise_astm": ("noise_astm", "ASTM"),
 }
-RATIO_FIGURES = ("signal_to_noise", *_NOISES)
 _GAUSSIAN_WIDTH_PER_AREA_OVER_HEIGHT = 2 * sqrt(log(2) / pi)
 # A tall peak's foot goes on past its limit, and would count as noise.
 _MARGIN_WIDTHS = 2

@@ -643,10 +643,77 @@ components:
         application/json:
           schema: {$ref: '#/components/schemas/Error'}
   schemas:
+    Analysis:
+      title: Analysis
+      type: object
+      properties:
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        findings:
+          type: array
+          items: {$ref: '#/components/schemas/Finding'}
+        checks:
+          type: array
+          items: {$ref: '#/components/schemas/Check'}
+          default: []
+        columns:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        noise_blank:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        notes:
+          type: array
+          items: {type: string}
+          default: []
+      required: [verdict, findings]
     ArmBody:
       title: ArmBody
       type: object
       properties:
+        type:
+          enum: [blank, duplicate, qc, sample, spike, standard, suitability]
+        level:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+        weight:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        multiplier:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        dilution:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        injection_volume_ul:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        amounts:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: 0, maximum: 1.0e+100}
+          maxProperties: 500
+        values:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxProperties: 50
+        of: {type: string, maxLength: 200}
         instrument:
           anyOf:
           - {type: string, maxLength: 200, minLength: 1}
@@ -729,6 +796,29 @@ components:
           - {$ref: '#/components/schemas/Baseline'}
           - {type: 'null'}
       required: [name, unit, value, problem, health, readings, lost, nominal_rate_hz, rate_hz, baseline]
+    Check:
+      title: Check
+      type: object
+      properties:
+        subject: {type: string}
+        figure: {type: string}
+        value:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        max:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        verdict: {type: string}
+        note: {type: string, default: ''}
+      required: [subject, figure, value, verdict]
     Cursor:
       title: Cursor
       type: object
@@ -750,6 +840,70 @@ components:
         by_s: {type: number, exclusiveMinimum: 0, maximum: 604800}
       required: [by_s]
       additionalProperties: false
+    Finding:
+      title: Finding
+      type: object
+      properties:
+        kind: {type: string}
+        name: {type: string}
+        channel: {type: string}
+        role: {type: string, default: ''}
+        peaks:
+          type: array
+          items: {type: integer}
+          default: []
+        expected_min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        rt_min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        area:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        height:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        amount:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        unit: {type: string, default: ''}
+        amount_low:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        amount_high:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        flags:
+          type: array
+          items: {type: string}
+          default: []
+        figures:
+          type: object
+          additionalProperties:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          default: {}
+        notes:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+      required: [kind, name, channel]
     FullStatus:
       title: FullStatus
       type: object
@@ -991,6 +1145,11 @@ components:
           - {type: 'null'}
           default: null
         trace_freed: {type: boolean, default: false}
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
         synced: {type: boolean}
       required: [id, state, synced]
     LiveChannel:
@@ -1067,6 +1226,11 @@ components:
           - {type: 'null'}
           default: null
         trace_freed: {type: boolean, default: false}
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
         details:
           anyOf:
           - {$ref: '#/components/schemas/Sample'}
@@ -1074,6 +1238,15 @@ components:
         channels:
           type: array
           items: {$ref: '#/components/schemas/LiveChannel'}
+        analysis:
+          anyOf:
+          - {$ref: '#/components/schemas/Analysis'}
+          - {type: 'null'}
+          default: null
+        cautions:
+          type: array
+          items: {type: string}
+          default: []
       required: [id, state, details, channels]
     LogEntry:
       title: LogEntry
@@ -1106,7 +1279,18 @@ components:
       properties:
         name: {type: string}
         duration_s: {type: number}
-      required: [name, duration_s]
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        has_compounds: {type: boolean}
+        internal_standards:
+          type: array
+          items: {type: string}
+        sample_values:
+          type: array
+          items: {type: string}
+      required: [name, duration_s, calibration, has_compounds, internal_standards, sample_values]
     NoteBody:
       title: NoteBody
       type: object
@@ -1249,11 +1433,83 @@ components:
         vial: {type: string, default: ''}
         operator: {type: string, default: ''}
         comment: {type: string, default: ''}
+        type: {type: string, default: sample}
+        level:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+          default: null
+        weight:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        multiplier:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        dilution:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        injection_volume_ul:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        amounts:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: 0, maximum: 1.0e+100}
+          maxProperties: 500
+          default: {}
+        values:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxProperties: 50
+          default: {}
+        of: {type: string, default: ''}
       required: [name]
     SampleBody:
       title: SampleBody
       type: object
       properties:
+        type:
+          enum: [blank, duplicate, qc, sample, spike, standard, suitability]
+        level:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+        weight:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        multiplier:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        dilution:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        injection_volume_ul:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        amounts:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: 0, maximum: 1.0e+100}
+          maxProperties: 500
+        values:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxProperties: 50
+        of: {type: string, maxLength: 200}
         reason: {type: string, maxLength: 2000}
         name:
           anyOf:
@@ -1292,6 +1548,39 @@ components:
       title: StartBody
       type: object
       properties:
+        type:
+          enum: [blank, duplicate, qc, sample, spike, standard, suitability]
+        level:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+        weight:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        multiplier:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        dilution:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        injection_volume_ul:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+        amounts:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: 0, maximum: 1.0e+100}
+          maxProperties: 500
+        values:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxProperties: 50
+        of: {type: string, maxLength: 200}
         instrument:
           anyOf:
           - {type: string, maxLength: 200, minLength: 1}

@@ -84,7 +84,7 @@ paths:
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/boxes/{name}/methods:
     post:
-      summary: Queue a method for a box
+      summary: Queue a method or a calibration for a box
       x-needs: manager
       security:
       - token: []
@@ -427,6 +427,40 @@ components:
         application/json:
           schema: {$ref: '#/components/schemas/Error'}
   schemas:
+    Analysis:
+      title: Analysis
+      type: object
+      properties:
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        findings:
+          type: array
+          items: {$ref: '#/components/schemas/Finding'}
+        checks:
+          type: array
+          items: {$ref: '#/components/schemas/Check'}
+          default: []
+        columns:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        noise_blank:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        notes:
+          type: array
+          items: {type: string}
+          default: []
+      required: [verdict, findings]
     BoxView:
       title: BoxView
       type: object
@@ -499,6 +533,29 @@ components:
           type: array
           items: {$ref: '#/components/schemas/Sending'}
       required: [name, notices, methods, sent]
+    Check:
+      title: Check
+      type: object
+      properties:
+        subject: {type: string}
+        figure: {type: string}
+        value:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        max:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        verdict: {type: string}
+        note: {type: string, default: ''}
+      required: [subject, figure, value, verdict]
     Cursor:
       title: Cursor
       type: object
@@ -513,6 +570,70 @@ components:
       properties:
         error: {type: string}
       required: [error]
+    Finding:
+      title: Finding
+      type: object
+      properties:
+        kind: {type: string}
+        name: {type: string}
+        channel: {type: string}
+        role: {type: string, default: ''}
+        peaks:
+          type: array
+          items: {type: integer}
+          default: []
+        expected_min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        rt_min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        area:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        height:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        amount:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        unit: {type: string, default: ''}
+        amount_low:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        amount_high:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        flags:
+          type: array
+          items: {type: string}
+          default: []
+        figures:
+          type: object
+          additionalProperties:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          default: {}
+        notes:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+      required: [kind, name, channel]
     Glimpse:
       title: Glimpse
       type: object
@@ -643,6 +764,11 @@ components:
           - {type: 'null'}
           default: null
         trace_freed: {type: boolean, default: false}
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
         details:
           anyOf:
           - {$ref: '#/components/schemas/Sample'}
@@ -650,6 +776,15 @@ components:
         channels:
           type: array
           items: {$ref: '#/components/schemas/LiveChannel'}
+        analysis:
+          anyOf:
+          - {$ref: '#/components/schemas/Analysis'}
+          - {type: 'null'}
+          default: null
+        cautions:
+          type: array
+          items: {type: string}
+          default: []
       required: [id, state, details, channels]
     MethodInUse:
       title: MethodInUse
@@ -658,7 +793,11 @@ components:
         instrument: {type: string}
         name: {type: string}
         revision: {type: string}
-      required: [instrument, name, revision]
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+      required: [instrument, name, revision, calibration]
     Notice:
       title: Notice
       type: object
@@ -822,6 +961,11 @@ components:
           - {type: 'null'}
           default: null
         trace_freed: {type: boolean, default: false}
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
       required: [id, state]
     Sample:
       title: Sample
@@ -831,12 +975,60 @@ components:
         vial: {type: string, default: ''}
         operator: {type: string, default: ''}
         comment: {type: string, default: ''}
+        type: {type: string, default: sample}
+        level:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+          default: null
+        weight:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        multiplier:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        dilution:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        injection_volume_ul:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        amounts:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: 0, maximum: 1.0e+100}
+          maxProperties: 500
+          default: {}
+        values:
+          type: object
+          propertyNames: {maxLength: 200, minLength: 1}
+          additionalProperties: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxProperties: 50
+          default: {}
+        of: {type: string, default: ''}
       required: [name]
     SendBody:
       title: SendBody
       type: object
       properties:
-        method: {type: object}
+        method:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          default: null
+        calibration:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          default: null
         reason: {type: string, maxLength: 1000, pattern: \S}
         instrument:
           anyOf:
@@ -844,7 +1036,7 @@ components:
           - {type: 'null'}
           default: null
         replace: {type: boolean, default: false}
-      required: [method, reason]
+      required: [reason]
       additionalProperties: false
     Sending:
       title: Sending
@@ -853,7 +1045,8 @@ components:
         name: {type: string}
         fate: {type: string}
         text: {type: string}
-      required: [name, fate, text]
+        kind: {type: string}
+      required: [name, fate, text, kind]
     SessionInfo:
       title: SessionInfo
       type: object

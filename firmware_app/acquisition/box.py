@@ -9,10 +9,12 @@ from msgspec import structs
 
 from core_ext.errors import InputError, PeakboxError, StoreError
 from core_ext.live_run import ThinnedTrace
-from core_ext.method import MAX_DURATION_S, Method
-from core_ext.run import RunState, Sample
+from core_ext.method import Method
+from core_ext.run import RunState
+from core_ext.sample import TEXT_FIELDS, Sample
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
+from core_ext.timetable import MAX_DURATION_S
 from core_ext.trace import MAX_POINTS
 from firmware_app.acquisition.instrument import Instrument
 from firmware_app.acquisition.room import room_refusal
@@ -134,8 +136,13 @@ class Box:
         """For the runs to come. Raises NotNowError during a run or a counted series."""
         self._ask(instrument, said.UseMethod(method))
 
-    def edit_sample(self, run_id: str, changes: Mapping[str, str], reason: str, actor: str) -> None:
-        """Add a revision of a run's sample details, during the run or after it."""
+    def edit_sample(
+        self, run_id: str, changes: Mapping[str, object], reason: str, actor: str
+    ) -> None:
+        """Add a revision of a run's sample details, during the run or after it.
+
+        A result whose amounts rest on them is made again.
+        """
 
         def edited(sample: Sample) -> Sample | None:
             differences = [
@@ -154,8 +161,17 @@ class Box:
             return [run.revise_sample(sample, actor, reason) if sample else run.begun]
 
         if written := self.view_unfinished(run_id, edit_live):
-            wait(written, _DISK_PATIENCE_S)
-            return
+            if wait(written, _DISK_PATIENCE_S).not_done:
+                written[0].add_done_callback(lambda _: self.station.refresh_result(run_id))
+                return
+        else:
+            self._edit_stored(run_id, edited, reason, actor)
+        if set(changes) - set(TEXT_FIELDS):
+            wait([self.station.refresh_result(run_id)], _DISK_PATIENCE_S)
+
+    def _edit_stored(
+        self, run_id: str, edited: Callable[[Sample], Sample | None], reason: str, actor: str
+    ) -> None:
         with self.store.writing() as db:
             if sample := edited(StoredRun(db, run_id).sample() or Sample(name="")):
                 revise_sample(db, run_id, sample, actor=actor, reason=reason)

@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 from sqlite_utils import Database
 
+from core_ext.analysis import Verdict
 from core_ext.errors import PeakboxError, StoreError
 from core_ext.result import Result
 from core_ext.run import RunState
@@ -44,6 +45,7 @@ def finish_run(store: Store, run_id: str, logbook: Logbook) -> bool:
         if names := [channel.name for channel in result.channels if channel.gaps]:
             text = f"Run {run_id[:8]} has gaps in {', '.join(names)}."
             logbook.add("alert", "gaps in a run", text, run_id=run_id)
+        _log_verdict(result, logbook)
     except Exception as error:
         if not (expected := isinstance(error, PeakboxError)):
             _log.exception("A run could not be finished.")
@@ -53,6 +55,29 @@ def finish_run(store: Store, run_id: str, logbook: Logbook) -> bool:
     with suppress(StoreError):
         store.shrink()
     return True
+
+
+def refresh_result(store: Store, run_id: str, logbook: Logbook) -> None:
+    """Process a run again if its amounts rest on sample details that have since been changed."""
+    try:
+        with store.reading() as db:
+            run = StoredRun(db, run_id)
+            is_stale = (result := run.result()) is not None and run.is_stale(result)
+        if is_stale:
+            _log_verdict(_processed(store, run_id), logbook)
+    except PeakboxError as error:
+        text = f"Run {run_id[:8]} keeps the amounts of its earlier details: {error}"
+        logbook.add("alert", "run not processed", text, run_id=run_id)
+
+
+def _log_verdict(result: Result, logbook: Logbook) -> None:
+    if result.analysis and (verdict := result.analysis.verdict):
+        unmet = [
+            f"{c.figure} of {c.subject}" for c in result.analysis.checks if c.verdict == verdict
+        ]
+        because = f": {', '.join(unmet[:5])}" * (verdict != Verdict.PASS)
+        text = f"The verdict on run {result.run_id[:8]} is {verdict}{because}."
+        logbook.add("info", f"verdict {verdict}", text, run_id=result.run_id)
 
 
 def _processed(store: Store, run_id: str) -> Result:
@@ -68,7 +93,7 @@ def _processed(store: Store, run_id: str) -> Result:
     )
     with store.reading() as db:
         result = StoredRun(db, run_id).result()
-    if result is None:
+    if result is None or done.returncode:
         last_words = done.stderr.strip().rpartition("\n")[2]
         raise PeakboxError(last_words or "its processing was killed; is the memory too small?")
     return result

@@ -9,9 +9,11 @@ from msgspec import structs
 from sqlite_utils import Database
 
 from core_ext.method import Method
-from core_ext.run import RunHeader, Sample
+from core_ext.run import RunHeader
+from core_ext.sample import Sample
 from core_ext.store import recording
 from core_ext.store.chunks import Points
+from core_ext.store.methods import save_method
 from firmware_app.acquisition.channel_recorder import ChannelRecorder
 from firmware_app.acquisition.feed import Block
 from firmware_app.acquisition.scribe import Scribe
@@ -117,6 +119,8 @@ class RunRecorder:
 def _begin(started: Started, header: RunHeader, method: Method, db: Database) -> None:
     request = started.request
     header = structs.replace(
-        header, method_revision=recording.save_method(db, method, request.actor)
+        header,
+        method_revision=save_method(db, method, request.actor),
+        calibration_revision=method.calibration_id,
     )
     recording.begin_run(db, header, request.sample, request.actor, started.run_id)

@@ -20,7 +20,7 @@ from core_ext.store.logbook import latest_log
 from firmware_app.acquisition.arming import Readiness, readiness_of, stored_readiness
 from firmware_app.acquisition.instrument import Instrument, Services
 from firmware_app.acquisition.logbook import LANE, Logbook
-from firmware_app.acquisition.recovery import finish_run, recover
+from firmware_app.acquisition.recovery import finish_run, recover, refresh_result
 from firmware_app.acquisition.room import room_refusal
 from firmware_app.acquisition.run_recorder import RunRecorder
 from firmware_app.acquisition.scribe import Scribe
@@ -248,6 +248,10 @@ class Station:
         while self._disk_was_troubled and not is_troubled and self._unprocessed:
             self._processor.submit(self._finish, self._unprocessed.pop(0))
         self._disk_was_troubled = is_troubled
+
+    def refresh_result(self, run_id: str) -> Future[None]:
+        """After any processing that is under way."""
+        return self._processor.submit(refresh_result, self.store, run_id, self.logbook)
 
     def _finish(self, run_id: str) -> None:
         if not finish_run(self.store, run_id, self.logbook):

@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from core_ext.method import Method
 from core_ext.run import LogEntry
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.feed import Problem
@@ -66,6 +67,11 @@ class ArmedFor(Struct, frozen=True):
 class MethodSummary(Struct, frozen=True):
     name: str
     duration_s: float
+    calibration: str | None
+    has_compounds: bool
+    # What a sample's `amounts` and `values` may need to give.
+    internal_standards: list[str]
+    sample_values: list[str]
 
 
 class InstrumentStatus(Struct, frozen=True, kw_only=True):
@@ -156,7 +162,7 @@ def _instrument(instrument: Instrument, is_stalled: bool) -> InstrumentStatus:
         name=instrument.name,
         state="running" if run else "processing" if instrument.runs else idle,
         run=_progress(run) if run else None,
-        method=MethodSummary(instrument.method.name, instrument.method.duration_s),
+        method=_method(instrument.method),
         can_arm=config.contacts.start_input is not None,
         armed=ArmedFor(arming.request.sample.name, arming.injections, arming.done)
         if arming
@@ -168,6 +174,17 @@ def _instrument(instrument: Instrument, is_stalled: bool) -> InstrumentStatus:
             OutputStatus(name, None if is_stalled else standing.outputs.get(name), states)
             for name, states in choices.items()
         ],
+    )
+
+
+def _method(method: Method) -> MethodSummary:
+    return MethodSummary(
+        method.name,
+        method.duration_s,
+        method.calibration_id,
+        bool(method.analytes or method.unknowns or method.columns),
+        sorted(method.internal_standards),
+        sorted(method.sample_values),
     )
 
 

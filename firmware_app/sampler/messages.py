@@ -9,7 +9,8 @@ from collections.abc import Callable
 from msgspec import Struct
 
 from core_ext.method import Method
-from core_ext.run import RunState, Sample
+from core_ext.run import RunState
+from core_ext.sample import Sample
 from firmware_app.config import BoxConfig
 from firmware_app.drivers.hardware import Hardware
 from firmware_app.drivers.source import Reading

@@ -7,14 +7,15 @@ from contextlib import suppress
 import msgspec
 from sqlite_utils import Database
 
+from core_ext.calibration import Calibration
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method
 from core_ext.settings_file import explain
 from core_ext.store.audit import Kind, add_record, read_record, sha256
 from core_ext.store.database import Store
 from core_ext.store.logbook import log_now
+from core_ext.store.methods import method_body, save_method, stored_method
 from core_ext.store.parcels import Choice, Fate, Outcome, Parcel, latest_choice
-from core_ext.store.recording import method_body, save_method
 from core_ext.version import VERSION
 from firmware_app.acquisition.box import Box, NotNowError
 from firmware_app.acquisition.instrument import Instrument
@@ -23,6 +24,10 @@ from firmware_app.config_file import check_method
 from firmware_app.drivers.source import DeviceError
 from firmware_app.sampler.messages import SYSTEM
 
+_CONTENTS: dict[str, type[Method | Calibration]] = {
+    Kind.METHOD: Method,
+    Kind.CALIBRATION: Calibration,
+}
 _log = logging.getLogger(__name__)
 
 
@@ -39,7 +44,7 @@ def _chosen(store: Store, config: BoxConfig, instrument: InstrumentConfig, own: 
     try:
         with store.reading() as db:
             choice = latest_choice(db, store.id, instrument.name)
-            sent = choice and choice.archive and read_record(db, choice.method_revision, Method)
+            sent = choice and choice.archive and stored_method(db, choice.revisions)
         if choice is None:
             is_edit = False
         elif choice.configured_sha256 == digest:
@@ -51,7 +56,7 @@ def _chosen(store: Store, config: BoxConfig, instrument: InstrumentConfig, own: 
             return sent or own
         elif sent and sent != own:
             alert = (
-                f"The method was edited on the box, and replaces {sent.name} from the desk."
+                f"The method was edited on the box, and replaces {sent.title} from the desk."
                 " Both revisions are kept."
             )
     except (InputError, StoreError) as error:
@@ -59,7 +64,12 @@ def _chosen(store: Store, config: BoxConfig, instrument: InstrumentConfig, own: 
     # A full disk must not keep the box from starting.
     with suppress(StoreError), store.writing() as db:
         revision = save_method(db, own, SYSTEM, "configured on the box")
-        choice = Choice(method_revision=revision, configured_sha256=digest, is_edit=is_edit)
+        choice = Choice(
+            method_revision=revision,
+            calibration_revision=own.calibration_id,
+            configured_sha256=digest,
+            is_edit=is_edit,
+        )
         _choose(db, instrument.name, choice, SYSTEM, "configured on the box")
         if alert:
             log_now(db, "method replaced", f"{instrument.name}: {alert}", SYSTEM, level="alert")
@@ -93,37 +103,42 @@ class MethodKeeper:
         busy: set[str] = set()
         for parcel_id, record_id in unopened:
             try:
-                parcel, instrument, method = self._unpacked(record_id)
+                parcel, instrument = self._addressed(record_id)
+                # A calibration is for the method that is in use once those before it are opened.
+                if instrument.name not in busy:
+                    self._apply(parcel, instrument, self._unpacked(parcel, instrument))
+            except (NotNowError, DeviceError):
+                busy.add(instrument.name)
             except InputError as error:
                 with self._store.writing() as db:
                     _conclude(db, parcel_id, Outcome(Fate.REFUSED, str(error)))
                 self._box.logbook.add("warning", "method refused", f"From the desk: {error}")
-                continue
-            if instrument.name not in busy:
-                try:
-                    self._apply(parcel, instrument, method)
-                except (NotNowError, DeviceError):
-                    busy.add(instrument.name)
         return bool(busy)
 
-    def _unpacked(self, record_id: str) -> tuple[Parcel, Instrument, Method]:
+    def _addressed(self, record_id: str) -> tuple[Parcel, Instrument]:
         with self._store.reading() as db:
             try:
                 parcel = read_record(db, record_id, Parcel)
             except StoreError as error:
                 raise InputError(str(error)) from None
-        if parcel.kind != Kind.METHOD:
+        return parcel, self._box.instrument(parcel.instrument)
+
+    def _unpacked(self, parcel: Parcel, instrument: Instrument) -> Method:
+        if (record := _CONTENTS.get(parcel.kind)) is None:
             raise InputError(f"{parcel.name}: Peakbox {VERSION} takes no {parcel.kind}; upgrade it")
         try:
-            method = msgspec.json.decode(parcel.body, type=Method)
+            contents = msgspec.json.decode(parcel.body, type=record)
         except msgspec.ValidationError as error:
-            cause = explain(error, Method)
+            cause = explain(error, record)
             raise InputError(f"{parcel.name}: {cause} (the box has Peakbox {VERSION})") from None
         except (ValueError, RecursionError):
-            raise InputError(f"{parcel.name}: not a method") from None
-        instrument = self._box.instrument(parcel.instrument)
+            raise InputError(f"{parcel.name}: not a {parcel.kind}") from None
+        if isinstance(contents, Calibration):
+            method = instrument.method.calibrated_with(contents)
+        else:
+            method = contents
         check_method(self._box.config, instrument.config, method, parcel.name)
-        return parcel, instrument, method
+        return method
 
     def _apply(self, parcel: Parcel, instrument: Instrument, method: Method) -> None:
         clashes = method != instrument.method and self._undoes_an_edit(parcel, instrument)
@@ -131,19 +146,24 @@ class MethodKeeper:
             outcome = Outcome(
                 Fate.CONFLICT,
                 f"The method was also changed on the box or by another desk. {instrument.name} goes"
-                f" on with that one, {instrument.method.name}; {method.name} from {parcel.actor} is"
+                f" on with that one, {instrument.method.title}; {method.title} from {parcel.actor} is"
                 " kept beside it.",
             )
         else:
             self._box.use_method(instrument, method)
-            text = f"{instrument.name} now uses {method.name}, from {parcel.actor}: {parcel.reason}"
+            text = (
+                f"{instrument.name} now uses {method.title}, from {parcel.actor}: {parcel.reason}"
+            )
             outcome = Outcome(Fate.IN_USE, text)
         with self._store.writing() as db:
             revision = save_method(db, method, parcel.actor, parcel.reason)
             if not clashes:
                 digest = self._configured[instrument.name]
                 choice = Choice(
-                    method_revision=revision, configured_sha256=digest, archive=parcel.archive
+                    method_revision=revision,
+                    calibration_revision=method.calibration_id,
+                    configured_sha256=digest,
+                    archive=parcel.archive,
                 )
                 _choose(db, instrument.name, choice, parcel.actor, parcel.reason)
             _conclude(db, parcel.id, outcome)
@@ -158,7 +178,7 @@ class MethodKeeper:
     def _undoes_an_edit(self, parcel: Parcel, instrument: Instrument) -> bool:
         with self._store.reading() as db, suppress(StoreError):
             if latest := latest_choice(db, self._store.id, instrument.name):
-                is_seen = latest.method_revision == parcel.replaces
+                is_seen = latest.mark == parcel.replaces
                 return latest.is_unknown_to(parcel.archive) and not is_seen
         return False
 

@@ -1,13 +1,14 @@
 """Starting, arming and steering runs, switching outputs, and the logbook."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from flask import Blueprint, Response
-from msgspec import Meta, Struct, structs
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from core_ext.live_run import LiveRun
 from core_ext.method import Duration
-from core_ext.run import LogEntry, Sample
+from core_ext.run import LogEntry
+from core_ext.sample import TEXT_FIELDS, Amounts, Factor, Level, Sample, SampleType, Values
 from core_ext.settings_file import Name
 from core_ext.store.logbook import latest_log
 from firmware_app.acquisition.box import Box
@@ -32,7 +33,26 @@ class InstrumentBody(_Body, kw_only=True):
     instrument: Name | None = None
 
 
-class StartBody(InstrumentBody, kw_only=True):
+class _Preparation(_Body, kw_only=True):
+    """What is left out stays as it is, and null takes a number away."""
+
+    type: SampleType | UnsetType = UNSET
+    level: Level | UnsetType | None = UNSET
+    weight: Factor | UnsetType | None = UNSET
+    multiplier: Factor | UnsetType | None = UNSET
+    dilution: Factor | UnsetType | None = UNSET
+    injection_volume_ul: Factor | UnsetType | None = UNSET
+    amounts: Amounts | UnsetType = UNSET
+    values: Values | UnsetType = UNSET
+    of: _Short | UnsetType = UNSET
+
+    def preparation(self) -> dict[str, Any]:
+        given = {name: getattr(self, name) for name in _Preparation.__struct_fields__}
+        return {name: value for name, value in given.items() if value is not UNSET}
+
+
+class StartBody(_Preparation, kw_only=True):
+    instrument: Name | None = None
     sample: Name
     duration_s: Duration | None = None
     vial: _Short = ""
@@ -44,7 +64,11 @@ class StartBody(InstrumentBody, kw_only=True):
 
     def request(self, box: Box) -> RunRequest:
         sample = Sample(
-            name=self.sample, vial=self.vial, operator=self.operator, comment=self.comment
+            name=self.sample,
+            vial=self.vial,
+            operator=self.operator,
+            comment=self.comment,
+            **self.preparation(),
         )
         method = box.instrument(self.instrument).method
         return RunRequest(sample, self.duration_s or method.duration_s, caller().name)
@@ -58,7 +82,7 @@ class ExtendBody(_Body, kw_only=True):
     by_s: Duration
 
 
-class SampleBody(_Body, kw_only=True):
+class SampleBody(_Preparation, kw_only=True):
     reason: _Long
     name: Name | None = None
     vial: _Short | None = None
@@ -110,9 +134,9 @@ def control_routes(box: Box) -> Blueprint:
     @routes.post("/runs/<run_id>/sample")
     @Operation(Need.OPERATOR, "Revise a run's sample details", LiveRun, body=SampleBody)
     def edit_sample(run_id: str) -> Response:
-        given = {k: v for k, v in structs.asdict(body_as(SampleBody)).items() if v is not None}
-        reason = given.pop("reason")
-        box.edit_sample(run_id, given, reason, caller().name)
+        body = body_as(SampleBody)
+        words = {name: text for name in TEXT_FIELDS if (text := getattr(body, name)) is not None}
+        box.edit_sample(run_id, words | body.preparation(), body.reason, caller().name)
         return run_document(box, run_id)
 
     @routes.post("/arm")

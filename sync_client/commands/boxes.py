@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from core_ext.errors import InputError, PeakboxError, SyncError
-from core_ext.method import load_method
+from core_ext.method import load_method_or_calibration
 from net_link.access.commands import login_name, reason_option
 from sync_client.commands.access import accounts_of
 from sync_client.commands.file_options import optional_archive
@@ -61,7 +61,7 @@ def list_boxes(archive: Path, output: str) -> None:
     if not views:
         say("The fleet has no boxes. Run `peakbox invite` on one.")
         return
-    rows = [[*box.cells(), ", ".join(each.name for each in box.methods)] for box in views]
+    rows = [[*box.cells(), ", ".join(map(str, box.methods))] for box in views]
     print_table([*COLUMNS, "Method"], rows)
     for box in views:
         for line in [*box.remarks(), *(f"{each.at}: {each.text}" for each in box.notices)]:
@@ -113,7 +113,7 @@ def acknowledge(name: str, archive: Path) -> None:
 @archive_option
 @reason_option()
 def withdraw(name: str, archive: Path, reason: str | None) -> None:
-    """Take back the methods that are queued for a box."""
+    """Take back the methods and calibrations that are queued for a box."""
     from sync_client.sync import dispatch, fleet
 
     with open_archive(archive) as store, store.writing() as db:
@@ -131,24 +131,26 @@ def withdraw(name: str, archive: Path, reason: str | None) -> None:
 def send(
     *, file: Path, name: str, instrument: str | None, replace: bool, archive: Path, reason: str
 ) -> None:
-    """Send a method to a box, now or when it is next in reach. It is used from the next run on.
+    """Send a method with its calibration, or a calibration alone, to a box for its next runs.
 
     peakdesk send assay.toml --box gc-1 --archive archive --reason "longer run"
     """
     from core_ext.store.parcels import Fate
     from sync_client.sync import fleet
-    from sync_client.sync.dispatch import Order, queue_method
+    from sync_client.sync.dispatch import Order, queue_parcel
 
     if instrument is not None and not 0 < len(instrument) <= 200:
         raise InputError("--instrument: give from 1 to 200 characters")
-    method, actor = load_method(file), login_name()
-    order = Order(method=method, instrument=instrument, replace=replace, actor=actor, reason=reason)
+    contents, actor = load_method_or_calibration(file), login_name()
+    order = Order(
+        contents=contents, instrument=instrument, replace=replace, actor=actor, reason=reason
+    )
     with open_archive(archive) as store:
         with store.writing() as db:
-            parcel = queue_method(db, box := fleet.box_named(db, name), order)
+            parcel = queue_parcel(db, box := fleet.box_named(db, name), order)
         outcome = _delivered(store, parcel, box.name if box.url else None)
     if outcome.fate in (Fate.CONFLICT, Fate.REFUSED):
-        raise SyncError(f"{box.name} did not take the method: {outcome.text}")
+        raise SyncError(f"{box.name} did not take the {parcel.kind}: {outcome.text}")
     waits: dict[str, str] = {
         Fate.QUEUED: f"Queued for {box.name}. It goes with the next sync or receipt.",
         Fate.WAITING: f"{box.name} has it, and will use it once its run or series has ended.",

@@ -11,11 +11,12 @@ import click
 from msgspec import structs
 
 from core_ext import formats
+from core_ext.assay import Assay
 from core_ext.edits import as_edits
 from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
-from core_ext.result import ChannelResult
+from core_ext.sample import Sample
 from core_ext.trace import Chromatogram, channel_number
 from net_link.whole_file import whole_file
 from sync_client.commands.file_options import (
@@ -24,15 +25,30 @@ from sync_client.commands.file_options import (
     optional_archive,
     run_option,
 )
-from sync_client.commands.options import PATH, edits_option, method_option, open_archive
+from sync_client.commands.options import (
+    PATH,
+    details_option,
+    edits_option,
+    figure_option,
+    method_option,
+    open_archive,
+    with_figures,
+)
 from sync_client.commands.search_options import search_for, since_option, text_option, until_option
-from sync_client.file_processing import chosen_channels, processed, storable, unused_settings
+from sync_client.file_processing import (
+    Processed,
+    chosen_channels,
+    processed,
+    storable,
+    unused_settings,
+)
 from sync_client.reports.terminal import say
 
 if TYPE_CHECKING:
+    from core_ext.store.catalogue import Search
     from sync_client.reports.results_table import Row, RunFacts
 
-    _Run = tuple[Chromatogram, list[ChannelResult], RunFacts]
+    _Run = tuple[Chromatogram, Processed, RunFacts]
 
 _FOR_FILES = "is for files; an archived run keeps its result until peakdesk reprocess changes it"
 
@@ -42,6 +58,7 @@ _FOR_FILES = "is for files; an archived run keeps its result until peakdesk repr
 @click.option("--output", type=PATH, metavar="FILE", required=True, help="Such as run.cdf.")
 @optional_archive
 @method_option
+@details_option
 @edits_option
 @channel_option
 @run_option
@@ -52,6 +69,7 @@ def export(
     output: Path,
     archive: Path | None,
     method: Path | None,
+    details: dict[str, str],
     edits: Path | None,
     channel: str | None,
     run: str | None,
@@ -66,20 +84,23 @@ def export(
 
     check_name(output, SUFFIXES, [source])
     if archive and not os.path.lexists(source):
-        if method or edits or run or choices != Choices():
+        if method or details or edits or run or choices != Choices():
             raise InputError(f"every option but --channel {_FOR_FILES}")
-        chromatogram, results, facts = _archived(archive, str(source), channel)
+        chromatogram, done, facts = _archived(archive, str(source), channel)
     else:
         if not (source.suffix or os.path.lexists(source)):
             raise InputError(f"{source}: there is no such file; for a run, give --archive")
         settings = load_method(method) if method else Method()
         whole = formats.read_run(source, run, choices)
         notes = (*whole.notes, *unused_settings(settings, whole.channels, "file"))
+        given = as_edits(edits) if edits else ()
+        done = processed(
+            source, whole, Assay(settings), channel=channel, details=details, edits=given
+        )
         chosen = chosen_channels(source, whole, channel)
         chromatogram = structs.replace(whole, channels=chosen, notes=notes)
-        results = processed(source, chosen, settings, as_edits(edits) if edits else (), None)
-        facts = file_facts(storable(str(source)), chromatogram, settings.name)
-    for note in (*chromatogram.notes, *export_run(output, chromatogram, results, facts)):
+        facts = file_facts(storable(str(source)), chromatogram, settings.name, done)
+    for note in (*chromatogram.notes, *export_run(output, chromatogram, done, facts)):
         say(f"Note: {note}", err=True)
     say(f"Wrote {output}")
 
@@ -87,7 +108,7 @@ def export(
 def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
     from core_ext.store.imports import as_chromatogram
     from core_ext.store.runs import StoredRun, find_run
-    from sync_client.reports.archived_results import run_facts
+    from sync_client.reports.archived_results import cautions_of, run_facts
     from sync_client.reports.archived_run import NO_RESULT
 
     with open_archive(archive) as store, store.reading() as db:
@@ -95,14 +116,17 @@ def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
         if (result := run.result()) is None:
             raise StoreError(f"run {run.id}: {NO_RESULT}")
         chromatogram, facts = as_chromatogram(db, run), run_facts(db, run, result)
+        sample, cautions = run.sample() or Sample(name=""), cautions_of(db, run, result)
+    chromatogram = structs.replace(chromatogram, notes=(*chromatogram.notes, *cautions))
+    done = Processed(sample=sample, results=result.channels, analysis=result.analysis)
     if facts.state != "complete":
         notes = (*chromatogram.notes, f"The run is {facts.state}. {facts.run_notes}".strip())
         chromatogram = structs.replace(chromatogram, notes=notes)
     if channel is None:
-        return chromatogram, result.channels, facts
+        return chromatogram, done, facts
     number = channel_number(channel, [each.name for each in result.channels], "--channel")
     chosen = structs.replace(chromatogram, channels=[chromatogram.channels[number]])
-    return chosen, [result.channels[number]], facts
+    return chosen, structs.replace(done, results=[result.channels[number]]), facts
 
 
 @click.command()
@@ -114,6 +138,7 @@ def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
 @since_option
 @until_option
 @method_option
+@figure_option
 @choices_options
 def results(
     *,
@@ -125,6 +150,7 @@ def results(
     since: datetime | None,
     until: datetime | None,
     method: Path | None,
+    figures: tuple[str, ...],
     choices: Choices,
 ) -> None:
     """Write the peaks of many runs as one table: an archive's, or those of files and folders.
@@ -132,13 +158,13 @@ def results(
     peakdesk results --archive archive --since 2026-03-01 --output march.csv
     """
     from sync_client.exporting import check_name
-    from sync_client.reports.results_table import SUFFIXES, write_table
+    from sync_client.reports.results_table import COLUMNS, SUFFIXES, write_table
 
     is_filtered = bool(text or since or until)
     if archive and (method or choices != Choices()):
         raise InputError(f"--method, like each option on reading, {_FOR_FILES}")
     if new:
-        if not archive or output or sources or is_filtered:
+        if not archive or output or sources or is_filtered or figures:
             raise InputError("--new takes every new result of --archive, and no other option")
         return _hand_over(archive, new)
     if not output:
@@ -149,13 +175,14 @@ def results(
         raise InputError("--search, --since and --until choose from a whole archive")
     check_name(output, SUFFIXES, sources)
     errors: list[str] = []
+    figures = tuple(name for name in dict.fromkeys(figures) if name not in COLUMNS)
     if archive:
-        rows = _archive_rows(archive, sources, text, since, until)
+        rows = _archive_rows(archive, sources, search_for(text, since, until), figures)
     else:
-        settings = load_method(method) if method else Method()
-        rows = _file_rows(sources, output, settings, choices, errors)
+        settings = with_figures(load_method(method) if method else Method(), figures)
+        rows = _file_rows(sources, output, Assay(settings), figures, choices, errors)
     with whole_file(output) as file:
-        write_table(file, output.suffix.lower(), rows)
+        write_table(file, output.suffix.lower(), rows, figures)
     say(f"Wrote {output}")
     for error in errors:
         say(f"Not read: {error}", err=True)
@@ -174,23 +201,32 @@ def _hand_over(archive: Path, folder: Path) -> None:
 
 
 def _archive_rows(
-    archive: Path, ids: Sequence[Path], text: str, since: datetime | None, until: datetime | None
+    archive: Path, ids: Sequence[Path], search: "Search", figures: Sequence[str]
 ) -> Iterator["Row"]:
     from core_ext.store.catalogue import find_runs
     from core_ext.store.runs import find_run
     from sync_client.reports.archived_results import latest_rows
 
-    search = search_for(text, since, until)
+    empty = set(range(len(figures)))
     with open_archive(archive) as store, store.reading() as db:
         chosen = [find_run(db, str(start)) for start in ids] or find_runs(db, search)[::-1]
         if not chosen:
             say("Note: No run fits that, so the table has only its titles.", err=True)
         for run_id in dict.fromkeys(chosen):
-            yield from latest_rows(db, run_id)
+            for row in latest_rows(db, run_id, figures):
+                empty -= {i for i in empty if row[i - len(figures)] is not None}
+                yield row
+    for number in sorted(empty):
+        say(f"Note: No result has {figures[number]}; the method must ask for it.", err=True)
 
 
 def _file_rows(
-    paths: Sequence[Path], output: Path, method: Method, choices: Choices, errors: list[str]
+    paths: Sequence[Path],
+    output: Path,
+    assay: Assay,
+    figures: Sequence[str],
+    choices: Choices,
+    errors: list[str],
 ) -> Iterator["Row"]:
     """A run that cannot be read has a row that says so, and is added to `errors`."""
     from sync_client.file_sources import Unreadable, find_sources
@@ -199,7 +235,7 @@ def _file_rows(
     def failed(path: Path, message: str) -> Iterator["Row"]:
         errors.append(message)
         facts = RunFacts(source=storable(str(path)), state="not read", run_notes=storable(message))
-        return rows_of(facts, [])
+        return rows_of(facts, [], None, figures)
 
     for source in find_sources(paths, left_alone=None):
         if isinstance(source, Unreadable):
@@ -213,7 +249,7 @@ def _file_rows(
         for number, run in enumerate(runs, 1):
             try:
                 found = run.load()
-                channels = processed(source, found.channels, method, (), None)
+                done = processed(source, found, assay)
             except InputError as error:
                 if os.path.realpath(source) != os.path.realpath(output):
                     yield from failed(source, str(error))
@@ -221,7 +257,8 @@ def _file_rows(
             if os.path.realpath(source) == os.path.realpath(output):
                 raise InputError(f"{output}: that is a file to be read; give another --output")
             place = storable(str(source)) + f", run {number}" * (len(runs) > 1)
-            yield from rows_of(file_facts(place, found, method.name), channels)
+            facts = file_facts(place, found, assay.method.name, done)
+            yield from rows_of(facts, done.results, done.analysis, figures)
 
 
 COMMANDS = [export, results]

@@ -6,6 +6,8 @@ import click
 import msgspec
 
 from core_ext import formats
+from core_ext.assay import Assay
+from core_ext.calibration import load_calibration
 from core_ext.edits import as_edits
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
@@ -14,11 +16,14 @@ from sync_client.commands import exports, imports
 from sync_client.commands.file_options import channel_option, choices_options, run_option
 from sync_client.commands.options import (
     PATH,
+    details_option,
     edits_option,
+    figure_option,
     format_option,
     method_option,
     plot_option,
     print_json,
+    with_figures,
 )
 from sync_client.file_processing import (
     chosen_channels,
@@ -27,17 +32,23 @@ from sync_client.file_processing import (
     storable,
     unused_settings,
 )
+from sync_client.reports.analysis_tables import preparation_text
 from sync_client.reports.comparison import comparison_fields, print_comparison
-from sync_client.reports.plot import save_png
-from sync_client.reports.terminal import print_details, print_result, say
+from sync_client.reports.plot import save_plot
+from sync_client.reports.terminal import print_analysis, print_details, print_result, say
 
 
 @click.command()
 @click.argument("file", type=PATH)
 @method_option
+@click.option("--calibration", type=PATH, metavar="FILE", help="Instead of the method's own.")
+@details_option
+@click.option("--suitability", is_flag=True, help="Also give plates, resolution, tailing and S/N.")
+@figure_option
 @edits_option
 @click.option("--blank", type=PATH, metavar="FILE", help="A blank run to subtract.")
-@click.option("--blank-run", metavar="NAME", help="As --run, for the blank's file.")
+@click.option("--noise-blank", type=PATH, metavar="FILE", help="A blank run to measure noise in.")
+@click.option("--blank-run", metavar="NAME", help="As --run, for a blank's file.")
 @channel_option
 @run_option
 @click.option("--compare", is_flag=True, help="Show the file's own peak table beside ours.")
@@ -48,8 +59,13 @@ def process(
     *,
     file: Path,
     method: Path | None,
+    calibration: Path | None,
+    details: dict[str, str],
+    suitability: bool,
+    figures: tuple[str, ...],
     edits: Path | None,
     blank: Path | None,
+    noise_blank: Path | None,
     blank_run: str | None,
     channel: str | None,
     run: str | None,
@@ -58,22 +74,33 @@ def process(
     output: str,
     plot: Path | None,
 ) -> None:
-    """Find the peaks in a chromatogram file, or an instrument's run folder.
+    """Find the peaks and amounts in a chromatogram file, or an instrument's run folder.
 
     peakdesk process run.cdf --compare --plot run.png
     """
-    settings = load_method(method) if method else Method()
+    settings = with_figures(load_method(method) if method else Method(), figures, usual=suitability)
+    if calibration:
+        settings = settings.calibrated_with(load_calibration(calibration))
     chromatogram = formats.read_run(file, run, choices)
     chosen = chosen_channels(file, chromatogram, channel)
     notes = [*chromatogram.notes, *unused_settings(settings, chromatogram.channels, "file")]
-    subtracted = None
-    if blank:
-        subtracted = blank, formats.read_run(blank, blank_run, choices)
-        notes += [f"{blank}: {note}" for note in subtracted[1].notes]
-    results = processed(file, chosen, settings, as_edits(edits) if edits else (), subtracted)
-    panels = list(zip(chosen, results, strict=True))
+    blanks = {
+        path: formats.read_run(path, blank_run, choices) for path in (blank, noise_blank) if path
+    }
+    notes += [f"{path}: {note}" for path, each in blanks.items() for note in each.notes]
+    done = processed(
+        file,
+        chromatogram,
+        Assay(settings),
+        channel=channel,
+        details=details,
+        edits=as_edits(edits) if edits else (),
+        blank=(blank, blanks[blank]) if blank else None,
+        noise_blank=(noise_blank, blanks[noise_blank]) if noise_blank else None,
+    )
+    panels = list(zip(chosen, done.results, strict=True))
     if plot:
-        save_png(plot, chromatogram.sample or name_of(file), panels)
+        save_plot(plot, chromatogram.sample or name_of(file), panels, done.analysis)
     for note in notes:
         say(f"Note: {note}", err=True)
     status_names = [trace.name for trace in chromatogram.status_channels]
@@ -92,17 +119,22 @@ def process(
                     | (comparison_fields(trace.vendor_table, result) if compare else {})
                     for trace, result in panels
                 ],
+                "preparation": done.sample.preparation,
+                "analysis": done.analysis,
             }
         )
         return
     say(f"Sample {chromatogram.sample}" if chromatogram.sample else str(file))
     print_details(chromatogram)
+    if preparation := preparation_text(done.sample):
+        say(f"Details: {preparation}")
     if status_names and channel is None:
         say(f"Status traces, for --channel: {', '.join(status_names)}")
     for trace, result in panels:
-        print_result(result)
+        print_result(result, done.analysis)
         if compare:
             print_comparison(trace.vendor_table, result)
+    print_analysis(done.analysis)
 
 
 COMMANDS = [process, *imports.COMMANDS, *exports.COMMANDS]

@@ -44,9 +44,8 @@ def methods(revision: str | None, archive: Path) -> None:
 
     peakdesk methods 7c1d04be --archive archive > assay.toml
     """
-    import tomli_w
-
     from core_ext.store.audit import Kind, entry_of, read_record
+    from sync_client.method_writing import as_toml
     from sync_client.sync.fleet import store_names
 
     query = "SELECT record_id FROM entries WHERE kind = ? ORDER BY position DESC"
@@ -71,15 +70,7 @@ def methods(revision: str | None, archive: Path) -> None:
             raise InputError(f"{'more than one' if found else 'no'} revision starts {revision!r}")
         settings = read_record(db, found[0], dict[str, Any])
     # As bytes, because a method file is UTF-8 whatever the console's code page.
-    click.echo(tomli_w.dumps(_given(settings)).encode(), nl=False)
-
-
-def _given(value: Any) -> Any:
-    """Without what was left out of the file, for which TOML has no value."""
-    if isinstance(value, dict):
-        tables = {key: _given(each) for key, each in value.items() if each is not None}
-        return {key: each for key, each in tables.items() if each != {}}
-    return list(map(_given, value)) if isinstance(value, list) else value
+    click.echo(as_toml(settings).encode(), nl=False)
 
 
 COMMANDS = [audit, methods]

@@ -10,10 +10,13 @@ import msgspec
 from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
+from core_ext.sample import Sample
+from core_ext.sample_details import with_details
 from sync_client.commands.file_options import choices_options
 from sync_client.commands.options import (
     PATH,
     archive_option,
+    details_option,
     format_option,
     method_option,
     open_archive,
@@ -27,10 +30,17 @@ from sync_client.reports.terminal import print_details, say
 @click.argument("paths", metavar="FILE_OR_FOLDER...", type=PATH, nargs=-1, required=True)
 @archive_option
 @method_option
+@details_option
 @choices_options
 @format_option
 def import_files(
-    *, paths: tuple[Path, ...], archive: Path, method: Path | None, choices: Choices, output: str
+    *,
+    paths: tuple[Path, ...],
+    archive: Path,
+    method: Path | None,
+    details: dict[str, str],
+    choices: Choices,
+    output: str,
 ) -> None:
     """Add files and folders of runs to an archive, with their originals.
 
@@ -41,12 +51,15 @@ def import_files(
     from sync_client.importing import Importer, failure
 
     settings = load_method(method) if method else Method()
+    with_details(Sample(name=""), details, settings)
     sources = list(find_sources(paths, left_alone=archive))
     if not sources:
         raise InputError(f"{', '.join(map(str, paths))}: there is no file to import")
     outcomes = []
     with open_archive(archive, create=True) as store:
-        importer = Importer(store=store, method=settings, choices=choices, actor=login_name())
+        importer = Importer(
+            store=store, method=settings, details=details, choices=choices, actor=login_name()
+        )
         for number, source in enumerate(sources, 1):
             for outcome in (
                 [failure(source.path, source.message)]

@@ -8,24 +8,24 @@ from pathlib import Path
 import click
 from msgspec import structs
 
-from core_ext.edits import as_edits
-from core_ext.errors import InputError, StoreError
-from core_ext.method import Method, load_method
+from core_ext.errors import StoreError
 from core_ext.run import RunState
-from net_link.access.commands import login_name, reason_option
 from sync_client.commands.options import (
     archive_option,
-    edits_option,
     format_option,
-    method_option,
     open_archive,
     plot_option,
     print_json,
 )
-from sync_client.commands.search_options import search_for, since_option, text_option, until_option
-from sync_client.file_processing import unused_settings
-from sync_client.reports.plot import save_png
-from sync_client.reports.terminal import print_result, print_runs, say
+from sync_client.commands.search_options import (
+    box_option,
+    search_for,
+    since_option,
+    text_option,
+    until_option,
+)
+from sync_client.reports.plot import save_plot
+from sync_client.reports.terminal import print_analysis, print_result, print_runs, say
 
 # More than this would only scroll by.
 _RUNS_ON_A_TERMINAL = 100
@@ -34,7 +34,7 @@ _RUNS_ON_A_TERMINAL = 100
 @click.command()
 @archive_option
 @text_option
-@click.option("--box", metavar="NAME", help="Only this box's.")
+@box_option
 @click.option("--state", type=click.Choice([state.value for state in RunState]))
 @since_option
 @until_option
@@ -106,7 +106,8 @@ def follow(run_id: str, archive: Path) -> None:
                         until_min[channel.name] = peak.end_min
             time.sleep(0.5)
     for final in result.channels:
-        print_result(final)
+        print_result(final, result.analysis)
+    print_analysis(result.analysis)
 
 
 @click.command()
@@ -120,17 +121,20 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
     peakdesk show 3f2a9c1e --archive archive --plot run.png
     """
     from core_ext.store.runs import StoredRun, find_run
+    from sync_client.reports.archived_results import cautions_of
     from sync_client.reports.archived_run import NO_RESULT, NO_TRACE, history_lines, panels_of
 
     with open_archive(archive) as store, store.reading() as db:
         run = StoredRun(db, find_run(db, run_id))
-        summary = run.summary()
+        summary, result = run.summary(), run.result()
         if plot:
-            save_png(plot, summary.sample or "", panels_of(run))
+            save_plot(
+                plot, summary.sample or "", panels_of(run), result.analysis if result else None
+            )
         if output == "json":
             print_json(run.document())
             return
-        result, history = run.result(), history_lines(run)
+        history, cautions = history_lines(run), cautions_of(db, run, result)
     say(f"Sample {summary.sample}: {summary.state}" + f" ({summary.reason})" * bool(summary.reason))
     say(f"Run {summary.id}, started {summary.started_at} on {summary.place}")
     for line in history:
@@ -139,65 +143,27 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
         say(NO_TRACE)
     if result is None:
         say(NO_RESULT)
-    for channel in result.channels if result else []:
-        print_result(channel)
-
-
-@click.command()
-@click.argument("run_id", metavar="RUN")
-@archive_option
-@reason_option(required=True)
-@method_option
-@edits_option
-@click.option("--blank", metavar="RUN", help="An archived run to subtract, or 'none'.")
-@click.option("--channel", metavar="NAME", help="The channel that edits or a blank are for.")
-def reprocess(
-    *,
-    run_id: str,
-    archive: Path,
-    reason: str,
-    method: Path | None,
-    edits: Path | None,
-    blank: str | None,
-    channel: str | None,
-) -> None:
-    """Give an archived run a new result. Method, edits and blank stay unless they are given.
-
-    peakdesk reprocess 3f2a9c1e --archive archive --edits edits.toml --reason "rider missed"
-    """
-    from core_ext.store.results import Change, revise_result
-    from core_ext.store.runs import find_run
-
-    if blank == "":
-        raise InputError("--blank: give a run's id, or 'none'")
-    with open_archive(archive) as store:
-        with store.reading() as db:
-            run_id = find_run(db, run_id)
-            change = Change(
-                method=load_method(method) if method else None,
-                channel=channel,
-                edits=as_edits(edits) if edits else None,
-                blank_run_id="" if blank == "none" else blank and find_run(db, blank),
-            )
-        result = revise_result(store, run_id, change, reason=reason, actor=login_name())
-    for note in unused_settings(change.method or Method(), result.channels, "run"):
-        say(f"Note: {note}", err=True)
-    say(f"Run {run_id} has a new result. The earlier ones are kept.")
-    for channel_result in result.channels:
-        print_result(channel_result)
+        return
+    for channel in result.channels:
+        print_result(channel, result.analysis)
+    print_analysis(result.analysis)
+    for caution in cautions:
+        say(f"CAUTION: {caution}")
 
 
 @click.command()
 @archive_option
-def verify(archive: Path) -> None:
+@click.option("--recompute", is_flag=True, help="Also make every result again, and compare.")
+def verify(archive: Path, recompute: bool) -> None:
     """Check every hash and the audit chain. Exits 0 only if all hold.
 
     peakdesk verify --archive archive
     """
-    from core_ext.store import verification
+    from core_ext.store import recomputation, verification
 
     with open_archive(archive) as store, store.reading() as db:
         verdict = verification.verify(db)
+        again = recomputation.recompute(db) if recompute and not verdict.problems else None
     for problem in verdict.problems:
         say(problem)
     if verdict.problems:
@@ -206,6 +172,14 @@ def verify(archive: Path) -> None:
     say(f"Every hash holds. Sealed runs: {verdict.sealed_runs}. Audit entries: {verdict.entries}.")
     if verdict.freed_runs:
         say(f"Runs whose trace is not here, as retention had freed it: {verdict.freed_runs}.")
+    if again:
+        for difference in again.differences:
+            say(difference)
+        say(f"Results that came out the same again: {again.same}.")
+        if again.without_trace:
+            say(f"Results whose trace is not here to make them from: {again.without_trace}.")
+        if again.differences:
+            raise StoreError(f"{archive}: results that differ: {len(again.differences)}")
 
 
-COMMANDS = [runs, follow, show, reprocess, verify]
+COMMANDS = [runs, follow, show, verify]

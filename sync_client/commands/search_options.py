@@ -14,6 +14,7 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 text_option = click.option(
     "--search", "text", metavar="WORDS", default="", help="In sample details or box."
 )
+box_option = click.option("--box", metavar="NAME", help="Only this box's.")
 since_option = click.option(
     "--since", type=_DATE, metavar="DATE", help="Started on this day (UTC) or later."
 )

@@ -1,12 +1,15 @@
 """Archived runs as rows of the results table."""
 
+from collections.abc import Sequence
+
 from sqlite_utils import Database
 
 from core_ext.errors import StoreError
-from core_ext.method import Method
 from core_ext.result import Result
-from core_ext.run import RunState, Sample
-from core_ext.store.audit import Kind, read_record, record_ids
+from core_ext.run import RunState
+from core_ext.sample import Sample
+from core_ext.sample_details import unapplied_details
+from core_ext.store.audit import Kind, entry_of, read_record, record_ids
 from core_ext.store.imports import import_of
 from core_ext.store.runs import StoredRun
 from sync_client.reports.results_table import Row, RunFacts, rows_of
@@ -14,13 +17,14 @@ from sync_client.reports.results_table import Row, RunFacts, rows_of
 _NO_RESULT = "No result has arrived yet."
 
 
-def latest_rows(db: Database, run_id: str) -> list[Row]:
+def latest_rows(db: Database, run_id: str, figures: Sequence[str] = ()) -> list[Row]:
     try:
         run = StoredRun(db, run_id)
         result = run.result()
-        return list(rows_of(run_facts(db, run, result), result.channels if result else []))
+        channels, analysis = (result.channels, result.analysis) if result else ([], None)
+        return list(rows_of(run_facts(db, run, result), channels, analysis, figures))
     except StoreError as error:
-        return _damaged(run_id, error)
+        return _damaged(run_id, error, figures)
 
 
 def revision_rows(db: Database, run_id: str, result_id: str) -> list[Row]:
@@ -29,7 +33,9 @@ def revision_rows(db: Database, run_id: str, result_id: str) -> list[Row]:
         run, result = StoredRun(db, run_id), read_record(db, result_id, Result)
         if run.seal and result.run_sha256 != run.seal.sha256:
             return []
-        return list(rows_of(run_facts(db, run, result, result_id), result.channels))
+        return list(
+            rows_of(run_facts(db, run, result, result_id), result.channels, result.analysis)
+        )
     except StoreError as error:
         return _damaged(run_id, error)
 
@@ -40,6 +46,7 @@ def run_facts(
     summary, sample = run.summary(), run.sample() or Sample(name="")
     imported, revisions = import_of(db, run.id), record_ids(db, Kind.RESULT, run.id)
     notes = [summary.reason, *(imported.notes if imported else ()), None if result else _NO_RESULT]
+    notes += cautions_of(db, run, result)
     return RunFacts(
         run=run.id,
         revision=revisions.index(result_id) + 1 if result_id else len(revisions) or None,
@@ -49,11 +56,25 @@ def run_facts(
         injected_at=summary.started_at or "",
         source=imported.origin.path if imported else summary.place,
         state=str(summary.state),
-        method=read_record(db, result.method_revision, Method).name if result else "",
+        method=entry_of(db, result.method_revision).subject if result else "",
         run_notes=" ".join(filter(None, notes)),
     )
 
 
-def _damaged(run_id: str, error: StoreError) -> list[Row]:
+def cautions_of(db: Database, run: StoredRun, result: Result | None) -> list[str]:
+    """What should temper trust in the amounts, and is in no finding's flags."""
+    cautions = run.cautions(result)
+    if result and result.analysis and any(each.amount for each in result.analysis.findings):
+        cautions += unapplied_in(db, run.id, run.sample() or Sample(name=""))
+    return cautions
+
+
+def unapplied_in(db: Database, run_id: str, sample: Sample) -> list[str]:
+    return (
+        unapplied_details(imported.details, sample) if (imported := import_of(db, run_id)) else []
+    )
+
+
+def _damaged(run_id: str, error: StoreError, figures: Sequence[str] = ()) -> list[Row]:
     facts = RunFacts(run=run_id, state=str(RunState.DAMAGED), run_notes=str(error))
-    return list(rows_of(facts, []))
+    return list(rows_of(facts, [], None, figures))

@@ -26,12 +26,17 @@ class Sending(Struct, frozen=True):
     name: str
     fate: str
     text: str
+    kind: str
 
 
 class MethodInUse(Struct, frozen=True):
     instrument: str
     name: str
     revision: str
+    calibration: str | None
+
+    def __str__(self) -> str:
+        return self.name + (f" (calibration {self.calibration[:8]})" if self.calibration else "")
 
 
 class BoxView(KnownBox, frozen=True, kw_only=True):
@@ -53,7 +58,9 @@ class BoxView(KnownBox, frozen=True, kw_only=True):
         elif self.announced_state in ("lost", "stopped"):
             lines.append(f"The broker reports it as {self.announced_state}.")
         waiting = (parcels.Fate.QUEUED, parcels.Fate.WAITING)
-        return lines + [f"Method {s.name}: {s.fate}." for s in self.sent if s.fate in waiting]
+        return lines + [
+            f"{s.kind.capitalize()} {s.name}: {s.fate}." for s in self.sent if s.fate in waiting
+        ]
 
     @property
     def _age_s(self) -> float | None:
@@ -90,10 +97,11 @@ def view_of(db: Database, box: KnownBox) -> BoxView:
         with suppress(StoreError):
             if latest := parcels.latest_choice(db, store, instrument):
                 revision = latest.method_revision
-                methods.append(MethodInUse(instrument, entry_of(db, revision).subject, revision))
+                name, calibration = entry_of(db, revision).subject, latest.calibration_revision
+                methods.append(MethodInUse(instrument, name, revision, calibration))
     for parcel in parcels.dispatched(db, store)[-_LATEST_SENT:]:
         outcome = parcels.outcome_of(db, parcel)
-        sent.append(Sending(parcel.name, outcome.fate, outcome.text))
+        sent.append(Sending(parcel.name, outcome.fate, outcome.text, parcel.kind))
     return BoxView(
         **structs.asdict(box), notices=open_notices(db, store), methods=methods, sent=sent
     )

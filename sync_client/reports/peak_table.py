@@ -2,6 +2,7 @@
 
 from msgspec import structs
 
+from core_ext.analysis import Analysis, peak_names
 from core_ext.result import FLAG_MEANINGS, ChannelResult, SettingsUsed
 from core_ext.trace import Span
 
@@ -13,13 +14,23 @@ def figure(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:#.5g}"
 
 
-def column_titles(result: ChannelResult) -> list[str]:
+def column_titles(result: ChannelResult, analysis: Analysis | None = None) -> list[str]:
     unit = result.unit or "units"
     measures = [f"Area ({unit}·s)", f"Height ({unit})", "Area %"]
-    return ["#", "Time (min)", "Start", "End", *measures, "Code", "Flags"]
+    return [
+        "#",
+        "Time (min)",
+        "Start",
+        "End",
+        *measures,
+        "Code",
+        "Flags",
+        *["Name"] * bool(peak_names(analysis, result.name)),
+    ]
 
 
-def peak_rows(result: ChannelResult) -> list[list[str]]:
+def peak_rows(result: ChannelResult, analysis: Analysis | None = None) -> list[list[str]]:
+    names = peak_names(analysis, result.name)
     total = sum(peak.area for peak in result.peaks)
     return [
         [
@@ -30,6 +41,7 @@ def peak_rows(result: ChannelResult) -> list[list[str]]:
             f"{100 * peak.area / total:.2f}" if total > 0 else "",
             peak.code,
             ", ".join(peak.flags),
+            *[names.get(number - 1, "")] * bool(names),
         ]
         for number, peak in enumerate(result.peaks, 1)
     ]

@@ -6,11 +6,14 @@ from typing import BinaryIO
 import msgspec
 from msgspec import Struct, structs
 
+from core_ext.analysis import Analysis, Finding, peak_findings
 from core_ext.formats.csv_output import MARK, csv_line
+from core_ext.formats.finding_cells import FINDING_COLUMNS, finding_cells, without_a_peak
 from core_ext.formats.workbook import encode_sheets
 from core_ext.formats.writing import Cell
 from core_ext.result import ChannelResult
 from core_ext.trace import Chromatogram
+from sync_client.file_processing import Processed
 
 Row = list[Cell]
 DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
@@ -34,44 +37,62 @@ class RunFacts(Struct, frozen=True, kw_only=True):
     run_notes: str = ""
 
 
-# Programs read these by position too, so a new column goes at the end.
-COLUMNS = (
-    *RunFacts.__struct_fields__,
+_PEAK_COLUMNS = (
     *("channel", "peak", "rt_min", "start_min", "end_min", "area", "area_unit", "height"),
-    *("height_unit", "area_pct", "code", "flags", "channel_notes"),
+    *("height_unit", "area_pct", "code", "flags", "channel_notes", "height_pct"),
 )
+# Programs read these by position too, so a new column goes at the end.
+COLUMNS = (*RunFacts.__struct_fields__, *_PEAK_COLUMNS, *FINDING_COLUMNS)
 
 
-def file_facts(source: str, chromatogram: Chromatogram, method_name: str) -> RunFacts:
+def file_facts(
+    source: str, chromatogram: Chromatogram, method_name: str, done: Processed
+) -> RunFacts:
+    notes = (*chromatogram.notes, *(done.analysis.notes if done.analysis else ()))
     return RunFacts(
-        sample=chromatogram.sample or "",
-        vial=chromatogram.details.get("vial", ""),
-        operator=chromatogram.details.get("operator", ""),
+        sample=done.sample.name,
+        vial=done.sample.vial,
+        operator=done.sample.operator,
         injected_at=chromatogram.injected_at or "",
         source=source,
         method=method_name,
-        run_notes=" ".join(chromatogram.notes),
+        run_notes=" ".join(notes),
     )
 
 
-def rows_of(facts: RunFacts, results: Sequence[ChannelResult]) -> Iterator[Row]:
+def rows_of(
+    facts: RunFacts,
+    results: Sequence[ChannelResult],
+    analysis: Analysis | None = None,
+    figures: Sequence[str] = (),
+) -> Iterator[Row]:
     """A run or channel with no peak has a row too, so that it cannot be thought forgotten."""
     shared = structs.astuple(facts)
-    blanks: Row = [None] * (len(COLUMNS) - len(shared))
+
+    def row(cells: dict[str, Cell], finding: Finding | None = None) -> Row:
+        return [*shared, *map(cells.get, _PEAK_COLUMNS), *finding_cells(finding, analysis, figures)]
+
     if not results:
-        yield [*shared, *blanks]
+        yield row({})
     for result in results:
         notes, unit = _channel_notes(result), result.unit
-        total = sum(peak.area for peak in result.peaks)
+        findings = peak_findings(analysis, result.name)
+        area, height = (
+            sum(abs(getattr(p, size)) for p in result.peaks) for size in ("area", "height")
+        )
         if not result.peaks:
-            yield [*shared, result.name, *blanks[2:], notes or "No peaks were found."]
-        for number, peak in enumerate(result.peaks, 1):
-            yield [
-                *(*shared, result.name, number, peak.rt_min, peak.start_min, peak.end_min),
+            yield row({"channel": result.name, "channel_notes": notes or "No peaks were found."})
+        for index, peak in enumerate(result.peaks):
+            cells: list[Cell] = [
+                *(result.name, index + 1, peak.rt_min, peak.start_min, peak.end_min),
                 *(peak.area, unit and f"{unit}·s", peak.height, unit),
-                100 * peak.area / total if total > 0 else None,
+                100 * peak.area / area if area else None,
                 *(peak.code, " ".join(peak.flags), notes),
+                100 * abs(peak.height) / height if height else None,
             ]
+            yield row(dict(zip(_PEAK_COLUMNS, cells, strict=True)), findings.get(index))
+    for finding in without_a_peak(analysis):
+        yield row({"channel": finding.channel}, finding)
 
 
 def _channel_notes(result: ChannelResult) -> str:
@@ -85,11 +106,14 @@ def _channel_notes(result: ChannelResult) -> str:
     return " ".join([*(note for note, holds in said.items() if holds), *result.notes])
 
 
-def write_table(file: BinaryIO, suffix: str, rows: Iterable[Row]) -> None:
+def write_table(
+    file: BinaryIO, suffix: str, rows: Iterable[Row], figures: Sequence[str] = ()
+) -> None:
     """Row by row, so that a large archive needs little memory."""
+    columns = (*COLUMNS, *figures)
 
     def titled() -> Iterator[Sequence[Cell]]:
-        yield COLUMNS
+        yield columns
         yield from rows
 
     if suffix == ".xlsx":
@@ -97,7 +121,7 @@ def write_table(file: BinaryIO, suffix: str, rows: Iterable[Row]) -> None:
     elif suffix == ".json":
         file.write(b"[")
         for number, row in enumerate(rows):
-            cells = dict(zip(COLUMNS, row, strict=True))
+            cells = dict(zip(columns, row, strict=True))
             file.write((b",\n" if number else b"\n") + msgspec.json.encode(cells))
         file.write(b"\n]\n")
     else:

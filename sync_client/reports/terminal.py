@@ -9,10 +9,12 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from core_ext.analysis import Analysis
 from core_ext.result import ChannelResult
 from core_ext.run import RunSummary
 from core_ext.trace import Chromatogram
 from core_ext.wording import printable
+from sync_client.reports.analysis_tables import Titled, remarks_of, tables_of
 from sync_client.reports.peak_table import column_titles, peak_rows, remarks
 
 
@@ -29,24 +31,52 @@ def print_details(chromatogram: Chromatogram) -> None:
         say(f"{key[:1].upper()}{key[1:].replace('_', ' ')}: {' '.join(text.split())}")
 
 
-def print_result(result: ChannelResult) -> None:
+def print_result(result: ChannelResult, analysis: Analysis | None) -> None:
     say("")
     say(f"Channel {result.name}: {result.points:,} points, {len(result.peaks)} peaks")
     if result.peaks:
-        print_table(column_titles(result), peak_rows(result), numeric=range(7))
+        print_table(column_titles(result, analysis), peak_rows(result, analysis), numeric=range(7))
     for remark in remarks(result):
         say(remark)
+
+
+def print_analysis(analysis: Analysis | None) -> None:
+    if analysis is None:
+        return
+    for table in tables_of(analysis):
+        print_titled(table)
+    say("")
+    for remark in remarks_of(analysis):
+        say(remark)
+    print_verdict(analysis.verdict)
+
+
+def print_verdict(verdict: str | None) -> None:
+    if verdict:
+        say("")
+        say(f"Verdict: {verdict.upper()}")
+
+
+def print_titled(table: Titled) -> None:
+    say("")
+    say(table.title)
+    print_table(table.columns, table.rows, table.numeric)
 
 
 def print_runs(runs: Sequence[RunSummary]) -> None:
     if not runs:
         say("The archive has no runs.")
         return
+    is_judged = any(run.verdict for run in runs)
     rows = [
-        [run.id[:8], run.started_at or "", run.place, run.state, run.sample or run.reason or ""]
+        [
+            *(run.id[:8], run.started_at or "", run.place, run.state),
+            *[(run.verdict or "").upper()] * is_judged,
+            run.sample or run.reason or "",
+        ]
         for run in runs
     ]
-    print_table(["Run", "Started", "Box", "State", "Sample"], rows)
+    print_table(["Run", "Started", "Box", "State", *["Verdict"] * is_judged, "Sample"], rows)
 
 
 def print_table(titles: list[str], rows: list[list[str]], numeric: Collection[int] = ()) -> None:

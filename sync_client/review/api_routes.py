@@ -1,13 +1,14 @@
 """The archive and the fleet as JSON."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 from flask import Blueprint, Response, abort
 from msgspec import Meta, Struct
 from sqlite_utils import Database
 
+from core_ext.calibration import Calibration
 from core_ext.errors import InputError
 from core_ext.live_run import Glimpse, LiveRun
 from core_ext.method import Method
@@ -22,8 +23,10 @@ from net_link.web.json_io import Limit, Offset, body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.reports.fleet_view import BoxView, box_views, view_of
 from sync_client.sync import fleet, notices
-from sync_client.sync.dispatch import Order, queue_method
+from sync_client.sync.dispatch import Order, queue_parcel
 from sync_client.sync.reception import Reception
+
+_Record = TypeVar("_Record")
 
 
 class RunQuery(Search, frozen=True, kw_only=True):
@@ -32,11 +35,30 @@ class RunQuery(Search, frozen=True, kw_only=True):
 
 
 class SendBody(Struct, forbid_unknown_fields=True, kw_only=True):
-    # With the tables and settings of a method file.
-    method: dict[str, Any]
+    # Either or both, each with the tables and settings of its file.
+    method: dict[str, Any] | None = None
+    calibration: dict[str, Any] | None = None
     reason: Annotated[str, Meta(max_length=MAX_REASON, pattern=r"\S")]
     instrument: Name | None = None
     replace: bool = False
+
+    def contents(self) -> Method | Calibration:
+        calibration = None
+        if self.calibration is not None:
+            calibration = _converted("calibration", self.calibration, Calibration)
+        if self.method is not None:
+            method = _converted("method", self.method, Method)
+            return method.calibrated_with(calibration) if calibration else method
+        if calibration is None:
+            raise InputError("give a method, a calibration or both")
+        return calibration
+
+
+def _converted(field: str, table: dict[str, Any], record: type[_Record]) -> _Record:
+    try:
+        return msgspec.convert(table, record)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{field}: {explain(error, record, table)}") from None
 
 
 def api_routes(reception: Reception, wake: Callable[[str], None]) -> Blueprint:
@@ -96,22 +118,20 @@ def api_routes(reception: Reception, wake: Callable[[str], None]) -> Blueprint:
             return shown(db, name)
 
     @routes.post("/boxes/<name>/methods")
-    @Operation(Need.MANAGER, "Queue a method for a box", BoxView, 202, body=SendBody)
+    @Operation(
+        Need.MANAGER, "Queue a method or a calibration for a box", BoxView, 202, body=SendBody
+    )
     def send(name: str) -> Response:
         body = body_as(SendBody, MAX_PARCEL_CHARACTERS)
-        try:
-            method = msgspec.convert(body.method, Method)
-        except msgspec.ValidationError as error:
-            raise InputError(f"method: {explain(error, Method, body.method)}") from None
         order = Order(
-            method=method,
+            contents=body.contents(),
             instrument=body.instrument,
             replace=body.replace,
             actor=caller().name,
             reason=body.reason,
         )
         with archive.writing() as db:
-            queue_method(db, box := fleet.box_named(db, name), order)
+            queue_parcel(db, box := fleet.box_named(db, name), order)
             response = shown(db, name, 202)
         wake(box.name)
         return response

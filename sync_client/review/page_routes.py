@@ -8,7 +8,8 @@ from core_ext.store.runs import StoredRun, list_runs
 from net_link.web.access_routes import HTML
 from net_link.web.guard import caller
 from net_link.web.operations import Need, Operation
-from sync_client.reports import fleet_view, peak_table
+from sync_client.reports import analysis_tables, fleet_view, peak_table
+from sync_client.reports.archived_results import cautions_of
 from sync_client.reports.archived_run import (
     NO_RESULT,
     NO_TRACE,
@@ -16,7 +17,7 @@ from sync_client.reports.archived_run import (
     history_lines,
     panels_of,
 )
-from sync_client.reports.plot import render_png
+from sync_client.reports.plot import render
 from sync_client.sync import fleet, notices
 from sync_client.sync.reception import Reception
 
@@ -54,6 +55,7 @@ def page_routes(reception: Reception) -> Blueprint:
         with archive.reading() as db:
             stored = StoredRun(db, run_id)
             summary, result, history = stored.summary(), stored.result(), history_lines(stored)
+            cautions = cautions_of(db, stored, result)
         glimpse, age_s = (stored.seal is None and reception.following.watch(run_id)) or (None, 0)
         return render_template(
             "run.html",
@@ -63,7 +65,9 @@ def page_routes(reception: Reception) -> Blueprint:
             age_s=age_s,
             live=[channel for _, channel in glimpse_panels(glimpse)] if glimpse else [],
             history=history,
+            cautions=cautions,
             table=peak_table,
+            analysed=analysis_tables,
             no_result=NO_RESULT,
             no_trace=NO_TRACE,
         )
@@ -74,9 +78,14 @@ def page_routes(reception: Reception) -> Blueprint:
         with archive.reading() as db:
             stored = StoredRun(db, run_id)
             title = stored.summary().sample or ""
-            seen = None if stored.result() else reception.following.watch(run_id)
+            seen = None if (result := stored.result()) else reception.following.watch(run_id)
             panels = glimpse_panels(seen[0]) if seen else panels_of(stored)
-        return Response(render_png(title, panels or abort(409, NO_RESULT)), mimetype=_PNG)
+        return Response(
+            render(
+                title, panels or abort(409, NO_RESULT), "png", result.analysis if result else None
+            ),
+            mimetype=_PNG,
+        )
 
     @routes.get("/boxes")
     @Operation(Need.VIEWER, "The fleet's page", HTML)

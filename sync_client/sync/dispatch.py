@@ -1,4 +1,4 @@
-"""Queueing a method for a box. The next contact delivers it, by whichever route."""
+"""Queueing a method or a calibration for a box. The next contact delivers it, by whichever route."""
 
 import uuid
 
@@ -6,23 +6,26 @@ import msgspec
 from msgspec import Struct
 from sqlite_utils import Database
 
+from core_ext.calibration import Calibration
 from core_ext.errors import InputError
 from core_ext.method import Method
-from core_ext.store.audit import Kind, add_record, entry_of, own_head
+from core_ext.store.audit import Kind, add_record, entry_of, latest_id, own_head
+from core_ext.store.methods import method_body
 from core_ext.store.parcels import (
     MAX_PARCEL_CHARACTERS,
+    Choice,
     Fate,
     Outcome,
     Parcel,
     latest_choice,
     queued,
 )
-from core_ext.store.recording import method_body
 from sync_client.sync.fleet import KnownBox
 
 
 class Order(Struct, frozen=True, kw_only=True):
-    method: Method
+    # A method brings its calibration along. One alone is for the method that the box has.
+    contents: Method | Calibration
     instrument: str | None
     # Whether it is meant to undo a change that was made on the box or by another desk.
     replace: bool
@@ -36,33 +39,39 @@ def instruments_of(db: Database, store: str) -> list[str]:
     return [name for (name,) in db.execute(query, [Kind.CHOICE, store])]
 
 
-def queue_method(db: Database, box: KnownBox, order: Order) -> Parcel:
+def queue_parcel(db: Database, box: KnownBox, order: Order) -> Parcel:
     if box.store is None or box.route is None:
         raise InputError(f"{box.name} has never synced, so nothing can be addressed to it yet")
     if box.version is None:
         raise InputError(f"{box.name} is older than 0.4, and takes no methods; upgrade it")
-    if len(body := method_body(order.method).decode()) > MAX_PARCEL_CHARACTERS:
-        raise InputError(f"the method is over the limit of {MAX_PARCEL_CHARACTERS:,} characters")
+    if isinstance(contents := order.contents, Method):
+        kind, name, body = Kind.METHOD, contents.name, method_body(contents).decode()
+    else:
+        kind, name, body = Kind.CALIBRATION, str(contents), msgspec.json.encode(contents).decode()
+    if len(body) > MAX_PARCEL_CHARACTERS:
+        raise InputError(f"the {kind} is over the limit of {MAX_PARCEL_CHARACTERS:,} characters")
     known, instrument = instruments_of(db, box.store), order.instrument
     if known and (instrument not in known if instrument else len(known) > 1):
         raise InputError(f"instrument: {box.name} has {', '.join(known)}; name one of them")
     archive, replaces = own_head(db).store, None
     latest = latest_choice(db, box.store, instrument or next(iter(known), ""))
     if latest and latest.is_unknown_to(archive):
-        replaces = latest.method_revision
+        replaces, revision = latest.mark, latest.method_revision
         if not order.replace:
+            calibration = latest.calibration_revision
+            also = f" and `peakdesk calibrations {calibration[:8]}`" if calibration else ""
             raise InputError(
                 f"the method on {box.name} was changed there or by another desk, at"
-                f" {entry_of(db, replaces).at}. Look at it with `peakdesk methods"
-                f" {replaces[:8]}`, and give --replace to send yours all the same."
+                f" {_changed_at(db, latest)}. Look at it with `peakdesk methods"
+                f" {revision[:8]}`{also}, and give --replace to send yours all the same."
                 " Both revisions are kept."
             )
     parcel = Parcel(
         id=str(uuid.uuid4()),
         archive=archive,
         box=box.store,
-        kind=Kind.METHOD,
-        name=order.method.name,
+        kind=kind,
+        name=name,
         body=body,
         instrument=instrument,
         replaces=replaces,
@@ -72,6 +81,11 @@ def queue_method(db: Database, box: KnownBox, order: Order) -> Parcel:
     record = msgspec.json.encode(parcel)
     add_record(db, Kind.DISPATCH, box.store, record, actor=order.actor, reason=order.reason)
     return parcel
+
+
+def _changed_at(db: Database, choice: Choice) -> str:
+    calibration = latest_id(db, Kind.CALIBRATION, choice.calibration_revision or "")
+    return max(entry_of(db, each).at for each in (choice.method_revision, calibration) if each)
 
 
 def withdraw(db: Database, box: KnownBox, actor: str, reason: str | None) -> int:

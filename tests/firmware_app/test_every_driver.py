@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from core_ext.method import Method
-from core_ext.run import Sample
+from core_ext.sample import Sample
 from core_ext.store.runs import StoredRun
 from firmware_app import startup
 from firmware_app.config import BoxConfig, ChannelConfig

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import structs
 from scipy.stats import exponnorm
 
-from core_ext.run import Sample
+from core_ext.sample import Sample
 from core_ext.store.logbook import latest_log
 from core_ext.store.runs import StoredRun, list_runs
 from core_ext.store.verification import verify

@@ -6,9 +6,11 @@ from contextlib import closing
 import numpy as np
 
 from core_ext.method import Method
-from core_ext.run import ChannelLayout, RunHeader, RunState, Sample
+from core_ext.run import ChannelLayout, RunHeader, RunState
+from core_ext.sample import Sample
 from core_ext.store.chunks import Points
-from core_ext.store.recording import append_points, begin_run, save_method, seal_run
+from core_ext.store.methods import save_method
+from core_ext.store.recording import append_points, begin_run, seal_run
 from core_ext.store.results import process_run
 
 from shapes import gaussian, noise, seconds

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from core_ext.errors import StoreError
-from core_ext.run import RunState, Sample
+from core_ext.run import RunState
+from core_ext.sample import Sample
 from core_ext.store.audit import Cursor
 from core_ext.store.recording import revise_sample
 from firmware_app.sync.bundles import read_replies

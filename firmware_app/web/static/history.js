@@ -1,5 +1,6 @@
 // Past runs and the logbook, a page of each at a time.
 
+import { badge } from "./amounts.js";
 import { ask, command } from "./api.js";
 import { byId, element, fill, link, row, when } from "./elements.js";
 
@@ -31,6 +32,8 @@ class Pages {
 export class History {
   newestId = null;
 
+  lastFinished = null;
+
   // `onChoose` is given a run's id; `onChange` asks for a fresh load.
   constructor(onChoose, onChange) {
     this.onChoose = onChoose;
@@ -45,7 +48,9 @@ export class History {
 
   async load() {
     await Promise.all([this.runs.load(), this.logbook.load()]);
-    if (this.runs.offset === 0) this.newestId = this.runs.items[0]?.id ?? null;
+    if (this.runs.offset > 0) return;
+    this.newestId = this.runs.items[0]?.id ?? null;
+    this.lastFinished = this.runs.items.find(({ sha256 }) => sha256);
   }
 
   show(shownId, namesInstruments) {
@@ -60,7 +65,7 @@ export class History {
       const peaks = run.sha256 ? link("peaks", `/api/v1/runs/${run.id}/peaks.csv`) : "";
       const started = when(run.started_at) + whose(run);
       const sync = element("small", run.synced ? "synced" : "not yet synced");
-      const line = row([button, started, element("span", run.state, " ", sync), peaks]);
+      const line = row([button, started, element("span", run.state, " ", badge(run.verdict), sync), peaks]);
       line.classList.toggle("shown", isShown);
       return line;
     });

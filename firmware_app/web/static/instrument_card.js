@@ -3,6 +3,7 @@
 import { ask, command } from "./api.js";
 import { ChannelTile } from "./channel_tile.js";
 import { element, fill, fromTemplate, setText } from "./elements.js";
+import { describe, fillFields, readFields } from "./sample_fields.js";
 
 const minutes = (seconds) => (seconds / 60).toFixed(2);
 
@@ -19,12 +20,15 @@ export class InstrumentCard {
 
   #tiles;
 
+  #asksFor;
+
   #part = (name) => this.element.querySelector(name);
 
   constructor(instrument) {
     this.#tiles = instrument.channels.map(() => new ChannelTile());
     this.#part(".channels").append(...this.#tiles.map((tile) => tile.element));
     this.#part("form").onsubmit = (event) => this.#submit(event);
+    this.#part(".fields").oninput = () => this.#describeFields();
     this.#part(".disarm").onclick = ({ target }) => this.#command(target, "disarm");
     this.#part(".release").onclick = ({ target }) => this.#command(target, "release");
     this.#part(".extend").onclick = ({ target }) => this.#extend(target);
@@ -69,6 +73,9 @@ export class InstrumentCard {
     form.querySelector("[value=runs]").hidden = Boolean(run);
     form.querySelectorAll(".arming").forEach((part) => (part.hidden = !canArm));
     form.minutes.defaultValue = Number((method.duration_s / 60).toFixed(4));
+    const asksFor = JSON.stringify([method.has_compounds, method.internal_standards, method.sample_values]);
+    if (asksFor !== this.#asksFor) this.#clearFields();
+    this.#asksFor = asksFor;
     this.#part(".armed").hidden = !armed && state !== "armed";
     this.#part(".disarm").hidden = !armed;
     setText(this.#part(".armed p"), armedText(instrument));
@@ -83,6 +90,20 @@ export class InstrumentCard {
       ([output, isLocked]) => this.#outputControl(output, isLocked));
   }
 
+  #clearFields() {
+    const { method } = this.#instrument;
+    const fields = this.#part(".fields .row");
+    this.#part(".fields").hidden = !method.has_compounds;
+    fields.replaceChildren();
+    if (method.has_compounds) fillFields(fields, {}, method.internal_standards, method.sample_values);
+    this.#describeFields();
+  }
+
+  #describeFields() {
+    const given = describe(readFields(this.#part(".fields .row")));
+    setText(this.#part(".fields summary"), given ? `Details: ${given}` : "Type, weight, dilution");
+  }
+
   #outputControl({ name, state, states }, isLocked) {
     const select = element("select", ...(state ? states : ["?", ...states]).map((each) => new Option(each)));
     Object.assign(select, { value: state ?? "?", disabled: isLocked, ariaLabel: name });
@@ -95,17 +116,20 @@ export class InstrumentCard {
     return element("label", name, select);
   }
 
-  #submit(event) {
+  async #submit(event) {
     event.preventDefault();
     const { sample, minutes: length, injections } = event.target;
     // Enter presses the first button even while it is hidden.
     const path = this.#instrument.run ? "arm" : event.submitter.value;
-    this.#command(event.submitter, path, {
+    const isTaken = await this.#command(event.submitter, path, {
       sample: sample.value,
+      ...readFields(this.#part(".fields .row")),
       // The field shows the method's time rounded, so it is sent only if it was changed.
       duration_s: length.value === length.defaultValue ? null : length.valueAsNumber * 60,
       ...(path === "arm" && { injections: injections.value ? injections.valueAsNumber : null }),
     });
+    // One sample's dilution must not pass to the next.
+    if (isTaken) this.#clearFields();
   }
 
   #extend(button) {

@@ -5,7 +5,7 @@ import { ask, commands } from "./api.js";
 import { byId } from "./elements.js";
 import { History } from "./history.js";
 import { InstrumentCard } from "./instrument_card.js";
-import { isEditing, shownRun, showRun } from "./run_panel.js";
+import { isEditing, methods, showLastResult, shownRun, showRun } from "./run_panel.js";
 import { showLost, showVerdict } from "./verdict.js";
 
 // With the sampler's 50 ms, a decided peak is on the page within a second.
@@ -48,6 +48,7 @@ function showInstruments(instruments) {
     byId("instruments").replaceChildren(...cards.list.map((card) => card.element));
   }
   instruments.forEach((instrument, index) => cards.list[index].show(instrument));
+  instruments.forEach(({ name, method }) => methods.set(name, method));
 }
 
 async function refreshDetails({ instruments, alerts, problems, unsynced_runs: unsynced }) {
@@ -59,6 +60,9 @@ async function refreshDetails({ instruments, alerts, problems, unsynced_runs: un
   const livePeaks = instruments.map(({ run }) => run?.live_peaks);
   const isSettled = shownRun()?.id === id && shownRun().state !== "running";
   if (id && !isSettled) await refresh("run", [id, stages, livePeaks], PLOT_MS, () => showRun(id));
+  const isJudged = instruments.some(({ method }) => method.has_compounds);
+  const last = isJudged && shownRun()?.state === "running" ? history.lastFinished : null;
+  await refresh("last", [last, stages], Infinity, () => showLastResult(last?.id));
   await refresh("baselines", stages, BASELINE_MS, () =>
     Promise.all(cards.list.map((card) => card.refreshBaselines())));
 }

@@ -1,5 +1,6 @@
 // One channel's trace, with exactly the baselines and drop lines that were integrated.
 
+import { peakNames } from "./amounts.js";
 import { byId } from "./elements.js";
 import { sketch } from "./sketch.js";
 
@@ -66,6 +67,10 @@ export async function drawPlot(target, run, channel, trace) {
   const peaks = channel.peaks.map((peak, index) => ({ ...peak, number: index + 1 }))
     .sort((a, b) => Math.abs(b.height) - Math.abs(a.height)).slice(0, MOST_MARKED);
   const tops = (some) => ({ x: some.map((peak) => peak.rt_min), y: some.map(apexLevel), hoverinfo: "skip" });
+  const names = peakNames(run, channel.name);
+  // Names need more room than a phone has; there the table's numbers stand for them.
+  const room = target.clientWidth / 100 >= names.size;
+  const caption = ({ number }) => plain((room && names.get(number - 1)?.slice(0, 16)) || String(number));
   const labelled = peaks.slice(0, MOST_LABELS);
   const axis = { gridcolor: "#eef1f4", linecolor: "#8b98a5", zeroline: false, automargin: true };
   const endMin = run.state === "running" ? run.duration_s / 60 : undefined;
@@ -77,7 +82,7 @@ export async function drawPlot(target, run, channel, trace) {
       { ...baselines(peaks, trace), mode: "lines", line: { color: "#c2410c", width: 1.2 },
         hoverinfo: "skip" },
       { ...tops(peaks), mode: "markers", cliponaxis: false, marker: { color: "#c2410c", size: 5 } },
-      { ...tops(labelled), mode: "text", text: labelled.map(({ number }) => String(number)),
+      { ...tops(labelled), mode: "text", text: labelled.map(caption),
         textposition: "top center", cliponaxis: false },
     ],
     {

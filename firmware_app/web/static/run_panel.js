@@ -1,8 +1,10 @@
 // The run on show: channel buttons, plot, notes, peak table, downloads and sample details.
 
+import { peakNames, showAmounts, words } from "./amounts.js";
 import { ask, command } from "./api.js";
 import { byId, element, figure, fill, link, row, setText } from "./elements.js";
 import { drawPlot, MOST_MARKED } from "./plot.js";
+import { fillFields, readFields } from "./sample_fields.js";
 
 const DETAILS = ["name", "vial", "operator", "comment"];
 
@@ -35,6 +37,8 @@ function showPeaks(run, channel) {
   setText(byId("peaks-caption"), `${kind}: ${count || "none"}`);
   const unit = channel.unit || "units";
   const titles = ["#", "Time (min)", `Area (${unit}·s)`, `Height (${unit})`, "Code", "Flags"];
+  const names = peakNames(run, channel.name);
+  if (names.size) titles.push("Name");
   fill(byId("peaks").tHead.rows[0], titles, (title) => element("th", title));
   const skipped = Math.max(0, count - MOST_MARKED);
   const rows = channel.peaks.slice(skipped).map((peak, index) => [
@@ -43,7 +47,8 @@ function showPeaks(run, channel) {
     figure(peak.area),
     figure(peak.height),
     peak.code,
-    peak.flags.join(", ").replaceAll("_", " "),
+    words(peak.flags),
+    ...(names.size ? [names.get(skipped + index) ?? ""] : []),
   ]);
   fill(byId("peaks").tBodies[0], rows, row);
 }
@@ -94,6 +99,7 @@ export async function showRun(id) {
     setText(byId("run-state"), run.state + (run.instrument && run.instrument !== run.box ? ` · ${run.instrument}` : ""));
     showTabs(names, channel.name);
     fill(byId("notes"), notesOf(run, channel), (note) => element("li", note));
+    showAmounts(byId("run-amounts"), run);
     showPeaks(run, channel);
     showDownloads(run, channel.name);
     byId("run").classList.remove("unreadable");
@@ -110,6 +116,18 @@ export async function showRun(id) {
   }
 }
 
+// While a run is going, the one before it keeps its verdict in view.
+export async function showLastResult(id) {
+  const run = id && await ask(`runs/${id}`);
+  byId("last").hidden = !run?.analysis;
+  if (!run?.analysis) return;
+  setText(byId("last-sample"), run.sample);
+  showAmounts(byId("last-amounts"), run);
+}
+
+// By instrument, for what the form of details should ask.
+export const methods = new Map();
+
 export const shownRun = () => shown;
 
 export const isEditing = () => byId("details").open;
@@ -119,11 +137,18 @@ byId("details").ontoggle = () => {
   editedId = shown.id;
   for (const field of DETAILS) elements[field].value = shown.details?.[field] ?? "";
   elements.reason.value = "";
+  const fields = byId("details-form").querySelector(".fields");
+  const method = methods.get(shown.instrument);
+  fields.replaceChildren();
+  if (shown.analysis || method?.has_compounds) {
+    fillFields(fields, shown.details ?? {}, method?.internal_standards ?? [], method?.sample_values ?? []);
+  }
 };
 
 byId("details-form").onsubmit = async (event) => {
   event.preventDefault();
-  const body = Object.fromEntries(new FormData(event.target));
+  const texts = Object.fromEntries(new FormData(event.target));
+  const body = { ...texts, ...readFields(event.target.querySelector(".fields")) };
   if (await command(event.submitter, `runs/${editedId}/sample`, body)) {
     byId("details").open = false;
     await showRun(editedId);

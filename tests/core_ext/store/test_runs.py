@@ -13,7 +13,7 @@ from core_ext.errors import StoreError
 from core_ext.run import ChannelLayout, SpectrumAxis
 from core_ext.store.audit import Kind, read_record
 from core_ext.store.database import Store
-from core_ext.store.recording import save_method
+from core_ext.store.methods import save_method
 from core_ext.store.results import Change, process_run, revise_result
 from core_ext.store.runs import StoredRun, list_runs, unfinished_run_ids
 from core_ext.store.verification import verify

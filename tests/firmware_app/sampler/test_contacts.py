@@ -7,7 +7,7 @@ import pytest
 from msgspec import structs
 
 from core_ext.errors import InputError
-from core_ext.run import Sample
+from core_ext.sample import Sample
 from core_ext.store.runs import StoredRun
 from firmware_app.acquisition.box import NotNowError
 from firmware_app.config import Contacts, StartOutput

@@ -6,7 +6,7 @@ import pytest
 from msgspec import structs
 
 from core_ext.errors import FreedError, InputError
-from core_ext.run import Sample
+from core_ext.sample import Sample
 from core_ext.store.audit import wall_time
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun

@@ -1,0 +1,163 @@
+"""A method at work on integrated channels: names, amounts, figures, columns and the verdict."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from msgspec import Struct
+
+from core_ext import figures
+from core_ext.analysis import COMPOUND, GROUP, UNKNOWN, Analysis, Check, Finding, Verdict, worst
+from core_ext.criteria import Suitability
+from core_ext.custom_columns import put_column
+from core_ext.method import Method
+from core_ext.plan import figures_in
+from core_ext.quantitation.detection import put_detection_limits
+from core_ext.quantitation.standards import Standards
+from core_ext.quantitation.worksheet import Worksheet
+from core_ext.sample import Sample
+from core_ext.suitability.limits import checks_of
+from core_ext.suitability.measure import Measured
+from core_ext.suitability.run_figures import RunFigures, listed_figures
+
+NEEDS_A_SET = "it needs a set of runs; see peakdesk summary"
+
+
+class NoiseBlank(Struct, frozen=True):
+    name: str
+    channels: Sequence[Measured]
+
+
+class Assay:
+    """Holds what all of a method's runs share, such as its curves."""
+
+    def __init__(self, method: Method) -> None:
+        self.method, self.standards = method, Standards(method)
+        self._suitability = method.suitability or Suitability()
+        self._set_figures = method.set_figures
+        limited = [each.figure for each in method.limits if each.figure in figures.FINDING_FIGURES]
+        self._shown = [
+            name
+            for name in dict.fromkeys([*listed_figures(method.suitability), *limited])
+            if name not in (*figures.OWN_FIGURES, *self._set_figures)
+        ]
+        used = {name for column in method.columns for name in figures_in(column)}
+        self._measured = sorted(
+            {*self._shown, *used} & {*figures.PEAK_FIGURES, *figures.RATIO_FIGURES}
+        )
+
+    def analyse(
+        self,
+        measured: Sequence[Measured],
+        sample: Sample,
+        noise_blank: NoiseBlank | None = None,
+        cut_short: str = "",
+    ) -> tuple[Analysis, Worksheet]:
+        """`cut_short` is the state of a run that did not last its time."""
+        method, channels = self.method, _by_name(measured)
+        sheet = Worksheet(self.standards, channels, sample)
+        meter = RunFigures(
+            self._suitability, channels, _by_name(noise_blank.channels) if noise_blank else None
+        )
+        self._measure(sheet, meter)
+        for finding, measurand, working in sheet.quantified:
+            put_detection_limits(finding, measurand, working, method.quantitation, sample)
+        findings = [*sheet.findings, *meter.noise()]
+        for column in method.columns:
+            if column.name in self._set_figures:
+                for finding in sheet.findings:
+                    finding.put(column.name, None, NEEDS_A_SET)
+            else:
+                put_column(column, findings, self.standards.analytes, sample)
+        checks = list(self._checks(findings, sample))
+        checks += _whole_run_checks(self.method, channels, cut_short) if checks else []
+        analysis = Analysis(
+            verdict=worst(check.verdict for check in checks),
+            findings=findings,
+            checks=checks,
+            columns=self._columns(findings),
+            calibration=method.calibration_id,
+            noise_blank=noise_blank.name if noise_blank else None,
+            notes=list(self._notes(sample, channels)),
+        )
+        return analysis, sheet
+
+    def _measure(self, sheet: Worksheet, meter: RunFigures) -> None:
+        general, compounds = self.method.quantitation, self.standards.compounds
+        by_ratio = [general.detection_figure] * (general.detection_limits == "signal_to_noise")
+        with_amounts = list(dict.fromkeys(self._measured + by_ratio))
+        for finding in sheet.findings:
+            if finding.kind == GROUP or not finding.peaks:
+                continue
+            peak = sheet.channels[finding.channel].result.peaks[finding.peaks[0]]
+            finding.figures |= {"start_min": peak.start_min, "end_min": peak.end_min}
+            compound, working = compounds.get(finding.name), sheet.working_of(finding)
+            anchor = (
+                (compound and compound.relative_to)
+                or self.method.identification.relative_to
+                or (working and working.settings.internal_standard)
+            )
+            if anchor:
+                meter.put_retention(finding, sheet.named[anchor])
+            if wanted := with_amounts if working and finding.amount is not None else self._measured:
+                partner = sheet.named.get(compound.resolved_from or "") if compound else None
+                meter.put(finding, wanted, partner)
+
+    def _checks(self, findings: Sequence[Finding], sample: Sample) -> Iterator[Check]:
+        for finding in findings if sample.type != "blank" else ():
+            if finding.kind == COMPOUND and self.standards.compounds[finding.name].required:
+                doubts = finding.doubts_on("rt_min")
+                found = Verdict.REVIEW if doubts else Verdict.PASS
+                yield Check(
+                    subject=finding.name,
+                    figure="found",
+                    value=len(finding.peaks),
+                    min=1,
+                    verdict=(found if finding.peaks else Verdict.FAIL).value,
+                    note=f"flagged {', '.join(doubts)}" * bool(doubts)
+                    if finding.peaks
+                    else finding.why_no("rt_min"),
+                )
+        for limit in self.method.limits:
+            if limit.figure not in self._set_figures:
+                yield from checks_of(limit, findings, sample)
+
+    def _columns(self, findings: Sequence[Finding]) -> dict[str, str]:
+        evident = ["accuracy_pct"]
+        if self.method.identification.relative_to or any(c.rrt for c in self.method.compounds):
+            evident.append("rrt")
+        names = [name for name in evident if any(name in each.figures for each in findings)]
+        custom = {c.name: c.unit for c in self.method.columns if c.name not in self._set_figures}
+        return dict.fromkeys([*names, *self._shown], "") | custom
+
+    def _notes(self, sample: Sample, channels: Mapping[str, Measured]) -> Iterator[str]:
+        if strange := [name for name in sample.amounts if name not in self.standards.analytes]:
+            yield f"The sample gives amounts for {', '.join(strange)}, which the method lacks."
+        if sample.level and all(
+            len(a.levels) < sample.level for a in self.method.analytes.values()
+        ):
+            yield f"The sample is of level {sample.level}, which the method does not have."
+        named = [each.channel for each in self._suitability.noise]
+        named += [each.channel for each in self.method.unknowns]
+        for name in dict.fromkeys(name for name in named if name and name not in channels):
+            yield f"The method's settings for {name} were not used: the run has no such channel."
+
+
+def _by_name(measured: Sequence[Measured]) -> dict[str, Measured]:
+    return {each.result.name: each for each in measured}
+
+
+def _whole_run_checks(
+    method: Method, channels: Mapping[str, Measured], cut_short: str
+) -> list[Check]:
+    """What was never recorded cannot have been held against a limit."""
+    doubts = [f"it was {cut_short}"] * bool(cut_short)
+    for limit in method.limits:
+        if limit.compound == UNKNOWN or limit.figure in figures.SHARE_FIGURES:
+            for name in [limit.channel] if limit.channel else channels:
+                if name not in channels or channels[name].signal is None:
+                    doubts.append(f"it has no signal in {name}")
+                elif channels[name].result.gaps or channels[name].result.clipped:
+                    doubts.append(f"{name} has gaps or is clipped")
+    return [
+        Check(subject="the run", figure="whole", value=None, verdict=Verdict.REVIEW.value, note=why)
+        for why in dict.fromkeys(doubts)
+    ]

@@ -1,0 +1,1 @@
+"""From peaks to names and amounts."""

@@ -1,0 +1,198 @@
+"""Names for peaks: reference peaks first, then the others at times corrected for drift."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from core_ext.analysis import COMPOUND, UNKNOWN, Finding, Remark
+from core_ext.compounds import Compound, Identification, Measurand, Qualifier
+from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, wishes_of
+from core_ext.quantitation.standards import Standards
+from core_ext.result import Peak
+from core_ext.suitability.measure import Measured
+
+_USUAL_WINDOW_PCT = 5.0
+_EDGE_MIN = 10.0**-DECIMALS
+
+
+def half_window_min(compound: Compound, general: Identification, expected_min: float) -> float:
+    for table in (compound, general):
+        if table.window_min is not None or table.window_pct is not None:
+            return (table.window_min or 0) + abs(expected_min) * (table.window_pct or 0) / 100
+    return abs(expected_min) * _USUAL_WINDOW_PCT / 100
+
+
+def response_of(measured: Peak | Finding, kind: str | None) -> float:
+    return abs((measured.height if kind == "height" else measured.area) or 0.0)
+
+
+class Identifier:
+    """Of one run. `compounds` has a finding for each compound, and `unknowns` the other peaks."""
+
+    def __init__(self, standards: Standards, channels: Mapping[str, Measured]) -> None:
+        self._standards, self._channels = standards, channels
+        self._general = (plan := standards.plan).identification
+        self._times = {
+            name: [peak.rt_min for peak in each.result.peaks] for name, each in channels.items()
+        }
+        self._taken: set[Key] = set()
+        self._candidates: dict[str, list[tuple[int, Peak]]] = {}
+        self._references = [each for each in plan.compounds if each.reference]
+        self.compounds = {
+            each.name: Finding(kind=COMPOUND, name=each.name, channel=self.channel_of(each))
+            for each in plan.compounds
+        }
+        # By compound and channel, in percent of the main peak.
+        self.qualifiers: dict[str, dict[str, float]] = {}
+        anchors = {each.relative_to for each in plan.compounds}
+        rounds: list[list[Compound]] = [[], [], [], []]
+        for each in plan.compounds:
+            tests = each.reference, each.name in anchors, each.name in standards.internal, True
+            rounds[tests.index(True)].append(each)
+        for compounds in rounds:
+            self._match(compounds)
+        named = {(each.channel, each.peaks[0]) for each in self.compounds.values() if each.peaks}
+        self._flag_doubts(named)
+        self.unknowns = [
+            _found(Finding(kind=UNKNOWN, name="", channel=name), index, peak)
+            for name, channel in channels.items()
+            for index, peak in enumerate(channel.result.peaks)
+            if (name, index) not in named
+        ]
+
+    def channel_of(self, measurand: Measurand) -> str:
+        """The one named, else the one that the standards had, else the first."""
+        if named := measurand.channel or self._general.channel:
+            return named
+        usual = self._standards.channel
+        return usual if usual and usual in self._channels else next(iter(self._channels))
+
+    def corrected(self, channel: str, rt_min: float) -> tuple[float, bool]:
+        """A time of the method as it is in this run, and whether every reference was found."""
+        pairs = [
+            (self._standards.rt_min(each), finding.rt_min)
+            for each in self._references
+            if (finding := self.compounds[each.name]).channel == channel
+        ]
+        known = sorted((due, found) for due, found in pairs if found is not None)
+        if known and rt_min >= known[-1][0]:
+            rt_min *= known[-1][1] / known[-1][0]
+        elif known and rt_min > 0:
+            due, found = zip((0.0, 0.0), *known, strict=True)
+            rt_min = float(np.interp(rt_min, due, found))
+        return rt_min, len(known) == len(pairs)
+
+    def _expected(self, compound: Compound, finding: Finding) -> float:
+        due, is_corrected = self._standards.rt_min(compound), True
+        if compound.relative_to:
+            anchor = self._standards.compounds[compound.relative_to]
+            found = self.compounds[anchor.name].rt_min
+            due *= 1 if found is None else found / self._standards.rt_min(anchor)
+            is_corrected = found is not None
+        elif not compound.reference:
+            due, is_corrected = self.corrected(finding.channel, due)
+        if not is_corrected:
+            finding.flag(Remark.NO_REFERENCE)
+        return due
+
+    def _match(self, compounds: Sequence[Compound]) -> None:
+        claims, windows = [], {}
+        for compound in compounds:
+            finding = self.compounds[compound.name]
+            finding.expected_min = due = self._expected(compound, finding)
+            half = half_window_min(compound, self._general, due)
+            windows[compound.name] = due - half, due + half
+            is_marker = compound.reference or compound.name in self._standards.internal
+            rule = compound.match or ("greatest_area" if is_marker else self._general.match)
+            candidates = [
+                (index, peak)
+                for index, peak in self._within(finding.channel, due - half, due + half)
+                if peak.height and (peak.height < 0) == (rule == "closest_negative")
+            ]
+            if compound.qualifiers:
+                confirmed = [c for c in candidates if not self._mismatches(compound, c[1])[0]]
+                candidates = confirmed or ([] if self._general.require_qualifiers else candidates)
+            self._candidates[compound.name] = candidates if rule.startswith("closest") else []
+            wishes = wishes_of(rule, due, candidates)
+            claims.append(Claim(compound.name, finding.channel, rule, wishes))
+        matched, tied = settled(claims, self._taken)
+        for compound in compounds:
+            finding = self.compounds[compound.name]
+            channel = self._channels.get(finding.channel)
+            if channel and (index := matched.get(compound.name)) is not None:
+                _found(finding, index, peak := channel.result.peaks[index])
+                if compound.qualifiers:
+                    self._confirm(compound, finding, peak)
+            elif compound.name in tied:
+                finding.flag(Remark.AMBIGUOUS)
+            elif channel and channel.covers(*windows[compound.name]):
+                finding.flag(Remark.NOT_FOUND)
+            else:
+                finding.flag(Remark.NOT_OBSERVED)
+                if channel is None:
+                    finding.notes["rt_min"] = f"the run has no channel {finding.channel}"
+
+    def _within(self, channel: str, start_min: float, end_min: float) -> list[tuple[int, Peak]]:
+        times = self._times.get(channel, [])
+        first = bisect_left(times, start_min - _EDGE_MIN)
+        stop = bisect_right(times, end_min + _EDGE_MIN)
+        return [(i, self._channels[channel].result.peaks[i]) for i in range(first, stop)]
+
+    def _ratio_pct(self, compound: Compound, qualifier: Qualifier, peak: Peak) -> float | None:
+        due, reach = peak.rt_min + qualifier.delay_min, self._general.qualifier_window_min
+        if not (near := self._within(qualifier.channel, due - reach, due + reach)):
+            return None
+        other = min((each for _, each in near), key=lambda each: abs(each.rt_min - due))
+        kind = self._standards.settings(compound).response
+        return 100 * response_of(other, kind) / response_of(peak, kind)
+
+    def _mismatches(self, compound: Compound, peak: Peak) -> tuple[list[str], dict[str, float]]:
+        """What speaks against this peak, and the ratios that it has."""
+        faults, ratios = [], {}
+        for qualifier in compound.qualifiers:
+            if (ratio := self._ratio_pct(compound, qualifier, peak)) is None:
+                faults.append(f"{qualifier.channel} has no peak there")
+                continue
+            ratios[qualifier.channel] = ratio
+            due = self._standards.qualifier_pct(compound, qualifier)
+            if due is not None and abs(ratio - due) > qualifier.tolerance_pct:
+                faults.append(
+                    f"{qualifier.channel} is not {due:.4g} ± {qualifier.tolerance_pct:g}%"
+                )
+        return faults, ratios
+
+    def _confirm(self, compound: Compound, finding: Finding, peak: Peak) -> None:
+        faults, ratios = self._mismatches(compound, peak)
+        self.qualifiers[compound.name] = ratios
+        said = [f"{channel} is {ratio:.4g}% of it" for channel, ratio in ratios.items()]
+        said += [
+            f"no ratio is set or calibrated for {each.channel}"
+            for each in compound.qualifiers
+            if self._standards.qualifier_pct(compound, each) is None
+        ]
+        finding.notes["qualifiers"] = "; ".join(said + faults)
+        if faults:
+            finding.flag(Remark.QUALIFIER_FAILED)
+
+    def _flag_doubts(self, named: set[Key]) -> None:
+        found = [each for each in self.compounds.values() if each.peaks]
+        for finding in found:
+            if any(
+                peak.area > (finding.area or 0) and (finding.channel, index) not in named
+                for index, peak in self._candidates[finding.name]
+            ):
+                finding.flag(Remark.LARGER_PEAK_NEAR)
+        found.sort(key=lambda each: (each.channel, each.expected_min, each.rt_min))
+        for earlier, later in pairwise(found):
+            if earlier.channel == later.channel and earlier.peaks > later.peaks:
+                earlier.flag(Remark.OUT_OF_ORDER)
+                later.flag(Remark.OUT_OF_ORDER)
+
+
+def _found(finding: Finding, index: int, peak: Peak) -> Finding:
+    finding.peaks = [index]
+    finding.rt_min, finding.area, finding.height = peak.rt_min, peak.area, peak.height
+    finding.flag(*peak.flags)
+    return finding
