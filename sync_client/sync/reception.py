@@ -62,48 +62,38 @@ class Reception:
         head = greeting.head
         if head.store == self.archive.id:
             raise RefusedError(f"{self.archive.folder}: this is the box's own data, or a copy")
+        if route == "bundle" and greeting.archive != self.archive.id:
+            # These counts are of the archive for which the bundle was written.
+            greeting = structs.replace(greeting, unsynced=None, confirmed=None)
         news: list[_News] = []
-        is_for_us = route != "bundle" or greeting.archive == self.archive.id
 
-        def heard(db: Database) -> KnownBox:
+        def revised(db: Database) -> KnownBox:
             known = fleet.saved(db, name or "") or fleet.box_with_store(
                 db, head.store, greeting.name
             )
-            held = furthest_counter(db, head.store)
-            behind = 0 if holds(db, head) else max(1, head.counter - held)
-            # A stick keeps its old bundles, which say nothing of the box as it is now.
-            if route == "bundle" and known.route and not behind:
-                return known
-            box = structs.replace(
-                known,
-                store=head.store,
-                route=route,
-                contact_at=wall_time(),
-                state=greeting.state,
-                version=greeting.version,
-                head=head.counter,
-                backlog_entries=behind,
-                backlog_runs=(greeting.unsynced if is_for_us else None) if behind else 0,
-                clock_ahead_s=known.clock_ahead_s
-                if route == "bundle"
-                else _ahead_s(greeting, known),
-                trouble=known.trouble if behind else None,
-            )
-            news[:] = _oddities(known, box, greeting.confirmed if is_for_us else None, held)
+            if route == "bundle":
+                box, news[:] = _heard_by_stick(db, known, greeting)
+            else:
+                box, news[:] = _heard(db, known, greeting, route, _ahead_s(greeting, known))
             return box
 
-        box = fleet.revise(self.archive, heard)
+        box = fleet.revise(self.archive, revised)
         assert box
-        if news:
-            with self.archive.writing() as db:
-                told = [notice.text for notice in open_notices(db, head.store)]
-                news = [each for each in news if each[1] not in told]
-                for topic, text in news:
-                    add_notice(db, head.store, topic, text)
-        for topic, text in news:
+        for topic, text in self._file_untold(head.store, news):
             self.listener.noticed(box.name, topic, text)
         self.listener.progressed(box.name, box.backlog_entries)
         return box.name
+
+    def _file_untold(self, origin: str, news: list[_News]) -> list[_News]:
+        """Make notices of the news that no open one tells, and return that news."""
+        if not news:
+            return []
+        with self.archive.writing() as db:
+            told = [notice.text for notice in open_notices(db, origin)]
+            untold = [(topic, text) for topic, text in news if text not in told]
+            for topic, text in untold:
+                add_notice(db, origin, topic, text)
+        return untold
 
     def take(self, batch: Batch, name: str) -> Taken:
         """The batch, the cursor and any notices are committed together."""
@@ -139,6 +129,39 @@ class Reception:
             queued = parcels.queued(db, head.store)
         followed = self.following.wanted(head.store)
         return Reply(format=BATCH_FORMAT, receipt=receipt, parcels=queued, followed=followed)
+
+
+def _heard(
+    db: Database, known: KnownBox, greeting: Greeting, route: Route, clock_ahead_s: int | None
+) -> tuple[KnownBox, list[_News]]:
+    """The box as its greeting shows it, and what is odd about that."""
+    head = greeting.head
+    held = furthest_counter(db, head.store)
+    behind = 0 if holds(db, head) else max(1, head.counter - held)
+    box = structs.replace(
+        known,
+        store=head.store,
+        route=route,
+        contact_at=wall_time(),
+        state=greeting.state,
+        version=greeting.version,
+        head=head.counter,
+        backlog_entries=behind,
+        backlog_runs=greeting.unsynced if behind else 0,
+        clock_ahead_s=clock_ahead_s,
+        trouble=known.trouble if behind else None,
+    )
+    return box, list(_oddities(known, box, greeting.confirmed, held))
+
+
+def _heard_by_stick(
+    db: Database, known: KnownBox, greeting: Greeting
+) -> tuple[KnownBox, list[_News]]:
+    # A stick keeps its old bundles, which say nothing of the box as it is now.
+    if known.route and holds(db, greeting.head):
+        return known, []
+    # Even a new one has been on its way for an unknown time, so it cannot show a wrong clock.
+    return _heard(db, known, greeting, "bundle", known.clock_ahead_s)
 
 
 def _ahead_s(greeting: Greeting, known: KnownBox) -> int | None:
