@@ -2,6 +2,7 @@
 
 import io
 import socket
+import ssl
 import sys
 import time
 from collections.abc import Iterator, Mapping
@@ -48,6 +49,8 @@ class _Pinned(HTTPAdapter):
         if sys.platform == "linux":
             # Or the kernel takes a whole batch at once, and a slow link looks like a silent desk.
             settings.append((socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 16_384))
+        # Given none, urllib3 would load the system's authorities at every connection, in vain.
+        options["ssl_context"] = urllib3.util.create_urllib3_context(cert_reqs=ssl.CERT_NONE)
         super().init_poolmanager(
             *arguments, assert_fingerprint=self._fingerprint, socket_options=settings, **options
         )
