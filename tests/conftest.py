@@ -58,7 +58,7 @@ def store(tmp_path):
 def rig(tmp_path, monkeypatch):
     """Boxes with no instruments, and desks, each with its real server on loopback."""
     # How long a server may take to notice that it is to stop.
-    monkeypatch.setattr("cheroot.server.HTTPServer.expiration_interval", 0.01)
+    monkeypatch.setattr("net_link.web.server._Server.expiration_interval", 0.01)
     with ExitStack() as stack:
         yield Rig(tmp_path, stack)
 

@@ -72,7 +72,7 @@ class _Sampler:
         listening.start()
         with suppress(OSError):
             while listening.is_alive():
-                time.sleep(SEND_INTERVAL_S)
+                listening.join(SEND_INTERVAL_S)
                 self._connection.send(self._report())
         listening.join()
         self._leave(reading)

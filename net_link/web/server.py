@@ -73,6 +73,8 @@ class _Server(wsgi.Server):
     ConnectionClass = _Connection
     max_request_header_size = 64_000
     keep_alive_conn_limit = 200
+    # Also how long it may take to notice that it is to stop.
+    expiration_interval = 0.05
     tls_context: Any
 
     def error_log(self, msg: str = "", level: int = 20, traceback: bool = False) -> None:
