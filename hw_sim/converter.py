@@ -137,13 +137,15 @@ class ConverterChip(ABC):
 
     def _catch_up(self) -> None:
         self._now_ns = self._clock.now_ns()
-        if edges := self._edges_due(self._now_ns):
-            self._next_edge_ns = edges[-1] + edges.step if self._is_continuous() else None
-            self._conversions += len(edges)
-            self._unconverted_ns: int | None = edges[-1]
-            self._on_new_result()
-            if not self._stuck:
-                self.on_data_ready(edges)
+        if self._next_edge_ns is None or self._now_ns < self._next_edge_ns:
+            return
+        edges = self._edges_due(self._now_ns)
+        self._next_edge_ns = edges[-1] + edges.step if self._is_continuous() else None
+        self._conversions += len(edges)
+        self._unconverted_ns: int | None = edges[-1]
+        self._on_new_result()
+        if not self._stuck:
+            self.on_data_ready(edges)
 
     def _held_result(self) -> bytes:
         """Call it before a register changes, so that the result is that of the old settings."""

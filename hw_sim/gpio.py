@@ -53,7 +53,7 @@ class LineSettings:
     output_value: Value = Value.INACTIVE
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class EdgeEvent:
     event_type: EventType
     timestamp_ns: int
@@ -66,6 +66,26 @@ _LineConfig = dict[int, LineSettings]
 
 def _os_error(number: int) -> OSError:
     return OSError(number, os.strerror(number))
+
+
+def _levels_of(settings: LineSettings) -> dict[str, bool | None]:
+    """What an output does to its wire, by the value's name. None lets go. An input has none."""
+    if settings.direction.name != "OUTPUT":
+        return {}
+    high = None if settings.drive.name == "OPEN_DRAIN" else True
+    active, inactive = (False, high) if settings.active_low else (high, False)
+    return {"ACTIVE": active, "INACTIVE": inactive}
+
+
+def _reported_by(settings: LineSettings) -> dict[bool, EventType]:
+    """The events that a line was asked for, by the wire's new level."""
+    low = settings.active_low
+    kinds = {not low: EventType.RISING_EDGE, low: EventType.FALLING_EDGE}
+    return {
+        high: kind
+        for high, kind in kinds.items()
+        if settings.edge_detection.name in ("BOTH", kind.name.removesuffix("_EDGE"))
+    }
 
 
 class Chip:
@@ -138,6 +158,9 @@ class LineRequest:
         self._listeners: dict[int, Callable[[bool], None]] = {}
         # Wakes a waiting thread when another one changes a wire.
         self._bell: tuple[int, int] | None = None
+        # Looked up once, as a converter's pins change several times for every reading.
+        self._levels = {offset: _levels_of(each) for offset, each in config.items()}
+        self._reported = {offset: _reported_by(each) for offset, each in config.items()}
         for offset, settings in config.items():
             if settings.bias.name != "AS_IS":
                 pulls = {"PULL_UP": True, "PULL_DOWN": False}
@@ -159,14 +182,11 @@ class LineRequest:
         self._wires.listen(offset, self._listeners[offset])
 
     def set_value(self, offset: int, value: Value) -> None:
-        settings = self._config[offset]
-        if settings.direction.name != "OUTPUT":
+        if not (levels := self._levels[offset]):
             raise _os_error(errno.EPERM)
         if offset in self._gpiod.broken_pins:
             raise _os_error(errno.EIO)
-        high = (value.name == "ACTIVE") != settings.active_low
-        lets_go = high and settings.drive.name == "OPEN_DRAIN"
-        self._wires.drive_from_board(offset, None if lets_go else high)
+        self._wires.drive_from_board(offset, levels[value.name])
 
     def get_value(self, offset: int) -> Value:
         is_active = bool(self._wires.level(offset)) != self._config[offset].active_low
@@ -175,11 +195,12 @@ class LineRequest:
     def wait_edge_events(self, timeout: float) -> bool:
         deadline_ns = self._clock.now_ns() + round(timeout * 1e9)
         while True:
-            edges_ns = [converter.next_edge_ns() or deadline_ns for converter in self._converters]
+            until_ns = deadline_ns
+            for converter in self._converters:
+                until_ns = min(until_ns, converter.next_edge_ns() or deadline_ns)
             now_ns = self._clock.now_ns()
             if self._events or now_ns >= deadline_ns:
                 return bool(self._events)
-            until_ns = min([deadline_ns, *edges_ns])
             if self._bell is None:
                 self._clock.idle_until(until_ns)
             elif self._clock.wait_readable(self._bell[0], max(0, until_ns - now_ns) / 1e9):
@@ -208,9 +229,7 @@ class LineRequest:
                 os.write(self._bell[1], b".")
 
     def _queue(self, offset: int, high: bool, edges_ns: range) -> None:
-        settings = self._config[offset]
-        kind = EventType.RISING_EDGE if high != settings.active_low else EventType.FALLING_EDGE
-        if settings.edge_detection.name not in ("BOTH", kind.name.removesuffix("_EDGE")):
+        if (kind := self._reported[offset].get(high)) is None:
             return
         kept = edges_ns[-(self._events.maxlen or 0) :]
         self._edges_seen[offset] += len(edges_ns) - len(kept)
