@@ -6,6 +6,7 @@ import sys
 import time
 from contextlib import suppress
 from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 
 from firmware_app.sampler.messages import Assignment, Envelope, Report
 from firmware_app.sampler.process import FAREWELL_S
@@ -14,6 +15,16 @@ _LAUNCH = "from firmware_app.sampler.process import main; main()"
 _RESTART_AFTER_S = 1.0
 _LAUNCH_PATIENCE_S = 60.0
 HUNG_AFTER_S = 5.0
+
+
+def _spawn(far_end: Connection) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _LAUNCH, str(far_end.fileno())],
+        stdin=subprocess.DEVNULL,
+        pass_fds=[far_end.fileno()],
+        # The sampler does no algebra, and each idle thread of NumPy's would cost memory.
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+    )
 
 
 class SamplerLink:
@@ -35,13 +46,7 @@ class SamplerLink:
         self._patience_s = _LAUNCH_PATIENCE_S
         self._connection, far_end = Pipe()
         with far_end:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _LAUNCH, str(far_end.fileno())],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-                # The sampler does no algebra, and each idle thread of NumPy's would cost memory.
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            )
+            self._process = _spawn(far_end)
         with suppress(OSError):
             self._connection.send(assignment)
 

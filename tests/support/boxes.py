@@ -4,11 +4,11 @@ import json
 import time
 from contextlib import ExitStack
 from functools import partial
+from unittest import mock
 
 import msgspec
 import numpy as np
 from msgspec import structs
-from scipy.stats import exponnorm
 
 from core_ext.run import Sample
 from core_ext.store.logbook import latest_log
@@ -17,19 +17,23 @@ from core_ext.store.verification import verify
 from core_ext.timetable import Action
 from firmware_app import startup
 from firmware_app.acquisition.run_view import live_run
+from firmware_app.sampler import link
 from firmware_app.sampler.messages import Arming, RunRequest
 from hw_sim.bench import ANALOG_AREAS_V_S, CABLING
 from hw_sim.board import Board
 from hw_sim.chromatograph import standard_mixture
 
 from harness import wait_for
-from scripted_bench import ScriptedBench
+from scripted_bench import ForkedSampler, ScriptedBench
 
 START, STOP, READY = CABLING[0].start_pin, CABLING[0].stop_pin, CABLING[0].ready_pin
 START_REQUEST, (DIVERT, ADVANCE) = CABLING[0].start_request_pin, CABLING[0].relay_pins
 
 
 def true_apexes_s():
+    # It takes a second to import, and pytest reads this file before it starts its workers.
+    from scipy.stats import exponnorm
+
     fine = np.arange(0, 120, 1e-3)
     return [
         fine[exponnorm.pdf(fine, peak.tail_s / peak.sigma_s, peak.centre_s, peak.sigma_s).argmax()]
@@ -74,7 +78,9 @@ class Lab:
         )
         self._stack = ExitStack()
         self.setup = setup
-        self.box = self._stack.enter_context(startup.open_box(setup, self.data))
+        # A sampler that replaces this one is launched as usual.
+        with mock.patch.object(link, "_spawn", ForkedSampler):
+            self.box = self._stack.enter_context(startup.open_box(setup, self.data))
         self.store, self.status, self.close = self.box.store, self.box.status, self._stack.close
         self.store.writing = self.board.carrying(self.data, self.store.writing)
 

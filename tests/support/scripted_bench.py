@@ -1,10 +1,18 @@
 """The simulated bench inside the sampler process, with things done to it and a diary of outputs."""
 
 import json
+import multiprocessing
+import subprocess
+import sys
 import threading
 
+from firmware_app.sampler import process
 from hw_sim.autosampler import close_contact
 from hw_sim.bench import Bench
+
+_FORKS = multiprocessing.get_context("forkserver")
+# A child runs the parent's script again, and that may be pytest's.
+_FORKS.set_forkserver_preload([process.__name__, "hw_sim.bench", "pytest"])
 
 
 class ScriptedBench(Bench):
@@ -66,3 +74,22 @@ class ScriptedBench(Bench):
 class _Tap:
     def __init__(self, append):
         self.append = append
+
+
+def _serve(connection):
+    sys.argv[1:] = [str(connection.fileno())]
+    process.main()
+
+
+class ForkedSampler:
+    """Stands in for the sampler's `Popen`, and starts with its slow imports already done."""
+
+    def __init__(self, far_end):
+        self._process = _FORKS.Process(target=_serve, args=[far_end])
+        self._process.start()
+        self.pid, self.kill = self._process.pid, self._process.kill
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self._process.exitcode is None:
+            raise subprocess.TimeoutExpired("sampler", timeout)
