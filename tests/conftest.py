@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import ExitStack, closing
@@ -20,6 +21,12 @@ settings.register_profile(
     "seeded", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Or the collector goes through all of SciPy again and again while Hypothesis draws.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def unavailable(reason):
@@ -76,6 +83,8 @@ def open_box(tmp_path, monkeypatch):
     """Opens a box on the simulator in this process, always on the same data folder."""
     # The sampler process must be able to import the scripted bench.
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "support"))
+    # How long a change of the disk, the temperature or the wall clock may go unnoticed.
+    monkeypatch.setattr("firmware_app.acquisition.vitals._LOOK_EVERY_S", 0.1)
     with ExitStack() as stack:
         yield lambda **options: stack.enter_context(closing(Lab(tmp_path, **options)))
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import command, command_line, desk_json, http, wait_for
+from harness import command, command_here, command_line, desk_json, http, wait_for
 
 
 def synced(box, archive):
     assert command("peakdesk", "sync", box.url, "--archive", archive, "--once").returncode == 0
-    assert command("peakdesk", "verify", "--archive", archive).returncode == 0
+    assert command_here("peakdesk", "verify", "--archive", archive).returncode == 0
     return desk_json("runs", "--archive", archive)
 
 
@@ -98,7 +98,7 @@ def test_details_and_logbook_reach_the_desk(start_box, tmp_path):
     box.post(f"runs/{run_id}/stop")
     (archived,) = synced(box, tmp_path / "archive")
     assert archived["instrument"] == "Right"
-    shown = command("peakdesk", "show", run_id, "--archive", tmp_path / "archive").stdout
+    shown = command_here("peakdesk", "show", run_id, "--archive", tmp_path / "archive").stdout
     for text in ("on simulator / Right", "Vial: 12", "min: Leak at the inlet"):
         assert text in shown
 

@@ -25,7 +25,8 @@ CONVERTER = '[[channels]]\nname = "FID"\nunit = "V"\n[channels.source]\ndriver =
 
 @pytest.fixture
 def serve(tmp_path):
-    return lambda *options: command(
+    """Only a process shows what the log and the sampler add to an error's one line."""
+    return lambda *options, by=command: by(
         "peakbox", "serve", "--data", tmp_path / "data", "--port", 0, *options
     )
 
@@ -70,7 +71,7 @@ def test_bad_configuration(tmp_path, text, words):
 )
 def test_a_method_that_does_not_fit_the_box(tmp_path, serve, text, words):
     (method := tmp_path / "method.toml").write_text(text)
-    assert_refused(serve("--sim", "--method", method), method, words)
+    assert_refused(serve("--sim", "--method", method, by=command_here), method, words)
 
 
 def test_missing_devices(tmp_path, serve):
@@ -108,7 +109,7 @@ def test_a_busy_port(serve):
     ],
 )
 def test_bad_options(serve, options, words):
-    assert_refused(serve(*options), words)
+    assert_refused(serve(*options, by=command_here), words)
 
 
 def test_a_second_box_leaves_the_first_ones_run_alone(start_box, serve):

@@ -15,7 +15,7 @@ from hw_sim.spi import Spidev
 from hw_sim.valve import Valve
 
 from boxes import START
-from harness import assert_refused, command
+from harness import assert_refused, command, command_here
 
 
 @pytest.mark.parametrize("board", BOARDS)
@@ -29,8 +29,8 @@ def test_the_first_files_load_as_written_and_with_every_example_in_use(tmp_path,
 
 
 def test_init_overwrites_nothing_and_the_doctor_says_what_is_missing(tmp_path):
-    assert command("peakbox", "init", tmp_path, "--board", "serial").returncode == 0
-    assert_refused(command("peakbox", "init", tmp_path), "box.toml: already exists")
+    assert command_here("peakbox", "init", tmp_path, "--board", "serial").returncode == 0
+    assert_refused(command_here("peakbox", "init", tmp_path), "box.toml: already exists")
     config = tmp_path / "box.toml"
     config.write_text(config.read_text().replace("/dev/ttyUSB0", str(tmp_path / "ttyNone")))
     done = command("peakbox", "doctor", "--config", config, "--data", tmp_path / "new/data")
@@ -41,7 +41,7 @@ def test_init_overwrites_nothing_and_the_doctor_says_what_is_missing(tmp_path):
 
 def test_the_doctor_leaves_a_running_box_alone(start_box):
     box = start_box("--sim")
-    done = command("peakbox", "doctor", "--sim", "--data", box.data)
+    done = command_here("peakbox", "doctor", "--sim", "--data", box.data)
     assert "FAIL  devices: not tried" in done.stdout
 
 

@@ -8,7 +8,7 @@ from core_ext.store.database import Store
 from net_link.access.accounts import Accounts
 from net_link.access.keyring import Role
 
-from harness import command, http
+from harness import command_here, http
 
 SAMPLE = "<img src=x onerror=alert(1)> =1+1"
 expect.set_options(timeout=40_000)
@@ -51,7 +51,7 @@ def test_a_run_from_the_page(browser, start_box, tmp_path, width):
         page.get_by_role("link", name="UV trace").click()
     assert download.value.path().read_text("utf-8-sig").startswith("time (min),UV (mAU)")
     expect(page.locator("#facts")).to_contain_text("Not yet synced1 run")
-    command("peakdesk", "sync", box.url, "--archive", tmp_path / "archive", "--once")
+    command_here("peakdesk", "sync", box.url, "--archive", tmp_path / "archive", "--once")
     expect(page.locator("#facts")).to_contain_text("Not yet synced0 runs")
     expect(page.locator("#facts")).to_contain_text(re.compile(r"Last sync\d"))
 
