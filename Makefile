@@ -11,7 +11,7 @@ run: setup
 # The tests start hundreds of processes, which should not each compile the source again.
 test: setup
 	$(BIN)/python -m compileall -q core_ext firmware_app sync_client net_link hw_sim
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 bench: setup
 	$(BIN)/python benchmarks/integrator.py
