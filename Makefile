@@ -18,6 +18,8 @@ bench: setup
 	$(BIN)/python benchmarks/live_detector.py
 	$(BIN)/python benchmarks/stored_size.py
 	$(BIN)/python benchmarks/file_speed.py
+	$(BIN)/python benchmarks/interval_coverage.py
+	$(BIN)/python benchmarks/reprocessing.py
 	$(BIN)/python benchmarks/real_time.py
 	$(BIN)/python benchmarks/sync_speed.py
 

@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from core_ext.compounds import Table, Unit
 from core_ext.events import Minutes, check_order
+from core_ext.figures import CONTENT_FIGURES
 from core_ext.sample import SampleType
 from core_ext.settings_file import Name, NotNegative, Number, Positive
 
@@ -49,7 +50,6 @@ class Limit(Table, frozen=True, kw_only=True):
     compound: Name | None = None
     # Of a noise figure.
     channel: Name | None = None
-    # If left out, every run but a blank.
     types: tuple[SampleType, ...] = ()
     min: Number | None = None
     max: Number | None = None
@@ -76,8 +76,13 @@ class Limit(Table, frozen=True, kw_only=True):
     def is_on_replicates(self) -> bool:
         return self.max_rsd_pct is not None or self.content_limit_pct is not None
 
-    def applies_to(self, sample_type: str) -> bool:
-        return sample_type in self.types if self.types else sample_type != "blank"
+    def applies_to(self, sample_type: str, *, on_replicates: bool = False) -> bool:
+        if self.types:
+            return sample_type in self.types
+        # A standard is not out of specification for being strong.
+        if self.figure in CONTENT_FIGURES and not on_replicates:
+            return sample_type in ("sample", "duplicate")
+        return sample_type != "blank"
 
 
 class Column(Table, frozen=True, kw_only=True):

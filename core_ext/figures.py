@@ -42,11 +42,12 @@ FINDING_FIGURES = tuple(
 )
 OF_THE_PEAK_ALONE = frozenset(FINDING_FIGURES) - {*AMOUNT_FIGURES, *PAIR_FIGURES}
 USUAL_FIGURES = ("plates", "resolution", "tailing", "signal_to_noise")
-# A compound that is absent has none of these, and so meets any maximum.
-SIZE_FIGURES = (
+CONTENT_FIGURES = (
     *("area", "height", "amount", "amount_low", "amount_high", "vial_amount", "amount_pct"),
-    *("normalised_pct", "response_ratio", *SHARE_FIGURES, *RATIO_FIGURES),
+    *("normalised_pct", "response_ratio", *SHARE_FIGURES),
 )
+# A compound that is absent has none of these, and so meets any maximum.
+SIZE_FIGURES = (*CONTENT_FIGURES, *RATIO_FIGURES)
 
 
 def needs_neighbour(figure: str) -> bool:

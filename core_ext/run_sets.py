@@ -224,7 +224,11 @@ def _checks(
     fitting = {
         name: chosen
         for name, group in groups.items()
-        if len(chosen := [run for run in group if limit.applies_to(run.sample.type)])
+        if len(
+            chosen := [
+                run for run in group if limit.applies_to(run.sample.type, on_replicates=True)
+            ]
+        )
         > (not limit.types)
     }
     on_rsd = structs.replace(

@@ -44,7 +44,7 @@ def as_details(typed: Iterable[str]) -> dict[str, str]:
         if name.strip().lower() not in _FIELDS:
             name, sign, value = text.rpartition("=")
         if not (sign and name.strip()):
-            raise InputError(f"{text[:60]!r}: write a detail as NAME=VALUE, such as dilution=10")
+            raise InputError(f"{text[:60]!r}: write it as NAME=VALUE")
         if details.setdefault(name.strip(), value.strip()) != value.strip():
             raise InputError(f"{name.strip()}: it is given twice")
     return details
@@ -70,7 +70,9 @@ def with_details(sample: Sample, details: Mapping[str, str], plan: Plan) -> Samp
         kept = fields["amounts"].keys() & plan.internal_standards
         fields["amounts"] = {name: fields["amounts"][name] for name in kept}
     for typed, text in details.items():
-        require(typed, "detail, compound or formula value", typed.casefold(), known)
+        if typed.casefold() not in known:
+            names = [key or field for field, key in known.values()]
+            require(typed, "detail, compound or formula value", typed, names)
         field, key = known[typed.casefold()]
         if key and text:
             fields[field][key] = typed_number(text, typed)

@@ -1,4 +1,4 @@
-"""`make run`: a calibrated, simulated box that keeps injecting samples, and a desk that syncs from it."""
+"""`make run`: a calibrated, simulated box that keeps injecting, and a desk that syncs from it."""
 
 import itertools
 import os

@@ -1,7 +1,7 @@
 """Method files: a stored method as TOML, and a commented first method from a run's peaks."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -9,9 +9,11 @@ import tomli_w
 from msgspec import structs
 
 from core_ext.compounds import MAX_COMPOUNDS
+from core_ext.errors import InputError
 from core_ext.method import Method
 from core_ext.plan import Plan
 from core_ext.result import ChannelResult, Peak
+from core_ext.sample_details import typed_number
 from core_ext.store.methods import method_body
 from core_ext.timetable import MAX_DURATION_S
 from core_ext.wording import printable
@@ -28,20 +30,20 @@ window_pct = 3
 match = "closest"            # or "greatest_area", "first", "last" ...
 
 [quantitation]
-unit = "mg/L"                # of the standards' amounts: change it to yours
+# The unit of the standards' amounts, such as "mg/L".
+unit = {unit}
 response = "area"            # or "height"
 fit = "linear"               # or "quadratic", "average_response", "point_to_point" ...
 weight = "none"              # "1/x" or "1/x^2" suit standards that span decades
 # origin = "force"
-# internal_standard = {first}
+# internal_standard = {main}
 # min_r_squared = 0.999
 
 [suitability]
 figures = ["plates", "resolution", "tailing", "signal_to_noise"]
 # void_min = 1.0             # for retention_factor and selectivity
 
-# Each peak of the run is a compound. Rename those that you know, and delete the others.
-# A compound can also have:
+# Rename the compounds that you know, and delete the others. A compound can also have:
 #   levels = [25, 50, 100]   its amount in the standards of level 1, 2, 3
 #   required = true          a run without it fails
 #   reference = true         its time corrects the others' for drift
@@ -51,7 +53,7 @@ _ENDING = """
 # Limits give each run a verdict.
 # [[limits]]
 # figure = "tailing"
-# compound = {first}
+# compound = {main}
 # min = 0.8
 # max = 1.8
 
@@ -73,19 +75,24 @@ def _given(value: Any) -> Any:
 
 
 def first_method(
-    name: str, base: Method, source: str, channel: ChannelResult, peaks: Sequence[Peak]
+    name: str,
+    base: Method,
+    source: str,
+    channel: ChannelResult,
+    peaks: Mapping[str, Peak],
+    unit: str,
 ) -> str:
-    """`base` gives all that is not about compounds."""
+    """`base` gives all that is not about compounds. `peaks` are by the names that they get."""
     unplanned = {field: getattr(Method(), field) for field in Plan.__struct_fields__}
     settings = msgspec.json.decode(method_body(structs.replace(base, name=name, **unplanned)))
-    first = _quoted("Peak 1")
+    main = _quoted(max(peaks, key=lambda each: peaks[each].area))
     return "".join(
         [
             f"# A method made from {printable(source)}. The manual explains every setting.\n",
             as_toml(settings),
-            _GENERAL.format(channel=_quoted(channel.name), first=first),
+            _GENERAL.format(channel=_quoted(channel.name), main=main, unit=_quoted(unit)),
             *_compounds(channel, peaks),
-            _ENDING.format(first=first),
+            _ENDING.format(main=main),
         ]
     )
 
@@ -94,22 +101,38 @@ def lasting(method: Method, end_min: float) -> Method:
     return structs.replace(method, duration_s=min(max(round(60 * end_min), 1), MAX_DURATION_S))
 
 
-def chosen_peaks(channel: ChannelResult, min_area_pct: float) -> list[Peak]:
+def large_peaks(channel: ChannelResult, min_area_pct: float) -> dict[str, Peak]:
     least = min_area_pct / 100 * sum(peak.area for peak in channel.peaks)
     largest = sorted(channel.peaks, key=lambda peak: -peak.area)[:MAX_COMPOUNDS]
-    return sorted((peak for peak in largest if peak.area >= least), key=lambda peak: peak.rt_min)
+    peaks = sorted((peak for peak in largest if peak.area >= least), key=lambda peak: peak.rt_min)
+    return {f"Peak {number}": peak for number, peak in enumerate(peaks, 1)}
 
 
-def _compounds(channel: ChannelResult, peaks: Sequence[Peak]) -> Iterator[str]:
+def named_peaks(channel: ChannelResult, times: Mapping[str, str]) -> dict[str, Peak]:
+    """For each typed time, the peak whose limits hold it."""
+    peaks: dict[str, Peak] = {}
+    for name, text in times.items():
+        at_min = typed_number(text, f"--peak {name}")
+        around = [peak for peak in channel.peaks if peak.start_min <= at_min <= peak.end_min]
+        if not around:
+            raise InputError(f"--peak {name}: {channel.name} has no peak at {at_min:g} min")
+        peak = min(around, key=lambda each: abs(each.rt_min - at_min))
+        if any(peak is other for other in peaks.values()):
+            raise InputError(f"--peak {name}: the peak at {peak.rt_min:.3f} min is named twice")
+        peaks[name] = peak
+    return dict(sorted(peaks.items(), key=lambda each: each[1].rt_min))
+
+
+def _compounds(channel: ChannelResult, peaks: Mapping[str, Peak]) -> Iterator[str]:
     total = sum(peak.area for peak in channel.peaks)
-    for number, peak in enumerate(peaks, 1):
+    for name, peak in peaks.items():
         flags = f", flagged {', '.join(peak.flags)}" * bool(peak.flags)
         yield f"\n{'[[compounds]]':<29}# {100 * peak.area / total:.3g}% of the area{flags}\n"
-        yield f'name = "Peak {number}"\nrt_min = {round(peak.rt_min, 4)}\n'
+        yield f"name = {_quoted(name)}\nrt_min = {round(peak.rt_min, 4)}\n"
         if peak.height < 0:
             yield 'match = "closest_negative"\n'
         usual = _WINDOW_SHARE * abs(peak.rt_min)
-        rivals = [p for p in peaks if p is not peak and p.area >= _RIVAL_SHARE * peak.area]
+        rivals = [p for p in channel.peaks if p is not peak and p.area >= _RIVAL_SHARE * peak.area]
         room = min((abs(p.rt_min - peak.rt_min) / 2 for p in rivals), default=float("inf"))
         window = min(max(usual, abs(peak.area / peak.height) / 60), 0.9 * room)
         if window != usual:

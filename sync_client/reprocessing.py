@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from core_ext.errors import PeakboxError
 from core_ext.store.database import Store
-from core_ext.store.results import CHANGED_MEANWHILE, Change, Draft, Processor
+from core_ext.store.results import Change, ChangedMeanwhileError, Draft, Processor
 from core_ext.store.runs import StoredRun
 from sync_client.reports.archived_results import unapplied_in
 
@@ -17,7 +17,7 @@ _RUNS_A_COMMIT = 25
 class Outcome(Struct, frozen=True):
     run_id: str
     draft: Draft | None
-    error: str = ""
+    error: PeakboxError | None = None
     notes: Sequence[str] = ()
 
 
@@ -36,13 +36,13 @@ def reprocess_runs(
                     if drafts[-1].method.compounds:
                         notes[run_id] = unapplied_in(db, run_id, drafts[-1].sample)
                 except PeakboxError as error:
-                    yield Outcome(run_id, None, str(error))
+                    yield Outcome(run_id, None, error)
         if not drafts:
             continue
         with store.writing() as db:
             ids = processor.store(db, drafts, reason=reason, actor=actor)
         for draft, result_id in zip(drafts, ids, strict=True):
             run_id = draft.result.run_id
-            refusal = f"run {run_id[:8]} {CHANGED_MEANWHILE}"
+            refusal = ChangedMeanwhileError(run_id)
             done = Outcome(run_id, draft, notes=notes.get(run_id, ()))
             yield done if result_id else Outcome(run_id, None, refusal)

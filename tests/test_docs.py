@@ -7,12 +7,25 @@ import pytest
 from msgspec import structs
 
 import core_ext
+from core_ext.analysis import Analysis, Check, Finding, Remark
+from core_ext.compounds import Compound, Group, Identification, Qualifier, Quantitation, Unknowns
+from core_ext.criteria import Column, Limit, NoiseRange, Suitability
+from core_ext.curve_model import Fit, Origin, Scale, Weight
 from core_ext.edits import Edit, as_edits
 from core_ext.events import Event
+from core_ext.figures import (
+    FINDING_FIGURES,
+    NOISE_FIGURES,
+    PAIR_FIGURES,
+    PEAK_FIGURES,
+    RATIO_FIGURES,
+)
+from core_ext.formulas import LOOKUPS
 from core_ext.integration.outline import Code, Mark
 from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.result import Flag
 from core_ext.run import LogEntry
+from core_ext.sample import Sample
 from core_ext.timetable import Action
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.status import ChannelStatus, InstrumentStatus, RunProgress, Status
@@ -59,6 +72,11 @@ def test_the_example_timetable_fits_the_example_wiring(tmp_path):
     assert len(load_config(example("instruments.md", tmp_path, 2)).instruments) == 2
 
 
+def test_the_example_compounds_and_limits_load(tmp_path):
+    assert len(core_ext.load_method(example("quantitation.md", tmp_path)).compounds) == 3
+    assert len(core_ext.load_method(example("suitability.md", tmp_path)).limits) == 4
+
+
 def test_the_example_sync_settings_load(tmp_path):
     config = load_config(example("box.md", tmp_path))
     for number in range(3):
@@ -80,10 +98,12 @@ def test_every_link_leads_somewhere():
 
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])
 def test_every_command_and_option_is_in_the_manual(program, name):
-    text = page(name) + page("files.md") * (program is peakdesk)
+    others = ("files.md", "quantitation.md", "calibration.md", "suitability.md")
+    text = page(name) + "".join(map(page, others)) * (program is peakdesk)
     for command in program.commands.values():
         assert f"{program.name} {command.name}" in text
-        for option in command.params:
+        inner = command.commands.values() if command.name == "method" else ()
+        for option in (option for each in (command, *inner) for option in each.params):
             assert not option.opts[0].startswith("--") or option.opts[0] in text
 
 
@@ -100,10 +120,24 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
             *Flag,
             *(f"| {letter} |" for letter in (*Code, *Mark)),
         ],
+        "quantitation.md": [
+            *fields(Identification, Qualifier, Column, Sample),
+            *set(fields(Quantitation, Compound, Group, Unknowns))
+            - set(re.findall(r"`(\w+)", page("calibration.md"))),
+            *set(FINDING_FIGURES) - {*PEAK_FIGURES, *RATIO_FIGURES, *PAIR_FIGURES},
+            *Remark,
+            *LOOKUPS,
+        ],
+        "calibration.md": [
+            f"{word}" for kind in (Fit, Origin, Weight, Scale) for word in get_args(kind)
+        ],
+        "suitability.md": [*fields(Suitability, NoiseRange, Limit), *PAIR_FIGURES],
+        "suitability-figures.md": [*PEAK_FIGURES, *RATIO_FIGURES, *NOISE_FIGURES],
         "sync.md": fields(Push, Retention, BrokerSettings),
         "events.md": fields(*get_args(Event)),
         "interfaces.md": [
             *set(core_ext.__all__) - {"__version__"},
+            *fields(Analysis, Finding, Check),
             *fields(Status, InstrumentStatus, ChannelStatus, RunProgress, Baseline, LogEntry),
         ],
     }.items():

@@ -17,28 +17,34 @@ def put_detection_limits(
     general: Quantitation,
     sample: Sample,
 ) -> None:
-    amount, ratio = finding.amount, finding.value(general.detection_figure)
+    """As typed; else from the peak's S/N if that can be measured; else from the curve."""
+    amount, by_ratio = finding.amount, general.detection_limits == "signal_to_noise"
+    ratio = finding.value(general.detection_figure) if by_ratio else None
     for name, flag in _FLAGS.items():
         limit, is_below = None, False
         if isinstance(measurand, Analyte) and (typed := getattr(measurand, name)):
             limit, note = typed * sample.factor, "as the method gives it"
         elif amount is None or working is None or general.detection_limits == "none":
             continue
-        elif general.detection_limits == "curve":
-            curve = working.calibrated and working.calibrated.curve
-            note = "there is no fit on plain axes whose scatter is known"
-            if curve and (sd := curve.blank_sd):
-                limit = DETECTION_MULTIPLES[name] * sd * working.to_vial * sample.factor
-                limit /= working.relative_response
-                note = f"{DETECTION_MULTIPLES[name]:g} times the curve's scatter over its slope"
-        elif ratio is None:
-            note = finding.why_no(general.detection_figure)
-        else:
+        elif ratio is not None:
             needed = getattr(general, f"{name}_signal_to_noise")
             is_below, note = ratio < needed, "the amount is not above zero"
             if amount > 0:
                 limit = amount * needed / ratio
                 note = f"the amount at which {general.detection_figure} would be {needed:g}"
+        elif sd := _blank_sd(working):
+            limit = DETECTION_MULTIPLES[name] * sd * sample.factor
+            note = f"{DETECTION_MULTIPLES[name]:g} times the curve's scatter over its slope"
+        else:
+            reasons = [finding.why_no(general.detection_figure)] * by_ratio
+            note = ", and ".join([*reasons, "there is no curve with a known scatter"])
         finding.put(name, limit, note)
         if is_below or (amount is not None and limit is not None and amount < limit):
             finding.flag(flag)
+
+
+def _blank_sd(working: Working) -> float | None:
+    """As an amount in the vial."""
+    curve = working.calibrated.curve if working.calibrated else None
+    sd = curve.blank_sd if curve else None
+    return sd and sd * working.to_vial / working.relative_response

@@ -21,6 +21,7 @@ from core_ext.result import Flag
 # A standard's peak with one of these has a wrong size, or may be another compound's.
 _FLAWS = (Flag.GAP, Flag.CLIPPED, Flag.FLAT_TOP, Flag.DROPOUT, Remark.QUALIFIER_FAILED)
 _ONE_LEVEL_MARGIN_PCT = 20.0
+_LEAST_R_SQUARED = 0.98
 
 
 class Entry(Struct, frozen=True):
@@ -193,11 +194,11 @@ def _fitted(calibrated: Calibrated) -> Curve:
 
 def _faults(calibrated: Calibrated, curve: Curve) -> Iterator[str]:
     settings = calibrated.settings
-    if (least := settings.min_r_squared) is not None:
-        if curve.r_squared is None:
-            yield "it has no R² to hold against min_r_squared"
-        elif curve.r_squared < least:
-            yield f"R² is {curve.r_squared:.6f}, below {least:g}"
+    least = _LEAST_R_SQUARED if settings.min_r_squared is None else settings.min_r_squared
+    if curve.r_squared is None and settings.min_r_squared:
+        yield "it has no R² to hold against min_r_squared"
+    elif curve.r_squared is not None and least and curve.r_squared < least:
+        yield f"R² is {curve.r_squared:.6f}, and min_r_squared is {least:g}"
     rsd_pct, most = curve.response_factor_rsd_pct, settings.max_response_factor_rsd_pct
     if most is not None and rsd_pct is not None and rsd_pct > most:
         yield f"the response factors' RSD is {rsd_pct:.3g}%, above {most:g}%"

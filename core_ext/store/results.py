@@ -26,8 +26,6 @@ from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, channel_number
 from core_ext.version import VERSION
 
-CHANGED_MEANWHILE = "got another result or other details meanwhile; look, and try again"
-
 
 class Change(Struct, frozen=True, kw_only=True):
     """What a new result is to differ in. What is None stays as in the latest result."""
@@ -199,6 +197,9 @@ class Processor:
 class ChangedMeanwhileError(StoreError):
     """Somebody else stored a revision while this one was being made."""
 
+    def __init__(self, run_id: str) -> None:
+        super().__init__(f"run {run_id[:8]} got another revision meanwhile; look, and try again")
+
 
 def process_run(store: Store, run_id: str) -> Result:
     """Add a result, from the method that the run was started with or last processed with."""
@@ -218,7 +219,7 @@ def revise_result(store: Store, run_id: str, change: Change, *, reason: str, act
     with store.writing() as db:
         (result_id,) = processor.store(db, [draft], reason=reason, actor=actor)
         if result_id is None:
-            raise ChangedMeanwhileError(f"run {run_id[:8]} {CHANGED_MEANWHILE}")
+            raise ChangedMeanwhileError(run_id)
         return read_record(db, result_id, Result)
 
 

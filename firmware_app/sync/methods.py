@@ -146,8 +146,8 @@ class MethodKeeper:
             outcome = Outcome(
                 Fate.CONFLICT,
                 f"The method was also changed on the box or by another desk. {instrument.name} goes"
-                f" on with that one, {instrument.method.title}; {method.title} from {parcel.actor} is"
-                " kept beside it.",
+                f" on with that one, {instrument.method.title}; {method.title} from"
+                f" {parcel.actor} is kept beside it.",
             )
         else:
             self._box.use_method(instrument, method)

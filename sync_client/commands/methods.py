@@ -1,6 +1,7 @@
 """Commands that write and check method files."""
 
 import os
+import tomllib
 from pathlib import Path
 
 import click
@@ -10,6 +11,8 @@ from core_ext.assay import Assay
 from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_bare_method, load_method
+from core_ext.sample_details import as_details
+from core_ext.settings_file import as_settings
 from core_ext.trace import channel_number
 from net_link.whole_file import whole_file
 from sync_client.commands.file_options import (
@@ -36,6 +39,8 @@ def method() -> None:
 @click.option(
     "--min-area-pct", type=click.FloatRange(0, 100), default=0, help="Skip smaller peaks."
 )
+@click.option("--peak", "named", multiple=True, metavar="NAME=MIN", help="Only the peaks named.")
+@click.option("--unit", default="", help="Of the amounts, such as mg/L.")
 @optional_archive
 @channel_option
 @run_option
@@ -46,6 +51,8 @@ def new(
     output: Path | None,
     base: Path | None,
     min_area_pct: float,
+    named: tuple[str, ...],
+    unit: str,
     archive: Path | None,
     channel: str | None,
     run: str | None,
@@ -53,9 +60,9 @@ def new(
 ) -> None:
     """Write a commented method, with a run's peaks as its compounds.
 
-    peakdesk method new --from standard.cdf --output assay.toml
+    peakdesk method new --from standard.cdf --peak Caffeine=4.65 --unit ppm --output assay.toml
     """
-    from sync_client.method_writing import chosen_peaks, first_method, lasting
+    from sync_client.method_writing import first_method, large_peaks, lasting, named_peaks
 
     if output and os.path.lexists(output):
         raise InputError(f"{output}: it exists already; give another --output")
@@ -81,10 +88,13 @@ def new(
         result = draft.result.channels[channel_number(channel or names[0], names, "--channel")]
         settings = settings or lasting(draft.method, stored.header.duration_s / 60)
         origin = f"run {stored.id[:8]}"
-    if not (peaks := chosen_peaks(result, min_area_pct)):
+    peaks = named_peaks(result, as_details(named)) if named else large_peaks(result, min_area_pct)
+    if not peaks:
         raise InputError(f"{source}: {result.name} has no peak to make a compound of")
     name = (storable(output.stem)[:200] if output else "") or "assay"
-    text = first_method(name, settings, origin, result, peaks).encode()
+    text = first_method(name, settings, origin, result, peaks, unit).encode()
+    # A name or unit that a method cannot have is refused here, not at its first use.
+    as_settings(tomllib.loads(text.decode()), Method, output or Path("the new method"))
     if output is None:
         # As bytes, because a method file is UTF-8 whatever the console's code page.
         click.echo(text, nl=False)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import click
 from msgspec import structs
 
-from core_ext.calibration import load_calibration
+from core_ext.calibration import Calibration, load_calibration
 from core_ext.edits import as_edits
-from core_ext.errors import InputError, PeakboxError
+from core_ext.errors import InputError
 from core_ext.method import load_method
 from core_ext.run import RunState
 from net_link.access.commands import login_name, reason_option
@@ -81,7 +81,6 @@ def reprocess(
     peakdesk reprocess --since 2026-03-01 --archive archive --method assay.toml --reason "new curve"
     """
     from core_ext.store.catalogue import find_runs
-    from core_ext.store.methods import find_calibration
     from core_ext.store.results import Change
     from core_ext.store.runs import find_run
     from sync_client.reprocessing import reprocess_runs
@@ -99,11 +98,7 @@ def reprocess(
             chosen = chosen or [each for each in find_runs(db, search)[::-1] if each not in running]
             change = Change(
                 method=load_method(method) if method else None,
-                calibration=None
-                if calibration is None
-                else load_calibration(Path(calibration))
-                if os.path.lexists(calibration) or "." in calibration
-                else find_calibration(db, calibration),
+                calibration=None if calibration is None else _calibration(db, calibration),
                 details=details,
                 channel=channel,
                 edits=as_edits(edits) if edits else None,
@@ -119,6 +114,13 @@ def reprocess(
             _print_many(outcomes)
 
 
+def _calibration(db: "Database", given: str) -> Calibration:
+    from core_ext.store.methods import find_calibration
+
+    is_file = os.path.lexists(given) or "." in given or not given
+    return load_calibration(Path(given)) if is_file else find_calibration(db, given)
+
+
 def _blank_id(db: "Database", given: str | None, option: str) -> str | None:
     from core_ext.store.runs import find_run
 
@@ -128,8 +130,10 @@ def _blank_id(db: "Database", given: str | None, option: str) -> str | None:
 
 
 def _print_one(outcome: "Outcome") -> None:
-    if (draft := outcome.draft) is None:
-        raise PeakboxError(outcome.error)
+    if outcome.error:
+        raise outcome.error
+    draft = outcome.draft
+    assert draft is not None
     for note in (*unused_settings(draft.method, draft.result.channels, "run"), *outcome.notes):
         say(f"Note: {note}", err=True)
     say(f"Run {outcome.run_id} has a new result. The earlier ones are kept.")

@@ -5,7 +5,16 @@ from collections.abc import Mapping, Sequence
 from msgspec import Struct
 
 from core_ext import figures
-from core_ext.analysis import GROUP, NOISE, REMARK_MEANINGS, UNKNOWN, Analysis, Check, Finding
+from core_ext.analysis import (
+    COMPOUND,
+    GROUP,
+    NOISE,
+    REMARK_MEANINGS,
+    UNKNOWN,
+    Analysis,
+    Check,
+    Finding,
+)
 from core_ext.result import FLAG_MEANINGS
 from core_ext.sample import Sample
 from sync_client.reports.peak_table import figure
@@ -79,17 +88,19 @@ def titles_of(columns: Mapping[str, str]) -> list[str]:
 
 
 def _figure_rows(analysis: Analysis) -> list[Finding]:
+    """Without the peaks of channels in which the method looks for nothing."""
+    channels = {each.channel for each in analysis.findings if each.kind == COMPOUND}
     return [
         each
         for each in analysis.findings
-        if each.kind != NOISE and any(each.value(name) is not None for name in analysis.columns)
+        if each.kind != NOISE and (each.channel in channels or not channels)
+        if (each.peaks and each.kind != GROUP and analysis.columns)
+        or any(each.value(name) is not None for name in analysis.columns)
     ]
 
 
 def _figures(analysis: Analysis) -> Titled:
-    findings = _figure_rows(analysis) or [
-        f for f in analysis.findings if f.peaks and analysis.columns
-    ]
+    findings = _figure_rows(analysis)
     channels = len({each.channel for each in findings})
     rows = [
         [_name(each, channels), *(cell(each.value(name)) for name in analysis.columns)]
@@ -150,12 +161,15 @@ def remarks_of(analysis: Analysis) -> list[str]:
         lines.append(f"The blank for S/N is {analysis.noise_blank}.")
     shown = ("amount", "qualifiers", "calibration", *analysis.columns, *figures.NOISE_FIGURES)
     subjects: dict[tuple[str, str], list[str]] = {}
-    for finding in analysis.findings:
+    named = [each for each in analysis.findings if each.kind != UNKNOWN or _has_amount_row(each)]
+    for finding in named if any(each.kind == COMPOUND for each in named) else analysis.findings:
         for name in shown if finding.peaks or finding.kind == NOISE else ():
             if (note := finding.notes.get(name)) and not finding.is_aside(name):
                 subjects.setdefault((name, note), []).append(finding.label)
         if finding.amount is not None and (note := finding.notes.get("amount_low")):
             subjects.setdefault(("No interval", note), []).append(finding.label)
+        if finding.figures.get("lod", 0) is None:
+            subjects.setdefault(("No LOD or LOQ", finding.why_no("lod")), []).append(finding.label)
     notes = [f"{name} of {_listed(labels)}: {note}." for (name, note), labels in subjects.items()]
     lines += notes[:_MOST_REMARKS]
     if len(notes) > _MOST_REMARKS:

@@ -1,5 +1,6 @@
 """A calibration's curves as records, and in words."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,6 +21,8 @@ class PointReport(Struct, frozen=True, kw_only=True):
 
     standard: int
     sample: str
+    # The file's name, or the start of the run's id.
+    source: str
     level: int | None
     rt_min: float | None
     amount: float | None = None
@@ -107,6 +110,8 @@ def _point(entry: Entry, calibrated: Calibrated) -> PointReport:
     return PointReport(
         standard=entry.number,
         sample=entry.standard.sample,
+        source=re.split(r"[\\/]", entry.standard.file or "")[-1]
+        or (entry.standard.run_id or "")[:8],
         level=entry.standard.level,
         rt_min=entry.point.rt_min,
         share=entry.point.share,
@@ -120,7 +125,7 @@ def points_table(report: CurveReport) -> Titled:
     rows = [
         [
             str(point.standard),
-            point.sample,
+            point.source if point.sample in point.source else f"{point.source} {point.sample}",
             str(point.level or ""),
             cell(point.rt_min, ".3f"),
             *map(cell, (point.amount, point.response, point.response_factor, point.residual)),

@@ -1,4 +1,4 @@
-"""Queueing a method or a calibration for a box. The next contact delivers it, by whichever route."""
+"""Queueing a method or a calibration for a box. The next contact delivers it, by any route."""
 
 import uuid
 

@@ -98,7 +98,7 @@ def test_files_of_release_0_4_open_whole(rig, tmp_path):
         # A Gaussian 1000 high, with a deviation of 2 s.
         assert shown["channels"][0]["peaks"][0]["area"] == pytest.approx(5013.3, rel=0.01)
     (box,) = json.loads(run(peakdesk, "boxes", "--archive", old, "--format=json"))
-    assert box["sent"] == [{"name": "assay", "fate": "queued", "text": ""}]
+    assert box["sent"] == [{"name": "assay", "fate": "queued", "text": "", "kind": "method"}]
     replies = read_replies(old, box["store"], pytest.fail)
     assert {reply.receipt.cursor for reply in replies} == {Cursor(box["store"])}
     assert [parcel.name for reply in replies for parcel in reply.parcels] == ["assay"]

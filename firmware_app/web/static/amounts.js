@@ -67,8 +67,11 @@ export function showAmounts(parent, run) {
   const titles = ["Peak", ...columns.map(([name, unit]) => words([name]) + (unit && ` (${unit})`))];
   fill(part(".figures thead tr"), titles, (title) => element("th", title));
   const values = (each) => columns.map(([name]) => each.figures[name] ?? null);
-  const measured = findings.map((each) => [label(each), values(each)]).filter(([, some]) => some.some((v) => v !== null));
-  fillTable(part(".figures"), measured, ([name, some]) => [name, ...some.map(shown)]);
+  const measured = (listed.length ? listed : findings).filter((each) => columns.length && each.peaks.length);
+  fillTable(part(".figures"), measured.map((each) => [label(each), values(each)]), ([name, some]) => [name, ...some.map(shown)]);
+  const bases = measured.slice(0, MOST_ROWS).flatMap((each) => columns.filter(([name]) => each.notes[name])
+    .map(([name]) => `${label(each)}, ${words([name])}: ${each.notes[name]}.`));
+  fill(part(".bases"), bases, (note) => element("li", note));
   part("details").hidden = !passed.length && !measured.length;
   setText(part("summary"), `Figures, and limits that were met: ${passed.length}`);
   const notes = [
@@ -78,5 +81,5 @@ export function showAmounts(parent, run) {
     listed.length > MOST_ROWS && `Only the first ${MOST_ROWS} amounts are listed.`,
     analysis.calibration && `Calibration ${analysis.calibration.slice(0, 8)}.`,
   ];
-  fill(part("ul"), notes.filter(Boolean), (note) => element("li", note));
+  fill(part(".remarks"), notes.filter(Boolean), (note) => element("li", note));
 }

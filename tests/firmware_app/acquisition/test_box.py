@@ -88,7 +88,7 @@ def test_sample_details_are_revised_with_who_and_why_during_the_run_and_after(op
     ]
     assert [e.parent_id for e in entries] == [None, entries[0].record_id, entries[1].record_id]
     assert result.sample_revision == entries[1].record_id
-    assert structs.astuple(lab.read(run_id, StoredRun.sample)) == ("Sample", "7", "", "cloudy")
+    assert structs.astuple(lab.read(run_id, StoredRun.sample))[:4] == ("Sample", "7", "", "cloudy")
     assert "name from 'Smaple' to 'Sample'" in lab.logbook("sample edited")[0].text
 
 
