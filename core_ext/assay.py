@@ -40,6 +40,7 @@ class Assay:
             if name not in (*figures.OWN_FIGURES, *self._set_figures)
         ]
         used = {name for column in method.columns for name in figures_in(column)}
+        self._of_amounts = {*figures.AMOUNT_FIGURES, *(column.name for column in method.columns)}
         self._measured = sorted(
             {*self._shown, *used} & {*figures.PEAK_FIGURES, *figures.RATIO_FIGURES}
         )
@@ -50,8 +51,13 @@ class Assay:
         sample: Sample,
         noise_blank: NoiseBlank | None = None,
         cut_short: str = "",
+        *,
+        is_uncalibrated: bool = False,
     ) -> tuple[Analysis, Worksheet]:
-        """`cut_short` is the state of a run that did not last its time."""
+        """`cut_short` is the state of a run that did not last its time.
+
+        A standard that `is_uncalibrated`, as its curve is yet to come, is not judged by its amounts.
+        """
         method, channels = self.method, _by_name(measured)
         sheet = Worksheet(self.standards, channels, sample)
         meter = RunFigures(
@@ -68,6 +74,8 @@ class Assay:
             else:
                 put_column(column, findings, self.standards.analytes, sample)
         checks = list(self._checks(findings, sample))
+        if is_uncalibrated:
+            checks = [each for each in checks if each.figure not in self._of_amounts]
         checks += _whole_run_checks(self.method, channels, cut_short) if checks else []
         analysis = Analysis(
             verdict=worst(check.verdict for check in checks),

@@ -134,6 +134,13 @@ class Method(Plan, frozen=True, kw_only=True):
         )
 
 
+class Revisions(Struct, frozen=True):
+    """A stored method's record, and its calibration's own id."""
+
+    method: str
+    calibration: str | None = None
+
+
 def load_method(path: str | PathLike[str]) -> Method:
     """Read a TOML method file, and the calibration beside it if there is one.
 

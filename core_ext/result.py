@@ -122,3 +122,5 @@ class Result(Struct, frozen=True, kw_only=True):
     channels: list[ChannelResult]
     # None if the method asks only for peaks.
     analysis: Analysis | None = None
+    # Why a later result is to replace this one.
+    provisional: str = ""

@@ -113,6 +113,8 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     trace_freed: bool = False
     # Of its latest result, if a limit applies to it.
     verdict: str | None = None
+    provisional: bool = False
+    sequence: str | None = None
 
     @property
     def place(self) -> str:

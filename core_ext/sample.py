@@ -12,7 +12,7 @@ Level = Annotated[int, Meta(ge=1, le=100)]
 Amounts = Annotated[dict[Name, NotNegative], Meta(max_length=500)]
 Values = Annotated[dict[Name, Number], Meta(max_length=50)]
 
-TEXT_FIELDS = ("name", "vial", "operator", "comment")
+TEXT_FIELDS = ("name", "vial", "operator", "comment", "lims_id")
 NUMBER_FIELDS = ("level", "weight", "multiplier", "dilution", "injection_volume_ul")
 
 
@@ -23,6 +23,7 @@ class Sample(Struct, frozen=True, kw_only=True):
     vial: str = ""
     operator: str = ""
     comment: str = ""
+    lims_id: str = ""
     # Text, not SampleType, so that a later version's run still opens.
     type: str = "sample"
     level: Level | None = None

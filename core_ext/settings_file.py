@@ -72,15 +72,22 @@ def read_table(path: Path, newest_format: int, limit_mb: int = LIMIT_MB) -> dict
 
 
 def as_settings(table: dict[str, Any], record: type[_Record], path: Path) -> _Record:
+    try:
+        return as_record(table, record)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def as_record(table: Any, record: type[_Record]) -> _Record:
     with suppress(msgspec.ValidationError):
         return msgspec.convert(table, record)
     try:
         table = _in_our_case(table, list(_fields(inspect.type_info(record))))
         return msgspec.convert(table, record)
     except msgspec.ValidationError as error:
-        raise InputError(f"{path}: {explain(error, record, table)}") from None
+        raise InputError(explain(error, record, table)) from None
     except RecursionError:
-        raise InputError(f"{path}: its tables are nested too deeply") from None
+        raise InputError("its tables are nested too deeply") from None
 
 
 def _in_our_case(value: Any, fields: list[tuple[_Path, inspect.Type]]) -> Any:

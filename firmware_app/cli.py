@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from core_ext.errors import InputError, PeakboxError
+from core_ext.errors import InputError, ListedError, PeakboxError
+from core_ext.wording import printable
 from core_ext.version import VERSION
-from firmware_app import sync_commands
+from firmware_app import sequence_commands, sync_commands
 from firmware_app.upkeep.first_files import BOARDS, write_first_files
 from net_link.selftest_command import selftest
 
@@ -259,7 +260,7 @@ def simulate(folder: Path) -> None:
     click.echo(f"Wrote into {folder}: {', '.join(path.name for path in paths)}")
 
 
-for command in (*sync_commands.COMMANDS, selftest):
+for command in (*sync_commands.COMMANDS, sequence_commands.sequence, selftest):
     peakbox.add_command(command)
 
 
@@ -267,6 +268,8 @@ def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     try:
         peakbox()
+    except ListedError as error:
+        sys.exit("\n".join(f"Error: {printable(line)}" for line in error.lines))
     except PeakboxError as error:
         sys.exit(f"Error: {error}")
     except UnicodeEncodeError as error:

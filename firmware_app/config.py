@@ -164,12 +164,23 @@ class Push(_Table, frozen=True, kw_only=True):
     interval_s: Annotated[float, Meta(ge=1, le=86_400)] = 10.0
 
 
+class Programs(_Table, frozen=True, kw_only=True):
+    """Called around each run of a sequence: a program's path, then its arguments."""
+
+    before_run: Annotated[tuple[str, ...], Meta(max_length=50)] = ()
+    after_run: Annotated[tuple[str, ...], Meta(max_length=50)] = ()
+    time_limit_s: Annotated[float, Meta(gt=0, le=3600)] = 30.0
+
+
 class BoxConfig(_Equipment, frozen=True, kw_only=True):
     """One instrument's settings stand at the top of the file, or several under `instruments`."""
 
     format: Literal[1] = 1
     name: Name = "peakbox"
     instruments: Annotated[list[InstrumentConfig], Meta(max_length=MAX_INSTRUMENTS)] = []
+    # A folder of method files that sequences can name, relative to the configuration file.
+    methods: str | None = None
+    programs: Programs = Programs()
     push: Push = Push()
     retention: Retention | None = None
     mqtt: BrokerSettings | None = None

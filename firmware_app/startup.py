@@ -18,7 +18,7 @@ from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.method import ChannelMethod, Method, load_method
 from core_ext.store.database import Store
 from core_ext.timetable import MAX_DURATION_S
-from firmware_app.acquisition.box import Box
+from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.acquisition.naming import keep_name
 from firmware_app.acquisition.station import Station
 from firmware_app.config import (
@@ -43,7 +43,7 @@ from firmware_app.sync.outpost import Outpost
 from firmware_app.upkeep.folder_claim import claimed
 from firmware_app.upkeep.watchdog import Watchdog
 from firmware_app.web.app import create_app
-from hw_sim import bench, vials
+from hw_sim import bench, examples, vials
 from hw_sim.chromatograph import Replay
 from net_link.web.server import WebServer
 from net_link.whole_file import whole_file
@@ -107,7 +107,7 @@ def simulated(speed: float, instruments: int = 1) -> Setup:
 
 def write_examples(folder: Path) -> list[Path]:
     """Runs of the simulator's analog channel, as files. None that exists is replaced."""
-    paths = {name: folder / f"{name}.csv" for name in vials.EXAMPLES}
+    paths = {name: folder / f"{name}.csv" for name in examples.EXAMPLES}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -116,7 +116,7 @@ def write_examples(folder: Path) -> list[Path]:
         raise InputError(f"{path}: it exists already; give another folder")
     for name, path in paths.items():
         rows = (
-            f"{at_s / 60:.7f},{1000 * volts:.5f}\n" for at_s, volts in vials.example_trace(name)
+            f"{at_s / 60:.7f},{1000 * volts:.5f}\n" for at_s, volts in examples.example_trace(name)
         )
         with whole_file(path, durable=False) as file:
             file.write(f"time (min),FID (mV)\n{''.join(rows)}".encode())
@@ -193,19 +193,24 @@ def _wired(name: str, analog: ChannelConfig, cabling: bench.Cabling) -> Instrume
             RelayConfig(name=relay, pin=pin)
             for relay, pin in zip(("divert", "advance"), cabling.relay_pins, strict=True)
         ],
-        valves=[ValveConfig(name="injector", port=cabling.valve_port, safe="A")],
+        valves=[
+            ValveConfig(name="injector", port=cabling.valve_port, safe="A"),
+            ValveConfig(name="selector", port=cabling.selector_port, positions=len(vials.RACK)),
+        ],
     )
 
 
 @contextmanager
-def open_box(setup: Setup, data: Path, *, wait_for_devices: bool = False) -> Iterator[Box]:
+def open_box(setup: Setup, data: Path, *, wait_for_devices: bool = False) -> Iterator[SequencingBox]:
     with Store(data, create=True) as store, claimed(data):
         keep_name(store, setup.config.name)
         methods = chosen_methods(store, setup.config, setup.methods)
         assignment = Assignment(setup.make_hardware, setup.config, setup.in_real_time, methods)
         station = Station(store, assignment, setup.host, wait_for_devices=wait_for_devices)
         with closing(station):
-            yield Box(station)
+            box = SequencingBox(station)
+            with closing(box.sequencer):
+                yield box
 
 
 def serve(

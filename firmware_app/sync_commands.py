@@ -28,7 +28,7 @@ data_option = click.option(
 )
 
 
-def _open(folder: Path) -> "Store":
+def open_store(folder: Path) -> "Store":
     from core_ext.store.database import FILE_NAME, Store
 
     try:
@@ -45,7 +45,7 @@ def _accounts(folder: Path, reason: str | None) -> Iterator["Accounts"]:
     from net_link.access.accounts import Accounts
 
     actor = login_name()
-    with as_owner_of(folder), _open(folder) as store:
+    with as_owner_of(folder), open_store(folder) as store:
         yield Accounts(store, actor, reason)
 
 
@@ -146,7 +146,7 @@ def bundle(stick: Path, folder: Path, everything: bool) -> None:
 
     # The stick may be root's alone, and the store's files must stay the service's.
     with as_owner_of(folder):
-        store = _open(folder)
+        store = open_store(folder)
     try:
         replies = bundles.read_replies(stick, store.id, warn)
         with as_owner_of(folder):

@@ -3,6 +3,7 @@
 import random
 import time
 from dataclasses import dataclass
+from operator import mul
 
 from hw_sim.ads1263 import Ads1263
 from hw_sim.autosampler import Autosampler
@@ -13,6 +14,7 @@ from hw_sim.pty_device import PtyDevice
 from hw_sim.serial_detector import SerialDetector
 from hw_sim.spi import Spidev
 from hw_sim.valve import Valve
+from hw_sim.vials import RACK, shares
 
 SERIAL_RATE_HZ = 10.0
 ANALOG_AREAS_V_S = (0.6, 1.5, 0.9, 0.7, 0.25, 2.0)
@@ -32,6 +34,10 @@ class Cabling:
     start_request_pin: int
     relay_pins: tuple[int, int]
 
+    @property
+    def selector_port(self) -> str:
+        return f"{self.valve_port}-selector"
+
 
 CABLING = (
     Cabling(0, "simulated-detector", "simulated-valve", 6, 13, 20, 21, (5, 25)),
@@ -44,7 +50,10 @@ def analog_detector(elution: Elution, chance: random.Random) -> Detector:
 
 
 class Chromatograph:
-    """Has an analog and a serial detector, a two-position valve and an autosampler."""
+    """Has an analog and a serial detector, a two-position valve and an autosampler.
+
+    What is injected comes from the vial that a second valve, the selector, is at.
+    """
 
     def __init__(
         self, gpiod: Gpiod, cabling: Cabling, replay: Replay | None, serial_error: float
@@ -60,7 +69,11 @@ class Chromatograph:
         self.serial_detector = SerialDetector(
             clock, self._uv.output, SERIAL_RATE_HZ, oscillator_error=serial_error, jitter_s=0.008
         )
-        self.valve = Valve(clock)
+        self.valve, self.selector = Valve(clock), Valve(clock, len(RACK))
+        self._is_replay = replay is not None
+        # Each compound's sensitivity changes by this share with every injection.
+        self.fading = [0.0] * len(ANALOG_AREAS_V_S)
+        self.injections = 0
         self.autosampler = Autosampler(
             clock,
             gpiod.wires,
@@ -71,6 +84,12 @@ class Chromatograph:
 
     def inject(self) -> int:
         """Flushes out what is left of the last sample. Returns the time."""
+        sizes = shares(int(self.selector.position), len(self.fading))
+        sizes = [size * (1 - each) ** self.injections for size, each in zip(sizes, self.fading, strict=True)]
+        self.injections += 1
+        self._uv.elution = standard_mixture(list(map(mul, sizes, SERIAL_AREAS_MAU_S)))
+        if not self._is_replay:
+            self.analog.elution = standard_mixture(list(map(mul, sizes, ANALOG_AREAS_V_S)))
         self.analog.injected_ns = self._uv.injected_ns = now_ns = self._clock.now_ns()
         return now_ns
 
@@ -105,6 +124,7 @@ class Bench:
         for each in self.chromatographs:
             self._ports[each.cabling.detector_port] = each.serial_detector
             self._ports[each.cabling.valve_port] = each.valve
+            self._ports[each.cabling.selector_port] = each.selector
 
     def spidev(self) -> Spidev:
         return Spidev(self.converter)

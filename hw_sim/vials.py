@@ -1,32 +1,11 @@
-"""Vials of known strength, and the traces that the simulated analog detector gives for them."""
+"""What is in the simulated instrument's vials, in mg/L."""
 
-import random
-from collections.abc import Iterator
-
-from hw_sim.bench import ANALOG_AREAS_V_S, analog_detector
-from hw_sim.chromatograph import standard_mixture
-
-# Of each compound, in mg/L, in what the bench injects.
+# Of each compound, in the vial whose peaks have the bench's own areas.
 BENCH_STRENGTH = 80.0
-EXAMPLES = {
-    **{f"std-{strength}": strength for strength in (25, 50, 100, 150, 200)},
-    **{f"check-{number}": 100 for number in range(1, 7)},
-    **{"blank": 0, "qc": 75, "sample": 62.5, "sample-again": 62.5, "sample-spiked": 112.5},
-}
-RATE_HZ, DURATION_S = 20, 120
-# Standard deviations from one injection to the next, as shares.
-_VOLUME_SCATTER, _TIME_SCATTER = 0.003, 0.001
+# From vial 1. The first compound is an internal standard, always at the strength above.
+RACK = (80.0, 25.0, 100.0, 200.0, 62.5, 140.0, 75.0, 0.0, 60.0, 30.0, 170.0, 110.0)
 
 
-def example_trace(name: str) -> Iterator[tuple[float, float]]:
-    """Seconds and volts. The same name always gives the same trace."""
-    chance = random.Random(name)
-    share = EXAMPLES[name] / BENCH_STRENGTH * chance.gauss(1, _VOLUME_SCATTER)
-    mixture, pace = (
-        standard_mixture([share * a for a in ANALOG_AREAS_V_S]),
-        chance.gauss(1, _TIME_SCATTER),
-    )
-    detector = analog_detector(lambda time_s: mixture(time_s * pace), chance)
-    detector.injected_ns = 0
-    for point in range(RATE_HZ * DURATION_S):
-        yield (time_s := (point + 0.5) / RATE_HZ), detector.output(time_s * 1e9)
+def shares(vial: int, compounds: int) -> list[float]:
+    """Of each compound's usual area."""
+    return [1.0, *[RACK[vial - 1] / BENCH_STRENGTH] * (compounds - 1)]

@@ -9,7 +9,7 @@ import yaml
 from flask import Flask
 
 from core_ext.store.database import Store
-from firmware_app.acquisition.box import Box
+from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.sync.outpost import Outpost
 from firmware_app.web import app as box_web
 from net_link.web.openapi import describe
@@ -21,7 +21,7 @@ FOLDER = Path(__file__).resolve().parent.parent / "docs" / "openapi"
 
 def applications(store: Store) -> dict[str, Flask]:
     # No view is called, so no instrument is needed.
-    box = box_web.create_app(cast(Box, SimpleNamespace()), Outpost(store, "box"))
+    box = box_web.create_app(cast(SequencingBox, SimpleNamespace()), Outpost(store, "box"))
     return {"peakbox": box, "peakdesk": desk_web.create_app(Reception(store))}
 
 

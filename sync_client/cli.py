@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from core_ext.errors import PeakboxError
+from core_ext.errors import ListedError, PeakboxError
 from core_ext.version import VERSION
 from core_ext.wording import printable
 from net_link.selftest_command import selftest
@@ -52,6 +52,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         peakdesk()
+    except ListedError as error:
+        sys.exit("\n".join(f"Error: {printable(line)}" for line in error.lines))
     except PeakboxError as error:
         sys.exit(f"Error: {printable(str(error))}")
     except UnicodeEncodeError as error:

@@ -8,13 +8,13 @@ from sqlite_utils import Database
 from core_ext.assay import Assay
 from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
-from core_ext.method import Method
+from core_ext.method import Method, Revisions
 from core_ext.run_sets import Member
 from core_ext.sample import Sample
 from core_ext.store.audit import read_record
 from core_ext.store.catalogue import Search, find_runs
 from core_ext.store.imports import trace_sha256
-from core_ext.store.methods import Revisions, stored_method
+from core_ext.store.methods import stored_method
 from core_ext.store.results import Change
 from core_ext.store.runs import StoredRun, find_run
 from sync_client.file_processing import storable

@@ -24,7 +24,8 @@ class Kind(StrEnum):
     """A record's subject is a run, or empty for a logbook entry that has none, except:
 
     a method's is its name; a calibration's its own id; an arming's and a choice's an instrument; a
-    branch's, a notice's and a dispatch's a box's store; a parcel's and an outcome's the parcel.
+    branch's, a notice's and a dispatch's a box's store; a parcel's and an outcome's the parcel;
+    a sequence's and its end's the sequence.
     """
 
     METHOD = "method"
@@ -46,6 +47,10 @@ class Kind(StrEnum):
     # Holds the place of an entry that was already damaged at its origin.
     DAMAGED = "damaged"
     ARMING = "arming"
+    # A page of a sequence's ledger, the mark that it has ended, and a run's place in one.
+    SEQUENCE = "sequence"
+    SEQUENCE_END = "sequence_end"
+    INJECTION = "injection"
     # These three, and their subjects, are described in imports.py.
     ORIGINAL = "original"
     IMPORT = "import"
@@ -99,7 +104,7 @@ def own_head(db: Database) -> Cursor:
 
 
 def add_record(
-    db: Database, kind: Kind, subject: str, body: bytes, *, reason: str, actor: str = "peakbox"
+    db: Database, kind: Kind, subject: str, body: bytes, *, reason: str, actor: str = "peakbox", record_id: str | None = None
 ) -> str:
     """Add a record and its entry, and return its id. A revision's parent is the one before it."""
     head = own_head(db)
@@ -112,7 +117,7 @@ def add_record(
         reason=reason,
         kind=kind,
         subject=subject,
-        record_id=str(uuid.uuid4()),
+        record_id=record_id or str(uuid.uuid4()),
         parent_id=latest_id(db, kind, subject) if kind in _REVISED_KINDS else None,
         record_sha256=sha256(body),
     )

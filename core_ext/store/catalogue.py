@@ -103,7 +103,9 @@ def _row(db: Database, run_id: str) -> _Row | None:
                 box, instrument, started_at = header.box, header.instrument or "", header.started_at
             elif kind == "sample":
                 sample = msgspec.json.decode(body or b"", type=Sample)
-                details = " ".join(getattr(sample, field) for field in TEXT_FIELDS)
+                details = " ".join([sample.name, sample.vial, sample.operator, sample.comment])
+                # Only if there is one, so that the rows of earlier releases stay right.
+                details += f" {sample.lims_id}" * bool(sample.lims_id)
             else:
                 seal = msgspec.json.decode(body or b"", type=Seal)
                 if (sealed := sum(channel.points for channel in seal.channels)) > points:

@@ -8,20 +8,13 @@ from sqlite_utils import Database
 
 from core_ext.calibration import Calibration
 from core_ext.errors import InputError, StoreError
-from core_ext.method import Method
+from core_ext.method import Method, Revisions
 from core_ext.plan import Plan
 from core_ext.store.audit import Kind, add_record, latest_id, read_record, record_body, record_ids
 
 # Left out unless they are used, as an older desk refuses a method that so much as names one.
 _LATER_TABLES = ("timetable", *Plan.__struct_fields__)
 _USUAL = Method()
-
-
-class Revisions(Struct, frozen=True):
-    """A method's record, and its calibration's own id."""
-
-    method: str
-    calibration: str | None = None
 
 
 def method_body(method: Method) -> bytes:

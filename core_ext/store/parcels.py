@@ -1,16 +1,20 @@
 """What a desk sends to a box, and what came of it. Each step is a record in its maker's log."""
 
+import time
 from contextlib import suppress
 from enum import StrEnum
 from typing import Annotated
 
+import msgspec
 from msgspec import Meta, Struct
 from sqlite_utils import Database
 
-from core_ext.errors import StoreError
+from core_ext.errors import InputError, StoreError
+from core_ext.sequence import Sequence
+from core_ext.store.database import Store
 from core_ext.store.audit import Kind, ids_from, own_head, read_record
 from core_ext.store.change_log import Word
-from core_ext.store.methods import Revisions
+from core_ext.method import Revisions
 
 MAX_PARCEL_CHARACTERS = 2_000_000
 
@@ -27,6 +31,8 @@ class Parcel(Struct, frozen=True, kw_only=True):
     instrument: Word | None = None
     # The revision in use that the sender has seen, and means to override.
     replaces: Word | None = None
+    # Whether a sequence starts as soon as it is loaded.
+    start: bool = False
     actor: Word
     reason: Annotated[str, Meta(max_length=10_000)]
 
@@ -57,6 +63,8 @@ class Choice(Struct, frozen=True, kw_only=True):
     archive: str | None = None
     # False for a box's first method, which replaced none.
     is_edit: bool = True
+    # Whether a sequence on the box made its calibration.
+    is_from_sequence: bool = False
 
     @property
     def revisions(self) -> Revisions:
@@ -102,3 +110,19 @@ def dispatched(db: Database, box: str) -> list[Parcel]:
 
 def queued(db: Database, box: str) -> list[Parcel]:
     return [each for each in dispatched(db, box) if outcome_of(db, each).fate == Fate.QUEUED]
+
+
+def sequence_body(sequence: Sequence) -> str:
+    if len(body := msgspec.json.encode(sequence).decode()) > MAX_PARCEL_CHARACTERS:
+        raise InputError(f"the sequence is over the limit of {MAX_PARCEL_CHARACTERS:,} characters")
+    return body
+
+
+def awaited_outcome(store: Store, parcel: Parcel, patience_s: float) -> Outcome:
+    deadline = time.monotonic() + patience_s
+    while True:
+        with store.reading() as db:
+            outcome = outcome_of(db, parcel)
+        if outcome.fate != Fate.WAITING or time.monotonic() >= deadline:
+            return outcome
+        time.sleep(0.1)

@@ -1,6 +1,7 @@
 """Processing a sealed run, and storing what comes of it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import msgspec
 from msgspec import Struct, structs
@@ -10,16 +11,18 @@ from core_ext.assay import Assay, NoiseBlank
 from core_ext.calibration import Calibration
 from core_ext.edits import Edit
 from core_ext.errors import InputError, StoreError
-from core_ext.method import Method
+from core_ext.method import Method, Revisions
 from core_ext.processing import measured_channel, unprocessed
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.result import ChannelResult, Result
 from core_ext.run import RunState
 from core_ext.sample import Sample
 from core_ext.sample_details import with_details
+from core_ext.sequencing.progress import AWAITS_STANDARDS
+from core_ext.store.sequences import progress_of
 from core_ext.store.audit import Kind, add_record, latest_id, read_record
 from core_ext.store.database import Store
-from core_ext.store.methods import Revisions, save_calibration, save_method, stored_method
+from core_ext.store.methods import save_calibration, save_method, stored_method
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
 from core_ext.suitability.measure import Measured
@@ -33,6 +36,11 @@ class Change(Struct, frozen=True, kw_only=True):
     # With its own calibration, or with none.
     method: Method | None = None
     calibration: Calibration | None = None
+    # Instead of those two, a method and calibration that are stored, and whether it is another.
+    revisions: Revisions | None = None
+    afresh: bool = False
+    # A new method or calibration makes a result final, unless this says why not.
+    provisional: str | None = None
     # As typed: fields of the sample, compounds' amounts, and values for formulas.
     details: Mapping[str, str] = {}
     # The channel that `edits` and `blank_run_id` are for, or None for all.
@@ -53,6 +61,8 @@ class Draft(Struct, frozen=True, kw_only=True):
     # What the store held when it was made.
     latest_result_id: str | None
     is_new_sample: bool
+    # If a calibration already names it.
+    result_id: str | None = None
 
     def without_traces(self) -> "Draft":
         return structs.replace(self, sheet=None)
@@ -81,7 +91,11 @@ class Processor:
         if run.seal is None or run.sample_revision is None:
             raise StoreError(f"run {run.id} is not sealed, so it cannot be processed")
         origin, sample_revision = earlier or header, sample_revision or run.sample_revision
-        assay = self._assay(db, Revisions(origin.method_revision, origin.calibration_revision))
+        revisions = change.revisions or Revisions(origin.method_revision, origin.calibration_revision)
+        assay = self._assay(db, revisions)
+        if (provisional := change.provisional) is None:
+            is_final = change.method or change.calibration
+            provisional = "" if is_final or earlier is None else earlier.provisional
         stored_sample = read_record(db, sample_revision, Sample)
         try:
             sample = with_details(stored_sample, change.details, assay.method)
@@ -92,16 +106,17 @@ class Processor:
         if assay.method.has_analysis:
             cut_short = run.seal.state.value * (run.seal.state != RunState.COMPLETE)
             blank = self._noise_blank(db, earlier, assay.method)
-            analysis, sheet = assay.analyse(measured, sample, blank, cut_short)
+            analysis, sheet = assay.analyse(measured, sample, blank, cut_short, is_uncalibrated=provisional == AWAITS_STANDARDS)
         result = Result(
             run_id=run.id,
             run_sha256=run.seal.sha256,
-            method_revision=origin.method_revision,
+            method_revision=revisions.method,
             calibration_revision=assay.method.calibration_id,
             sample_revision=sample_revision,
             software_version=VERSION,
             channels=[each.result for each in measured],
             analysis=analysis,
+            provisional=provisional,
         )
         return Draft(
             result=result,
@@ -135,7 +150,7 @@ class Processor:
             body = msgspec.json.encode(
                 structs.replace(result, method_revision=revision or result.method_revision)
             )
-            ids.append(add_record(db, Kind.RESULT, run_id, body, reason=reason, actor=actor))
+            ids.append(add_record(db, Kind.RESULT, run_id, body, reason=reason, actor=actor, record_id=draft.result_id))
         return ids
 
     def _assay(self, db: Database, revisions: Revisions) -> Assay:
@@ -166,7 +181,7 @@ class Processor:
             try:
                 each = measured_channel(
                     channel,
-                    change.method or _as_for(earlier, method),
+                    method if change.method or change.afresh else _as_for(earlier, method),
                     edits=edits,
                     blank=_blank_channel(db, blank_id, run.id, name) if blank_id else None,
                     blank_name=blank_id,
@@ -202,10 +217,19 @@ class ChangedMeanwhileError(StoreError):
 
 
 def process_run(store: Store, run_id: str) -> Result:
-    """Add a result, from the method that the run was started with or last processed with."""
+    """Add a result, from the method that the run was started with or last processed with.
+
+    A run of a sequence gets the method and calibration that the sequence has for it.
+    """
     while True:
+        change = Change()
+        # A sequence whose record is damaged must not cost a run its peaks.
+        with store.reading() as db, suppress(StoreError):
+            if injection := StoredRun(db, run_id).injection():
+                basis = progress_of(db, injection.sequence).basis_of(run_id, injection.step)
+                change = Change(revisions=basis.revisions, provisional=basis.provisional)
         try:
-            return revise_result(store, run_id, Change(), reason="run processed", actor="peakbox")
+            return revise_result(store, run_id, change, reason="run processed", actor="peakbox")
         except ChangedMeanwhileError:
             continue
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -15,6 +15,7 @@ from core_ext.errors import StoreError, UnknownRunError
 from core_ext.result import Result
 from core_ext.run import Extension, LogEntry, RunHeader, RunState, RunSummary, Seal, SealedChannel
 from core_ext.sample import Sample
+from core_ext.sequence_step import Injection
 from core_ext.store.audit import (
     DAMAGED,
     FREED,
@@ -47,6 +48,7 @@ class _Judged(Struct):
     run_sha256: str
     sample_revision: str
     analysis: _Judgement | None = None
+    provisional: str = ""
 
 
 _Result = TypeVar("_Result", Result, _Judged)
@@ -129,16 +131,26 @@ class StoredRun:
             duration_s=planned.duration_s,
             instrument=self.header.instrument,
             trace_freed=FREED in lacking,
-            verdict=self._verdict(),
+            **self._standing(),
         )
 
-    def _verdict(self) -> str | None:
-        """A result that cannot be read has none, and is no reason not to list the run."""
+    def injection(self) -> Injection | None:
+        record_id = latest_id(self._db, Kind.INJECTION, self.id)
+        return read_record(self._db, record_id, Injection) if record_id else None
+
+    def _standing(self) -> dict[str, Any]:
+        """What cannot be read of these is left out, and is no reason not to list the run."""
+        fields: dict[str, Any] = {}
         with suppress(StoreError):
-            if (result := self._latest(_Judged)) and result.analysis and result.analysis.verdict:
-                is_stale = self._has_other_details(result.sample_revision)
-                return worst([result.analysis.verdict, Verdict.REVIEW if is_stale else None])
-        return None
+            if injection := self.injection():
+                fields["sequence"] = injection.sequence
+        with suppress(StoreError):
+            if (result := self._latest(_Judged)) and result.analysis:
+                fields["provisional"] = bool(result.provisional)
+                if verdict := result.analysis.verdict:
+                    is_stale = self._has_other_details(result.sample_revision)
+                    fields["verdict"] = worst([verdict, Verdict.REVIEW if is_stale else None])
+        return fields
 
     def _lacking(self) -> set[str]:
         """Why this store does not have all of the run's records."""
@@ -173,7 +185,9 @@ class StoredRun:
         """What the latest result cannot say of itself."""
         query = "SELECT origin FROM entries WHERE subject = ? AND kind = ? ORDER BY position"
         origins = [origin for (origin,) in self._db.execute(query, [self.id, Kind.RESULT])]
+        provisional = result.provisional if result and result.analysis else ""
         said = {
+            f"The amounts are provisional: {provisional}.": provisional,
             _STALE: result and self.is_stale(result),
             _OVERTAKEN: len(set(origins)) > 1 and origins[-1] == origins[0],
         }
@@ -185,7 +199,7 @@ class StoredRun:
         more = msgspec.to_builtins(
             {"details": self.sample(), "logbook": self.logbook(), "cautions": self.cautions(latest)}
         )
-        document: dict[str, object] = msgspec.to_builtins(self.summary()) | result | more
+        document: dict[str, object] = result | msgspec.to_builtins(self.summary()) | more
         return {key: value for key, value in document.items() if not key.startswith("run_")}
 
     def contents(self) -> list[SealedChannel]:

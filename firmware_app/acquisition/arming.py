@@ -16,11 +16,13 @@ class Readiness(Struct, frozen=True):
     # The length of the runs that the instrument is armed for, if it is.
     duration_s: float | None = None
     halted: bool = False
+    # Armed by a sequence, so that after a restart it records but does not invite.
+    held: bool = False
 
 
 def readiness_of(standing: Standing) -> Readiness:
     arming = standing.arming
-    return Readiness(arming.request.duration_s if arming else None, standing.halted)
+    return Readiness(arming.request.duration_s if arming else None, standing.halted, standing.held)
 
 
 def save_readiness(instrument: str, standing: Standing) -> Job:

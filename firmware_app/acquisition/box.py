@@ -1,8 +1,10 @@
 """What people and programs can ask of the box. Each call checks, orders and awaits the outcome."""
 
+import threading
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 from msgspec import structs
@@ -12,6 +14,7 @@ from core_ext.live_run import ThinnedTrace
 from core_ext.method import Method
 from core_ext.run import RunState
 from core_ext.sample import TEXT_FIELDS, Sample
+from core_ext.sequencing.progress import State
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
 from core_ext.timetable import MAX_DURATION_S
@@ -46,6 +49,8 @@ class Box:
         self.store, self.config, self.logbook = station.store, station.config, station.logbook
         self.note_sync = station.vitals.note_sync
         self._lock = station.lock
+        # Held while an instrument is handed to a sequence, and while its method is exchanged.
+        self._claim_lock, self.method_lock = threading.Lock(), threading.Lock()
         # What is wrong with each desk that it calls and with the broker, or None.
         self.links: dict[str, str | None] = {}
 
@@ -67,7 +72,8 @@ class Box:
         instrument = self.instrument(instrument_name)
         self._check_fits(instrument, request.duration_s)
         run_id = str(uuid.uuid4())
-        self._ask(instrument, said.Start(run_id, request))
+        with self._by_hand(instrument):
+            self.order(instrument, said.Start(run_id, request))
         if begun := self.view_unfinished(run_id, lambda run: run.begun):
             wait([begun], _DISK_PATIENCE_S)
         return run_id
@@ -78,7 +84,8 @@ class Box:
         if not instrument.config.contacts.start_input:
             raise InputError(f"{instrument.name} cannot be armed: it has no contacts.start_input")
         self._check_fits(instrument, request.duration_s)
-        self._ask(instrument, said.Arm(arming))
+        with self._by_hand(instrument):
+            self.order(instrument, said.Arm(arming))
         count = arming.injections or "any number"
         self._log(
             instrument,
@@ -89,7 +96,8 @@ class Box:
 
     def disarm(self, actor: str, instrument_name: str | None = None) -> None:
         instrument = self.instrument(instrument_name)
-        self._ask(instrument, said.Arm(None))
+        with self._by_hand(instrument):
+            self.order(instrument, said.Arm(None))
         self._log(instrument, "disarmed", "Disarmed.", actor)
 
     def extend(self, run_id: str, by_s: float, actor: str) -> None:
@@ -98,7 +106,7 @@ class Box:
             raise InputError(f"by_s: a run lasts at most {MAX_DURATION_S // 86_400} days")
         _check_points(instrument, run.duration_s + by_s, "by_s")
         self._check_room(instrument, run.duration_s + by_s - run.elapsed_s)
-        self._ask(instrument, said.Extend(run_id, by_s, actor))
+        self.order(instrument, said.Extend(run_id, by_s, actor))
 
     def stop(self, run_id: str, actor: str) -> None:
         """End a run early, keeping its data, and wait for its result. An arming stays."""
@@ -113,7 +121,7 @@ class Box:
 
     def release(self, actor: str, instrument_name: str | None = None) -> None:
         instrument = self.instrument(instrument_name)
-        self._ask(instrument, said.Release())
+        self.order(instrument, said.Release())
         self._log(instrument, "released", "Released after an abort.", actor)
 
     def switch(self, output: str, state: str, actor: str, instrument_name: str | None) -> None:
@@ -129,12 +137,14 @@ class Box:
             raise InputError(f"output: {instrument.name} has no relay or valve {output!r}")
         elif state not in ("on", "off"):
             raise InputError(f"state: a relay is 'on' or 'off', not {state!r}")
-        self._ask(instrument, said.Switch(output, state))
+        if instrument.sequence and instrument.sequence.state in (State.RUNNING, State.STOPPING):
+            raise NotNowError("a sequence is running; pause it first")
+        self.order(instrument, said.Switch(output, state))
         self._log(instrument, "switched", f"{output} was sent to {state} by hand.", actor)
 
     def use_method(self, instrument: Instrument, method: Method) -> None:
         """For the runs to come. Raises NotNowError during a run or a counted series."""
-        self._ask(instrument, said.UseMethod(method))
+        self.order(instrument, said.UseMethod(method))
 
     def edit_sample(
         self, run_id: str, changes: Mapping[str, object], reason: str, actor: str
@@ -217,6 +227,29 @@ class Box:
                 for feed, monitor in zip(instrument.feeds, instrument.monitors, strict=True)
             ]
 
+    @contextmanager
+    def _by_hand(self, instrument: Instrument) -> Iterator[None]:
+        with self._claim_lock:
+            if instrument.runs_sequence:
+                raise NotNowError("a sequence has the instrument; add a priority sample, or stop it")
+            yield
+
+    @contextmanager
+    def claiming(self, instrument: Instrument) -> Iterator[None]:
+        """For a sequence that starts within the block. It ends the hold after an abort."""
+        with self._claim_lock:
+            with self._lock:
+                if instrument.runs_sequence:
+                    raise NotNowError("another sequence has the instrument")
+                if instrument.run:
+                    raise NotNowError("a run is in progress")
+                if instrument.standing.arming and not instrument.standing.held:
+                    raise NotNowError("the instrument is armed; disarm it first")
+                instrument.heard.clear()
+            self.order(instrument, said.Arm(None))
+            self.order(instrument, said.Release())
+            yield
+
     def _in_progress(self, run_id: str) -> tuple[Instrument, RunRecorder]:
         with self._lock:
             for instrument in self.station.instruments:
@@ -235,7 +268,8 @@ class Box:
         if refusal := room_refusal(self.station.vitals, instrument.run_bytes(duration_s)):
             raise NotNowError(refusal)
 
-    def _ask(self, instrument: Instrument, order: said.Order) -> None:
+    def order(self, instrument: Instrument, order: said.Order) -> None:
+        """Raises NotNowError if it is refused, and DeviceError if there is no answer."""
         with self._lock:
             answer = self.station.ask(instrument, order)
         _await(answer, _ANSWER_PATIENCE_S)

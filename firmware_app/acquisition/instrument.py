@@ -1,8 +1,15 @@
 """One instrument as the box follows it: its channels, its runs and what the sampler says of it."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from core_ext.sequence_step import Injection
+from core_ext.sequencing.progress import ENDED_STATES
+from core_ext.store.sequence_view import SequenceSummary
 from core_ext.method import Method
 from core_ext.run import RunHeader, RunState
 from core_ext.store.audit import wall_time
@@ -22,6 +29,8 @@ from firmware_app.sampler.cues import ZERO
 
 # A channel may be this long without a first reading before that is worth an entry.
 _WARM_UP_S = 15.0
+_MOST_UNHEARD = 1000
+_MOST_PREPARED = 16
 _STATE_WORDS = {ZERO: "was told to zero itself", "on": "is on", "off": "is off"}
 
 
@@ -33,6 +42,25 @@ class Services:
     scribe: Scribe
     logbook: Logbook
     vitals: Vitals
+
+
+class Prepared(Struct, frozen=True):
+    """For a run of a sequence. An unidentified one has no injection."""
+
+    method: Method
+    injection: Injection | None
+
+
+class Launched(Struct, frozen=True):
+    run_id: str
+    injection: Injection | None
+
+
+class Halted(Struct, frozen=True):
+    pass
+
+
+Heard = Launched | Halted | said.Missed
 
 
 class Instrument:
@@ -53,6 +81,12 @@ class Instrument:
         self.standing = said.Standing()
         # From their start until they have a result, oldest first.
         self.runs: list[RunRecorder] = []
+        # The sequence that it runs, or last ran since the box started.
+        self.sequence: SequenceSummary | None = None
+        # What a sequence has yet to take in, and the sampler's count of start signals with that.
+        self.heard: deque[Heard] = deque(maxlen=_MOST_UNHEARD)
+        self.signals = 0
+        self._prepared: dict[int, Prepared] = {}
         self._permit: said.Permit | None = None
         self._troubles: dict[str, str] = {}
         self._first_ns: int | None = None
@@ -75,6 +109,29 @@ class Instrument:
     def open_run(self) -> RunRecorder | None:
         """The run whose end has not come."""
         return self.runs[-1] if self.runs and self.runs[-1].ending is None else None
+
+    @property
+    def runs_sequence(self) -> bool:
+        return self.sequence is not None and self.sequence.state not in ENDED_STATES
+
+    @property
+    def hindrance(self) -> str | None:
+        """Why no sample should be spent on it now."""
+        faults = [f"{part}: {fault}" for part, fault in self.standing.faults.items()]
+        faults += [f"{feed.config.name} has no signal" for feed in self.feeds if feed.value is None]
+        faults += [f"{name} is moving" for name, at in self.standing.outputs.items() if at is None]
+        if not (self._permit and self._permit.ready):
+            faults.append((self._permit and self._permit.refusal) or "the box cannot record")
+        return faults[0] if faults else None
+
+    def prepare(self, prepared: Prepared) -> int:
+        """Returns the token for a run's request. One for unidentified runs is kept longest."""
+        token = max(self._prepared, default=0) + 1
+        alike = [key for key, each in self._prepared.items() if bool(each.injection) == bool(prepared.injection)]
+        if len(alike) >= _MOST_PREPARED:
+            del self._prepared[alike[0]]
+        self._prepared[token] = prepared
+        return token
 
     def take(self, report: said.InstrumentReport, now_ns: int) -> None:
         self._now_ns = now_ns
@@ -104,9 +161,12 @@ class Instrument:
         run, self._permit = self.open_run, None
         duration_s = readiness.duration_s if self.config.contacts.start_input else None
         arming = said.unidentified(duration_s) if duration_s else None
-        self._stand(said.Standing(arming, readiness.halted), save=self._first_ns is not None)
+        held, self.signals = readiness.held and arming is not None, 0
+        if self._first_ns is not None:
+            self.heard.append(said.Missed("The sampler was restarted", is_signal=False))
+        self._stand(said.Standing(arming, readiness.halted, held=held), save=self._first_ns is not None)
         going = (run.id, run.zero_ns, run.duration_s) if run else None
-        return said.Outset(arming, readiness.halted, going)
+        return said.Outset(arming, readiness.halted, going, held)
 
     def warn_of_absence(self, who: str) -> None:
         if self.standing.arming or self.config.contacts.always_armed:
@@ -119,6 +179,8 @@ class Instrument:
     def _stand(self, standing: said.Standing, *, save: bool = True) -> None:
         if save and readiness_of(standing) != readiness_of(self.standing):
             self._services.scribe.write(LANE, save_readiness(self.name, standing))
+        if standing.halted and not self.standing.halted:
+            self.heard.append(Halted())
         self.standing = standing
 
     def run_bytes(self, duration_s: float) -> float:
@@ -161,6 +223,10 @@ class Instrument:
                 self._begin(event)
             case said.Standing():
                 self._stand(event)
+            case said.Missed():
+                self.heard.append(event)
+            case said.Counted(signals):
+                self.signals = signals
             case said.UseMethod(method):
                 self._use(method)
             case said.Mishap(topic, text):
@@ -177,17 +243,19 @@ class Instrument:
                 self.log("info", "switched", f"{cue.output} {what}{late}.", run, time_s=at_s)
 
     def _begin(self, started: said.Started) -> None:
-        request, vitals = started.request, self._services.vitals
+        request, vitals, box = started.request, self._services.vitals, self._services.config
+        own = Prepared(self.method, None)
+        method, injection = astuple(self._prepared[request.cueing.token] if request.cueing else own)
         channels = [
             ChannelRecorder(
                 feed,
-                rate_hz,
-                self.method,
+                box.storage_rate_hz(feed.config, method),
+                method,
                 started.zero_ns,
                 request.duration_s,
-                self.config.zero_times_s(feed.config, self.method),
+                self.config.zero_times_s(feed.config, method),
             )
-            for feed, rate_hz in zip(self.feeds, self.rates_hz, strict=True)
+            for feed in self.feeds
         ]
         header = RunHeader(
             box=self._services.config.name,
@@ -201,13 +269,14 @@ class Instrument:
             clock_synced=vitals.clock_synced,
             boot_id=vitals.boot_id,
         )
-        run = RunRecorder(self._services.scribe, started, header, self.method, channels)
+        run = RunRecorder(self._services.scribe, started, header, method, channels, injection)
         self.runs.append(run)
+        self.heard.append(Launched(run.id, injection))
         for channel, feed, monitor in zip(channels, self.feeds, self.monitors, strict=True):
             monitor.restart()
             for block in feed.recent:
                 channel.take(block)
-        cause = "by the start signal" if started.by_signal else "by hand"
+        cause = "by the start signal" if started.by_signal else "by the sequence" if injection else "by hand"
         text = f"{request.sample.name} started {cause}."
         self.log("info", "run started", text, run, time_s=0, actor=request.actor)
         for feed in self.feeds:

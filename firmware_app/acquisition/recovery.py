@@ -57,21 +57,21 @@ def finish_run(store: Store, run_id: str, logbook: Logbook) -> bool:
     return True
 
 
-def refresh_result(store: Store, run_id: str, logbook: Logbook) -> None:
-    """Process a run again if its amounts rest on sample details that have since been changed."""
+def refresh_result(store: Store, run_id: str, logbook: Logbook, *, always: bool = False) -> None:
+    """Process a run again, if its amounts rest on sample details that have since been changed."""
     try:
         with store.reading() as db:
             run = StoredRun(db, run_id)
             is_stale = (result := run.result()) is not None and run.is_stale(result)
-        if is_stale:
+        if is_stale or always:
             _log_verdict(_processed(store, run_id), logbook)
     except PeakboxError as error:
-        text = f"Run {run_id[:8]} keeps the amounts of its earlier details: {error}"
+        text = f"Run {run_id[:8]} keeps its earlier amounts: {error}"
         logbook.add("alert", "run not processed", text, run_id=run_id)
 
 
 def _log_verdict(result: Result, logbook: Logbook) -> None:
-    if result.analysis and (verdict := result.analysis.verdict):
+    if result.analysis and (verdict := result.analysis.verdict) and not result.provisional:
         unmet = [
             f"{c.figure} of {c.subject}" for c in result.analysis.checks if c.verdict == verdict
         ]

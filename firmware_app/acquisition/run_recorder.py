@@ -12,6 +12,8 @@ from core_ext.method import Method
 from core_ext.run import RunHeader
 from core_ext.sample import Sample
 from core_ext.store import recording
+from core_ext.sequence_step import Injection
+from core_ext.store.sequences import add_injection
 from core_ext.store.chunks import Points
 from core_ext.store.methods import save_method
 from firmware_app.acquisition.channel_recorder import ChannelRecorder
@@ -34,6 +36,7 @@ class RunRecorder:
         header: RunHeader,
         method: Method,
         channels: list[ChannelRecorder],
+        injection: Injection | None = None,
     ) -> None:
         """The header's method revision is filled in when the method has been stored."""
         self._write = partial(scribe.write, started.run_id)
@@ -46,7 +49,7 @@ class RunRecorder:
         self._give_up_at = float("inf")
         self._commit_at = time.monotonic() + COMMIT_INTERVAL_S
         # Done when each is on the disk.
-        self.begun = self._write(partial(_begin, started, header, method))
+        self.begun = self._write(partial(_begin, started, header, method, injection))
         self.sealed: Future[None] | None = None
 
     @property
@@ -116,7 +119,7 @@ class RunRecorder:
                 channel.points_stored = max(channel.points_stored, points.stop)
 
 
-def _begin(started: Started, header: RunHeader, method: Method, db: Database) -> None:
+def _begin(started: Started, header: RunHeader, method: Method, injection: Injection | None, db: Database) -> None:
     request = started.request
     header = structs.replace(
         header,
@@ -124,3 +127,5 @@ def _begin(started: Started, header: RunHeader, method: Method, db: Database) ->
         calibration_revision=method.calibration_id,
     )
     recording.begin_run(db, header, request.sample, request.actor, started.run_id)
+    if injection:
+        add_injection(db, started.run_id, injection, request.actor)

@@ -54,7 +54,8 @@ class Station:
         # Set when the thread has ended, which before `close` means that it has failed.
         self.halted = threading.Event()
         self.heard_at = time.monotonic()
-        self._now_ns = 0
+        # By the sampler's clock, as of its last report.
+        self.now_ns = 0
         self._tickets = itertools.count()
         self._asked: dict[int, tuple[said.Envelope, Future[str | None]]] = {}
         # The endings that have been ordered, by run, and when.
@@ -179,7 +180,7 @@ class Station:
             return is_recording or not self._closing
 
     def _take(self, report: said.Report) -> None:
-        self.heard_at, self._now_ns = time.monotonic(), report.now_ns
+        self.heard_at, self.now_ns = time.monotonic(), report.now_ns
         for instrument, own in zip(self.instruments, report.instruments, strict=True):
             instrument.take(own, report.now_ns)
             for event in own.events:
@@ -227,7 +228,7 @@ class Station:
 
     def _end_unheard(self, instrument: Instrument, run: RunRecorder, silent_s: float) -> None:
         """With no sampler to say when a run ends, our own clock must do. The rest is a gap."""
-        now_ns = self._now_ns + round(silent_s * 1e9)
+        now_ns = self.now_ns + round(silent_s * 1e9)
         run.elapsed_s = run.time_s(now_ns)
         if run.id in self._endings:
             ending, asked_at = self._endings[run.id]
@@ -252,6 +253,9 @@ class Station:
     def refresh_result(self, run_id: str) -> Future[None]:
         """After any processing that is under way."""
         return self._processor.submit(refresh_result, self.store, run_id, self.logbook)
+
+    def process_again(self, run_id: str) -> Future[None]:
+        return self._processor.submit(refresh_result, self.store, run_id, self.logbook, always=True)
 
     def _finish(self, run_id: str) -> None:
         if not finish_run(self.store, run_id, self.logbook):

@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from core_ext.method import Method
+from core_ext.store.sequence_view import SequenceSummary
 from core_ext.run import LogEntry
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.feed import Problem
@@ -87,6 +88,8 @@ class InstrumentStatus(Struct, frozen=True, kw_only=True):
     halted: bool
     channels: list[ChannelStatus]
     outputs: list[OutputStatus]
+    # The one that it runs, or last ran since the box started.
+    sequence: SequenceSummary | None
 
 
 class Status(Struct, frozen=True, kw_only=True):
@@ -169,6 +172,7 @@ def _instrument(instrument: Instrument, is_stalled: bool) -> InstrumentStatus:
         else None,
         ready=standing.ready and not is_stalled,
         halted=standing.halted,
+        sequence=instrument.sequence,
         channels=_channels(instrument, is_stalled),
         outputs=[
             OutputStatus(name, None if is_stalled else standing.outputs.get(name), states)
@@ -227,6 +231,8 @@ def _instrument_problems(station: Station, shown: list[InstrumentStatus]) -> lis
         whose = f"{instrument.name} " if len(shown) > 1 else ""
         found = [(c.name, c.health, c.problem) for c in status.channels if c.problem]
         found += [(part, "fault", fault) for part, fault in instrument.standing.faults.items()]
+        if instrument.sequence and instrument.sequence.state == "asking":
+            found.append(("sequence", "needs an answer", instrument.sequence.reason))
         problems += [
             Problem(f"{whose}{part}: {topic}", f"{whose}{part}: {text}")
             for part, topic, text in found

@@ -49,6 +49,8 @@ class Conductor:
         self._stage = Stage(clock, self.board, zero_by_channel, self.events.append)
         outset = assignment.outsets[number]
         self._arming, self._halted = outset.arming, outset.halted
+        self._held, self._signals = outset.held, 0
+        self._expected: said.Expect | None = None
         self._run: Player | None = None
         if outset.run:
             self._run = Player(self._stage, structs.replace(self._score, cues=[]), *outset.run)
@@ -58,7 +60,7 @@ class Conductor:
         self._known_faults = 0
 
     def _learn(self, method: Method) -> None:
-        self._score = score_of(method, self._config)
+        self._score = score_of(method.timetable, self._config)
         self._unnamed = RunRequest(said.UNIDENTIFIED, method.duration_s, said.SYSTEM)
 
     def run(self) -> None:
@@ -88,13 +90,17 @@ class Conductor:
                 if message.ticket is not None:
                     self._publish()
                     self.events.append(said.Answer(message.ticket, refusal))
-            case Closure("start", time_ns):
+            case Closure("start", time_ns) if not self._is_own_pulse(time_ns):
                 self._on_start_signal(time_ns)
+                self._count_signal()
             case Closure("stop", time_ns) if self._run and time_ns > self._run.zero_ns:
                 ending = Ending(RunState.STOPPED, "the instrument sent its stop signal")
                 self._end(self._run, ending, time_ns)
             case InputNews(fault):
                 self.board.hear(message)
+                if fault:
+                    self.events.append(said.Missed("The start input failed", is_signal=False))
+                    self._count_signal()
                 if fault and self._arming and self._arming.request.sample != said.UNIDENTIFIED:
                     self._arming = said.unidentified(self._arming.request.duration_s)
                     text = "Start signals may be missed, so later runs are named Unidentified."
@@ -111,6 +117,8 @@ class Conductor:
         match order:
             case said.Start() | said.Switch() | said.UseMethod() if run:
                 return "a run is in progress"
+            case said.Start(_, request) if request.cueing and self._halted:
+                return _HALTED
             case said.Start(run_id, request):
                 return self._start_by_hand(run_id, request)
             case said.Switch() if self._halted:
@@ -122,8 +130,12 @@ class Conductor:
                     return self.board.output_faults[0]
             case said.Arm(arming):
                 self._arming, self._halted = arming, self._halted and arming is None
+                self._held, self._expected = False, None
+            case said.Expect():
+                self._expect(order)
             case said.Halt(ending):
                 self._arming, self._halted = None, True
+                self._held, self._expected = False, None
                 if run:
                     self._end(run, ending, self._clock.now_ns())
                 else:
@@ -139,6 +151,20 @@ class Conductor:
                     return "that run is not in progress"
                 return self._steer(run, order)
         return None
+
+    def _expect(self, order: said.Expect) -> None:
+        """An order that crossed an abort or a start signal on its way must not undo that."""
+        if not self._halted:
+            done = self._arming.done if self._held and self._arming else 0
+            self._arming, self._held = Arming(order.stray, None, done), True
+            self._expected = order if order.signals == self._signals else None
+
+    def _count_signal(self) -> None:
+        self._signals, self._expected = self._signals + 1, None
+        self.events.append(said.Counted(self._signals))
+
+    def _score_for(self, request: RunRequest) -> Score:
+        return score_of(request.cueing.timetable, self._config) if request.cueing else self._score
 
     def _change_method(self, order: said.UseMethod) -> str | None:
         arming, method = self._arming, order.method
@@ -166,7 +192,9 @@ class Conductor:
         return None
 
     def _start_by_hand(self, run_id: str, request: RunRequest) -> str | None:
-        pulse, score = self._contacts.start_output, self._score
+        pulse, score = self._contacts.start_output, self._score_for(request)
+        if request.cueing and not request.cueing.pulses_start:
+            pulse = None
         if self.board.output_faults and (pulse or score.needs_outputs):
             return f"the run needs its outputs, but {self.board.output_faults[0]}"
         if pulse:
@@ -176,27 +204,35 @@ class Conductor:
         self._begin(said.Started(run_id, request, zero_ns, by_signal=False), score)
         return None
 
+    def _is_own_pulse(self, time_ns: int) -> bool:
+        """It comes back on a line that the modules share."""
+        run, contact = self._run, self._contacts.start_input
+        return bool(run and contact and run.time_s(time_ns) < max(contact.hold_off_s, 0.05))
+
     def _on_start_signal(self, time_ns: int) -> None:
-        run, arming, contact = self._run, self._arming, self._contacts.start_input
-        # Our own start pulse comes back on a line that the modules share.
-        if run and contact and run.time_s(time_ns) < max(contact.hold_off_s, 0.05):
-            return
-        # Counted even if it cannot be recorded, or the next injection would get its name.
-        request = self._count_injection(arming) if arming else self._unnamed
+        run, arming = self._run, self._arming
+        is_early = run is not None and run.duration_s - run.time_s(time_ns) > _OVERLAP_S
+        if self._expected and self._expected.named and not is_early:
+            request = self._expected.named
+        else:
+            # Counted even if it cannot be recorded, or the next injection would get its name.
+            request = self._count_injection(arming) if arming else self._unnamed
         is_armed = arming or self._contacts.always_armed
         if refusal := self._permit.refusal if is_armed else "the box was not armed":
             whose = f" for {request.sample.name}" if arming else ""
             when = f" {run.time_s(time_ns) / 60:.2f} min into the run" if run else ""
             text = f"A start signal came{whose}{when}, but {refusal}: no run began."
             self._mishap("missed start", text)
+            self.events.append(said.Missed("A start signal came, but no run began", is_signal=True))
             return
-        if run and run.duration_s - run.time_s(time_ns) > _OVERLAP_S:
+        if run and is_early:
             self._mishap("early start", "The next start signal came before this run's end.")
             self._end(run, Ending(RunState.STOPPED, "the next injection began"), time_ns)
         elif run:
             end_ns = run.zero_ns + round(run.duration_s * 1e9) + 1
             self._end(run, Ending(RunState.COMPLETE), end_ns)
-        self._begin(said.Started(str(uuid.uuid4()), request, time_ns, by_signal=True), self._score)
+        started = said.Started(str(uuid.uuid4()), request, time_ns, by_signal=True)
+        self._begin(started, self._score_for(request))
 
     def _count_injection(self, arming: Arming) -> RunRequest:
         done, request = arming.done + 1, arming.request
@@ -239,10 +275,11 @@ class Conductor:
         # With no start input, ready can only mean that a run could be started by hand.
         is_waiting = (is_armed or not self._contacts.start_input) and not self._run
         is_fit = self._permit.ready and not (board.faults or board.is_opening or board.is_moving)
-        ready = is_waiting and is_fit and not self._halted
+        is_invited = not self._held or bool(self._expected and self._expected.invite)
+        ready = is_waiting and is_fit and is_invited and not self._halted
         board.switch(READY, ready)
         standing = said.Standing(
-            self._arming, self._halted, ready, board.states, dict(board.faults), board.is_opening
+            self._arming, self._halted, ready, board.states, dict(board.faults), board.is_opening, self._held
         )
         if standing != self._standing:
             self._standing = standing

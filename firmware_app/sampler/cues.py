@@ -1,9 +1,11 @@
 """A method's timetable as single changes of outputs."""
 
+from collections.abc import Sequence
+
 from msgspec import Struct
 
 from core_ext.method import Method
-from core_ext.timetable import AutoZero, Collect, MoveValve, SwitchRelay
+from core_ext.timetable import Action, AutoZero, Collect, MoveValve, SwitchRelay
 from firmware_app.config import InstrumentConfig
 from firmware_app.sampler.messages import Cue
 
@@ -18,11 +20,11 @@ class Score(Struct, frozen=True):
     needs_outputs: bool
 
 
-def score_of(method: Method, instrument: InstrumentConfig) -> Score:
+def score_of(timetable: Sequence[Action], instrument: InstrumentConfig) -> Score:
     valves = {valve.name: valve for valve in instrument.valves}
     self_zeroing = {channel.name for channel in instrument.channels if channel.source.zeroes_itself}
     cues = []
-    for action in method.timetable:
+    for action in timetable:
         at_s = action.time_min * 60
         match action:
             case SwitchRelay(relay=relay, state=state, pulse_s=pulse_s):
@@ -33,8 +35,8 @@ def score_of(method: Method, instrument: InstrumentConfig) -> Score:
                 cues.append(Cue(at_s, channel, ZERO))
     return Score(
         in_order(cues),
-        [row for row in method.timetable if isinstance(row, Collect)],
-        any(not isinstance(row, AutoZero) for row in method.timetable),
+        [row for row in timetable if isinstance(row, Collect)],
+        any(not isinstance(row, AutoZero) for row in timetable),
     )
 
 

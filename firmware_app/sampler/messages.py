@@ -11,6 +11,7 @@ from msgspec import Struct
 from core_ext.method import Method
 from core_ext.run import RunState
 from core_ext.sample import Sample
+from core_ext.timetable import Action
 from firmware_app.config import BoxConfig
 from firmware_app.drivers.hardware import Hardware
 from firmware_app.drivers.source import Reading
@@ -19,10 +20,20 @@ UNIDENTIFIED = Sample(name="Unidentified")
 SYSTEM = "peakbox"
 
 
+class Cueing(Struct, frozen=True):
+    """What a sequence's run plays, instead of the instrument's method."""
+
+    # By this the box knows the run's method and step again.
+    token: int
+    timetable: tuple[Action, ...]
+    pulses_start: bool = True
+
+
 class RunRequest(Struct, frozen=True):
     sample: Sample
     duration_s: float
     actor: str
+    cueing: Cueing | None = None
 
 
 class Arming(Struct, frozen=True):
@@ -45,6 +56,7 @@ class Outset(Struct, frozen=True):
     halted: bool = False
     # The run in progress: its id, time zero and duration.
     run: tuple[str, int, float] | None = None
+    held: bool = False
 
 
 class Assignment(Struct, frozen=True):
@@ -72,6 +84,19 @@ class Start(Struct, frozen=True):
 
 class Arm(Struct, frozen=True):
     arming: Arming | None
+
+
+class Expect(Struct, frozen=True):
+    """Arms for a sequence, and holds the ready output off unless it says `invite`.
+
+    Only the next start signal is `named`, and only if it comes between runs and the sampler has
+    counted no more `signals` than the box. Any other is a `stray`.
+    """
+
+    stray: RunRequest
+    named: RunRequest | None
+    signals: int
+    invite: bool
 
 
 class End(Struct, frozen=True):
@@ -130,7 +155,7 @@ class UseMethod(Struct, frozen=True):
     method: Method
 
 
-Order = Start | Arm | End | Halt | Extend | Switch | AddCues | Permit | Release | UseMethod
+Order = Start | Arm | Expect | End | Halt | Extend | Switch | AddCues | Permit | Release | UseMethod
 
 
 class Envelope(Struct, frozen=True):
@@ -182,6 +207,19 @@ class Mishap(Struct, frozen=True):
     run_id: str | None
 
 
+class Missed(Struct, frozen=True):
+    """A start signal gave no run, or may have gone unheard."""
+
+    reason: str
+    is_signal: bool
+
+
+class Counted(Struct, frozen=True):
+    """Follows the events of each start signal or doubt."""
+
+    signals: int
+
+
 class Standing(Struct, frozen=True):
     """An instrument's wiring as it is now. Sent whenever it changes."""
 
@@ -193,9 +231,11 @@ class Standing(Struct, frozen=True):
     faults: dict[str, str] = {}
     # Until every contact and valve has been tried once.
     opening: bool = True
+    # Whether the arming is a sequence's, which invites only what it has prepared.
+    held: bool = False
 
 
-Event = Answer | Started | Extended | Ended | Switched | Mishap | Standing | UseMethod
+Event = Answer | Started | Extended | Ended | Switched | Mishap | Missed | Counted | Standing | UseMethod
 
 
 class SourceReport(Struct, frozen=True):

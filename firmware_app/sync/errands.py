@@ -12,6 +12,7 @@ from core_ext.method import Method
 from core_ext.store.receipts import sync_progress
 from firmware_app.acquisition.box import Box
 from firmware_app.config import Retention
+from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.sync.methods import MethodKeeper
 from firmware_app.sync.outpost import Outpost
 from firmware_app.sync.retention import free_run, freeable
@@ -28,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def errands(outpost: Outpost, box: Box, configured: Sequence[Method], url: str) -> Iterator[None]:
+def errands(outpost: Outpost, box: SequencingBox, configured: Sequence[Method], url: str) -> Iterator[None]:
     stop = threading.Event()
     with ExitStack() as stack:
         calls = stack.enter_context(closing(_Calls(outpost, box)))

@@ -1,15 +1,17 @@
-"""Which method each instrument uses: the configured one, or a later one from a desk."""
+"""Which method each instrument uses, and the parcels from a desk that bring one or a sequence."""
 
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import msgspec
 from sqlite_utils import Database
 
 from core_ext.calibration import Calibration
-from core_ext.errors import InputError, StoreError
+from core_ext.errors import InputError, PeakboxError, StoreError
 from core_ext.method import Method
+from core_ext.sequence_source import SequenceSource
 from core_ext.settings_file import explain
 from core_ext.store.audit import Kind, add_record, read_record, sha256
 from core_ext.store.database import Store
@@ -17,7 +19,8 @@ from core_ext.store.logbook import log_now
 from core_ext.store.methods import method_body, save_method, stored_method
 from core_ext.store.parcels import Choice, Fate, Outcome, Parcel, latest_choice
 from core_ext.version import VERSION
-from firmware_app.acquisition.box import Box, NotNowError
+from firmware_app.acquisition.box import NotNowError
+from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.acquisition.instrument import Instrument
 from firmware_app.config import BoxConfig, InstrumentConfig
 from firmware_app.config_file import check_method
@@ -44,7 +47,8 @@ def _chosen(store: Store, config: BoxConfig, instrument: InstrumentConfig, own: 
     try:
         with store.reading() as db:
             choice = latest_choice(db, store.id, instrument.name)
-            sent = choice and choice.archive and stored_method(db, choice.revisions)
+            is_foreign = choice and (choice.archive or choice.is_from_sequence)
+            sent = stored_method(db, choice.revisions) if choice and is_foreign else None
         if choice is None:
             is_edit = False
         elif choice.configured_sha256 == digest:
@@ -56,7 +60,7 @@ def _chosen(store: Store, config: BoxConfig, instrument: InstrumentConfig, own: 
             return sent or own
         elif sent and sent != own:
             alert = (
-                f"The method was edited on the box, and replaces {sent.title} from the desk."
+                f"The method was edited on the box, and replaces {sent.title}."
                 " Both revisions are kept."
             )
     except (InputError, StoreError) as error:
@@ -85,7 +89,7 @@ def _choose(db: Database, instrument: str, choice: Choice, actor: str, reason: s
 class MethodKeeper:
     """Opens the parcels in the store, in order for each instrument. Each gets one outcome."""
 
-    def __init__(self, box: Box, configured: Sequence[Method]) -> None:
+    def __init__(self, box: SequencingBox, configured: Sequence[Method]) -> None:
         self._box, self._store = box, box.store
         names = (each.name for each in box.config.all_instruments)
         digests = (sha256(method_body(method)) for method in configured)
@@ -105,8 +109,13 @@ class MethodKeeper:
             try:
                 parcel, instrument = self._addressed(record_id)
                 # A calibration is for the method that is in use once those before it are opened.
-                if instrument.name not in busy:
-                    self._apply(parcel, instrument, self._unpacked(parcel, instrument))
+                if instrument.name in busy:
+                    continue
+                if parcel.kind == Kind.SEQUENCE:
+                    self._load(parcel)
+                else:
+                    with self._box.method_lock:
+                        self._apply(parcel, instrument, self._unpacked(parcel, instrument))
             except (NotNowError, DeviceError):
                 busy.add(instrument.name)
             except InputError as error:
@@ -122,6 +131,24 @@ class MethodKeeper:
             except StoreError as error:
                 raise InputError(str(error)) from None
         return parcel, self._box.instrument(parcel.instrument)
+
+    def _load(self, parcel: Parcel) -> None:
+        sequencer = self._box.sequencer
+        try:
+            source = SequenceSource(table=msgspec.json.decode(parcel.body, type=dict[str, Any]))
+        except (ValueError, RecursionError):
+            raise InputError(f"{parcel.name}: not a sequence") from None
+        sequencer.load(source, parcel.instrument, parcel.actor, parcel.id)
+        text = f"The sequence {parcel.name} is on the box, and waits to be started on its page."
+        if parcel.start:
+            try:
+                sequencer.start(parcel.id, parcel.actor)
+                text = f"The sequence {parcel.name} has started."
+            except PeakboxError as error:
+                text += f" It could not start at once: {error}"
+        with self._store.writing() as db:
+            _conclude(db, parcel.id, Outcome(Fate.IN_USE, text))
+        self._box.logbook.add("info", "sequence", text, actor=parcel.actor)
 
     def _unpacked(self, parcel: Parcel, instrument: Instrument) -> Method:
         if (record := _CONTENTS.get(parcel.kind)) is None:

@@ -13,6 +13,7 @@ from core_ext.store.audit import Kind, add_record, wall_time
 from core_ext.store.database import Store
 from core_ext.store.receipts import confirming_archives
 from core_ext.store.runs import StoredRun
+from core_ext.store.sequences import runs_still_needed
 from firmware_app.config import Retention
 
 _DAY_S = 86_400
@@ -35,7 +36,8 @@ def freeable(store: Store, rules: Retention, clock_synced: bool | None) -> Itera
     with store.reading() as db:
         last = min(_last_by_count(db, rules), _last_by_age(db, rules, clock_synced))
         found = db.execute(query, [last, Kind.TOMBSTONE]).fetchall()
-    return (run_id for (run_id,) in found)
+        needed = runs_still_needed(db)
+    return (run_id for (run_id,) in found if run_id not in needed)
 
 
 def _last_by_count(db: Database, rules: Retention) -> int:

@@ -9,7 +9,9 @@ from pathlib import Path
 from flask import Flask, Response, request, send_file
 
 from core_ext.errors import PeakboxError
-from firmware_app.acquisition.box import Box, NotNowError
+from firmware_app.acquisition.box import NotNowError
+from firmware_app.sequence.sequencer import SequencingBox
+from firmware_app.web.sequence_routes import sequence_routes
 from firmware_app.sync.outpost import Outpost
 from firmware_app.web.control_routes import control_routes
 from firmware_app.web.run_routes import run_routes
@@ -39,11 +41,12 @@ def sync_app(outpost: Outpost) -> Flask:
     return app
 
 
-def create_app(box: Box, outpost: Outpost | None = None) -> Flask:
+def create_app(box: SequencingBox, outpost: Outpost | None = None) -> Flask:
     outpost = outpost or Outpost.of(box)
     app = sync_app(outpost)
     app.register_blueprint(run_routes(box, outpost.backlog), url_prefix="/api/v1")
     app.register_blueprint(control_routes(box), url_prefix="/api/v1")
+    app.register_blueprint(sequence_routes(box), url_prefix="/api/v1")
     app.register_blueprint(status_routes(box, outpost.backlog))
 
     @app.get("/")

@@ -58,6 +58,7 @@ class StartBody(_Preparation, kw_only=True):
     vial: _Short = ""
     operator: _Short = ""
     comment: _Long = ""
+    lims_id: _Short = ""
 
     def __post_init__(self) -> None:
         self.refuse_blank("sample")
@@ -67,7 +68,7 @@ class StartBody(_Preparation, kw_only=True):
             name=self.sample,
             vial=self.vial,
             operator=self.operator,
-            comment=self.comment,
+            comment=self.comment, lims_id=self.lims_id,
             **self.preparation(),
         )
         method = box.instrument(self.instrument).method
@@ -88,6 +89,7 @@ class SampleBody(_Preparation, kw_only=True):
     vial: _Short | None = None
     operator: _Short | None = None
     comment: _Long | None = None
+    lims_id: _Short | None = None
 
     def __post_init__(self) -> None:
         self.refuse_blank("name", "reason")

@@ -1,0 +1,1 @@
+"""Sequences as pure functions: their checks, their plan, their progress and their rules."""

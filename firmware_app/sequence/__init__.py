@@ -1,0 +1,1 @@
+"""Running sequences on the box."""
