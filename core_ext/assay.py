@@ -56,7 +56,7 @@ class Assay:
     ) -> tuple[Analysis, Worksheet]:
         """`cut_short` is the state of a run that did not last its time.
 
-        A standard that `is_uncalibrated`, as its curve is yet to come, is not judged by its amounts.
+        A standard that `is_uncalibrated`, as its curve is to come, is not judged by its amounts.
         """
         method, channels = self.method, _by_name(measured)
         sheet = Worksheet(self.standards, channels, sample)

@@ -152,10 +152,5 @@ def load_method(path: str | PathLike[str]) -> Method:
     return method
 
 
-def load_method_or_calibration(path: Path) -> Method | Calibration:
-    is_calibration = "standards" in read_table(path, METHOD_FORMAT, MAX_FILE_MB)
-    return load_calibration(path) if is_calibration else load_method(path)
-
-
 def load_bare_method(path: Path) -> Method:
     return load_settings(path, Method, METHOD_FORMAT)

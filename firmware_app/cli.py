@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import click
 
 from core_ext.errors import InputError, ListedError, PeakboxError
-from core_ext.wording import printable
 from core_ext.version import VERSION
+from core_ext.wording import printable
 from firmware_app import sequence_commands, sync_commands
 from firmware_app.upkeep.first_files import BOARDS, write_first_files
 from net_link.selftest_command import selftest

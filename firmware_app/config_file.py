@@ -63,7 +63,9 @@ def with_sync_settings(config: BoxConfig, path: Path) -> BoxConfig:
 
 def _located(config: BoxConfig, path: Path) -> BoxConfig:
     return msgspec.structs.replace(
-        config, mqtt=config.mqtt and config.mqtt.relative_to(path.parent), methods=config.methods and str(path.parent.absolute() / config.methods)
+        config,
+        mqtt=config.mqtt and config.mqtt.relative_to(path.parent),
+        methods=config.methods and str(path.parent.absolute() / config.methods),
     )
 
 

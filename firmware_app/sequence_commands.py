@@ -35,7 +35,13 @@ def sequence() -> None:
 @_encoding_option
 @click.option("--format", "output", type=click.Choice(["table", "json"]), default="table")
 def plan(
-    *, file: Path, config: Path | None, sim: bool, instrument: str | None, encoding: str | None, output: str
+    *,
+    file: Path,
+    config: Path | None,
+    sim: bool,
+    instrument: str | None,
+    encoding: str | None,
+    output: str,
 ) -> None:
     """List a sequence's injections in order, with the time and disk that they need.
 
@@ -58,7 +64,9 @@ def plan(
 @_instrument_option
 @_encoding_option
 @click.option("--start", is_flag=True, help="Start it too, without waiting for the page.")
-def load(*, file: Path, folder: Path, instrument: str | None, encoding: str | None, start: bool) -> None:
+def load(
+    *, file: Path, folder: Path, instrument: str | None, encoding: str | None, start: bool
+) -> None:
     """Hand a sequence, with the methods beside it, to the box that runs on this computer.
 
     peakbox sequence load night.csv --data /var/lib/peakbox
@@ -100,7 +108,9 @@ def _fitter(config: Path | None, name: str | None) -> "Fitter":
     setup = startup.configured(config) if config else startup.simulated(1)
     pairs = list(zip(setup.config.all_instruments, setup.methods, strict=True))
     if len(found := [pair for pair in pairs if name in (None, pair[0].name)]) != 1:
-        raise InputError(f"--instrument: must be one of {', '.join(each.name for each, _ in pairs)}")
+        raise InputError(
+            f"--instrument: must be one of {', '.join(each.name for each, _ in pairs)}"
+        )
     return Fitter(setup.config, *found[0])
 
 
@@ -117,9 +127,15 @@ def _print(planned: "Estimate") -> None:
     rows = [["#", "Start", "Row", "Vial", "Sample", "Type", "Method"]]
     for each in planned.injections:
         minutes = None if each.start_s is None else round(each.start_s / 60)
-        kind = each.type + f" level {each.level}" * bool(each.level) + f" ({each.update})" * bool(each.update)
+        kind = (
+            each.type
+            + f" level {each.level}" * bool(each.level)
+            + f" ({each.update})" * bool(each.update)
+        )
         start = "" if minutes is None else f"{minutes // 60}:{minutes % 60:02}"
-        rows.append([str(each.number), start, str(each.row), each.vial, each.sample, kind, each.method])
+        rows.append(
+            [str(each.number), start, str(each.row), each.vial, each.sample, kind, each.method]
+        )
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -129,6 +145,9 @@ def _print(planned: "Estimate") -> None:
 def _totals(planned: "Estimate", *, has_box: bool) -> str:
     count = f"Injections: {len(planned.injections):,}."
     if planned.time_s is None or planned.disk_bytes is None:
-        return f"{count} The time and disk needed depend on a method that is not here; give --config."
+        return (
+            f"{count} The time and disk needed depend on a method that is not here; give --config."
+        )
     channels = "" if has_box else ", for the channels that the method names or else one"
-    return f"{count} Time: at least {span_text(planned.time_s)}. Disk: up to {planned.disk_bytes / 1e6:.1f} MB{channels}."
+    disk = f"Disk: up to {planned.disk_bytes / 1e6:.1f} MB{channels}."
+    return f"{count} Time: at least {span_text(planned.time_s)}. {disk}"

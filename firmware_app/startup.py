@@ -18,7 +18,6 @@ from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.method import ChannelMethod, Method, load_method
 from core_ext.store.database import Store
 from core_ext.timetable import MAX_DURATION_S
-from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.acquisition.naming import keep_name
 from firmware_app.acquisition.station import Station
 from firmware_app.config import (
@@ -37,6 +36,7 @@ from firmware_app.drivers.hardware import Hardware, LinuxHardware
 from firmware_app.drivers.line_reader import LineReaderSettings
 from firmware_app.host import Host, LinuxHost
 from firmware_app.sampler.messages import Assignment
+from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.sync.errands import errands
 from firmware_app.sync.methods import chosen_methods
 from firmware_app.sync.outpost import Outpost
@@ -201,7 +201,9 @@ def _wired(name: str, analog: ChannelConfig, cabling: bench.Cabling) -> Instrume
 
 
 @contextmanager
-def open_box(setup: Setup, data: Path, *, wait_for_devices: bool = False) -> Iterator[SequencingBox]:
+def open_box(
+    setup: Setup, data: Path, *, wait_for_devices: bool = False
+) -> Iterator[SequencingBox]:
     with Store(data, create=True) as store, claimed(data):
         keep_name(store, setup.config.name)
         methods = chosen_methods(store, setup.config, setup.methods)

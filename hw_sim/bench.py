@@ -85,7 +85,10 @@ class Chromatograph:
     def inject(self) -> int:
         """Flushes out what is left of the last sample. Returns the time."""
         sizes = shares(int(self.selector.position), len(self.fading))
-        sizes = [size * (1 - each) ** self.injections for size, each in zip(sizes, self.fading, strict=True)]
+        sizes = [
+            size * (1 - each) ** self.injections
+            for size, each in zip(sizes, self.fading, strict=True)
+        ]
         self.injections += 1
         self._uv.elution = standard_mixture(list(map(mul, sizes, SERIAL_AREAS_MAU_S)))
         if not self._is_replay:

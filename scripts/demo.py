@@ -1,4 +1,4 @@
-"""`make run`: a calibrated, simulated box that keeps injecting, and a desk that syncs from it."""
+"""`make run`: a simulated box that plays a sequence, and a desk that syncs from it."""
 
 import itertools
 import os
@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,8 +16,8 @@ from pathlib import Path
 import requests
 
 FOLDER = Path(os.environ.get("PEAKBOX_DEMO", ".demo"))
-STRENGTHS = (25, 50, 100, 150, 200)
-PAUSE_S = 15
+# So that a run takes 15 s.
+SPEED = "8"
 
 
 def free_port(preferred: int) -> str:
@@ -46,50 +47,16 @@ def address_of(server: "subprocess.Popen[str]") -> str:
     return line.split()[-1]
 
 
-def calibrated_method() -> Path:
-    """Made once, from simulated standards, so that the box sees no edit at its next start."""
-    method, runs = FOLDER / "solvents.toml", FOLDER / "runs"
-    if not (FOLDER / "solvents.calibration.toml").exists():
-        shutil.rmtree(runs, ignore_errors=True)
-        standards = [f"{runs / f'std-{strength}.csv'}={strength}" for strength in STRENGTHS]
-        run_quietly("peakbox", "simulate", runs)
-        shutil.copyfile(Path(__file__).with_name("demo_method.toml"), method)
-        run_quietly("peakdesk", "calibrate", "--method", method, *standards)
-    return method
-
-
-def run_quietly(name: str, *arguments: str | Path) -> None:
-    command = [Path(sys.executable).with_name(name), *arguments]
-    if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
-        sys.exit(1)  # It has said why.
-
-
-def record_first_run(options: list[str | Path]) -> None:
-    """Far faster than real time, so that the pages have a result to show from the start."""
-    with program("peakbox", *options, "--speed", "200", "--port", "0") as box:
-        url, session = address_of(box), requests.Session()
-        session.trust_env = False
-        run_id = session.post(f"{url}/api/v1/runs", json={"sample": "Demo 0"}, timeout=30).json()[
-            "id"
-        ]
-        while session.get(f"{url}/api/v1/runs/{run_id}", timeout=30).json()["state"] == "running":
-            time.sleep(0.1)
-
-
-def inject_when_idle(url: str, programs: list["subprocess.Popen[str]"]) -> None:
+def play_sequence(url: str) -> None:
+    """Unless the last one is going on by itself."""
     session = requests.Session()
     session.trust_env = False
-    numbers = itertools.count(1)
-    next_start = 0.0
-    while all(process.poll() is None for process in programs):
-        with suppress(requests.RequestException):
-            if session.get(f"{url}/api/v1/status", timeout=5).json().get("state") != "ready":
-                next_start = time.monotonic() + PAUSE_S
-            elif time.monotonic() >= next_start:
-                run = {"sample": f"Demo {next(numbers)}"}
-                session.post(f"{url}/api/v1/runs", json=run, timeout=30)
-        time.sleep(0.5)
-    sys.exit("One of the programs has ended, so the others were stopped.")
+    (instrument,) = session.get(f"{url}/api/v1/status", timeout=30).json()["instruments"]
+    if instrument["sequence"] is None:
+        table = tomllib.loads(Path(__file__).with_name("demo_sequence.toml").read_text("utf-8"))
+        answer = session.post(f"{url}/api/v1/sequences", json={"sequence": table, "start": True}, timeout=30)
+        if not answer.ok:
+            sys.exit(answer.json()["error"])
 
 
 def main() -> None:
@@ -97,22 +64,17 @@ def main() -> None:
     data, archive = FOLDER / "box", FOLDER / "archive"
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         start = stack.enter_context
-        options: list[str | Path] = [
-            "serve",
-            "--sim",
-            "--data",
-            data,
-            "--method",
-            calibrated_method(),
-        ]
-        if not data.exists():
-            record_first_run(options)
-        box = start(program("peakbox", *options, "--port", free_port(8600)))
+        method = Path(__file__).with_name("demo_method.toml")
+        options = "--sim", "--speed", SPEED, "--method", method, "--data", data
+        box = start(program("peakbox", "serve", *options, "--port", free_port(8600)))
         desk = start(program("peakdesk", "serve", "--archive", archive, "--port", free_port(8601)))
         box_url, desk_url = address_of(box), address_of(desk)
         print(f"\n  Box:  {box_url}\n  Desk: {desk_url}\n\nCtrl-C stops both.\n", flush=True)
         sync = start(program("peakdesk", "sync", box_url, "--archive", archive))
-        inject_when_idle(box_url, [box, desk, sync])
+        play_sequence(box_url)
+        while all(process.poll() is None for process in (box, desk, sync)):
+            time.sleep(0.5)
+        sys.exit("One of the programs has ended, so the others were stopped.")
 
 
 if __name__ == "__main__":

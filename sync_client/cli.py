@@ -19,6 +19,7 @@ from sync_client.commands import (
     methods,
     reprocessing,
     runs,
+    sequences,
     syncing,
 )
 

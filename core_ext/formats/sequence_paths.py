@@ -15,12 +15,16 @@ from core_ext.text_input import read_bytes
 
 
 def load_sequence(
-    path: Path, encoding: str | None = None, around: Callable[[MethodFinder], Surroundings] | None = None
+    path: Path,
+    encoding: str | None = None,
+    around: Callable[[MethodFinder], Surroundings] | None = None,
 ) -> Checked:
     """`around` adds what a box knows to the methods that lie beside the file."""
     beside = partial(method_beside, path)
     try:
-        return checked(_source(path, encoding), around(beside) if around else Surroundings(find_method=beside))
+        return checked(
+            _source(path, encoding), around(beside) if around else Surroundings(find_method=beside)
+        )
     except ListedError as error:
         raise ListedError([f"{path}: {line}" for line in error.lines]) from None
 
@@ -45,10 +49,9 @@ def _source(path: Path, encoding: str | None = None) -> SequenceSource:
 def _read(path: Path, encoding: str | None) -> SequenceSource:
     data = read_bytes(path, LIMIT_MB)
     try:
-        source = read_sequence(data, path.name, encoding=encoding)
+        source = read_sequence(data, path.name.encode(errors="replace").decode(), encoding=encoding)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    source.table.setdefault("name", path.stem.encode(errors="replace").decode()[:200] or "sequence")
     return source
 
 

@@ -19,6 +19,7 @@ from core_ext.settings_file import as_record
 # The number of a row, or 0 for the sequence as a whole, and what is said of it.
 Remark = tuple[int, str]
 MethodFinder = Callable[[str], Method | None]
+_NO_NAME = "missing setting `sample`"
 _STAND_IN = Row(sample="?", type="blank")
 
 
@@ -53,6 +54,8 @@ def checked(source: SequenceSource, around: Surroundings) -> Checked:
             for number, text in sorted(dict.fromkeys(remarks), key=lambda each: each[0])
         ]
 
+    # A reader has said why a row has no name.
+    errors = [each for each in errors if not (source.errors and each[1] == _NO_NAME)]
     if sequence is None or errors or source.errors:
         raise ListedError([*source.errors, *placed(errors)])
     return Checked(sequence, [*source.notes, *placed([*notes, *_notes(sequence)])])
@@ -77,7 +80,7 @@ def _record(table: Any, record: type, number: int, errors: list[Remark]) -> Any:
     whole, left = True, dict(table) if isinstance(table, dict) else table
     for _ in range(len(record.__struct_fields__)):  # type: ignore[attr-defined]
         try:
-            converted = as_record(left, record)
+            converted: Any = as_record(left, record)
             return converted if whole else None
         except InputError as error:
             field = str(error).partition(":")[0].partition("[")[0].partition(".")[0]
@@ -96,7 +99,9 @@ def _with_methods(
     if len(names) > MAX_METHODS:
         errors.append((0, f"it names more than the limit of {MAX_METHODS} methods"))
     for name in names[:MAX_METHODS]:
-        number = next((n for n, row in enumerate(sequence.rows, 1) if name and row.method == name), 0)
+        number = next(
+            (n for n, row in enumerate(sequence.rows, 1) if name and row.method == name), 0
+        )
         try:
             method = sequence.methods.get(name) or around.find_method(name)
         except InputError as error:
@@ -153,7 +158,9 @@ def _row_errors(sequence: Sequence, row: Row, method: Method) -> Iterator[str]:
     for field, known in (("amounts", method.analytes), ("values", method.sample_values)):
         for name in getattr(sample, field):
             try:
-                require(field, f"{'compound' if field == 'amounts' else 'formula value'}", name, known)
+                require(
+                    field, f"{'compound' if field == 'amounts' else 'formula value'}", name, known
+                )
             except InputError as error:
                 yield f"{error} in {method.name}"
     if row.internal_standard_amount and len(internal) > 1:
@@ -161,8 +168,8 @@ def _row_errors(sequence: Sequence, row: Row, method: Method) -> Iterator[str]:
     for compound in method.compounds if row.type != "blank" else ():
         if compound.name in internal and not added_amount(compound, sample):
             yield f"internal_standard_amount: {method.name} does not say how much {compound.name}"
-    known = [known_amount(a, sample) for name, a in method.analytes.items() if name not in internal]
-    is_known = any(amount is not None for amount in known)
+    amounts = [known_amount(a, sample) for name, a in method.analytes.items() if name not in internal]
+    is_known = any(amount is not None for amount in amounts)
     if row.type == "standard" and row.update != "none" and not method.calibrated:
         yield f'{method.name} has no compound to calibrate; give update = "none"'
     elif row.level and not is_known and method.calibrated:
@@ -200,27 +207,34 @@ def _notes(sequence: Sequence) -> Iterator[Remark]:
     """What can run, but may not be meant."""
     steps, names = plan(sequence), dict[str, str]()
     calibrated = {name for name, each in sequence.methods.items() if each.calibration}
-    last_bracket = {step.method: n for n, step in enumerate(steps) if step.update == "bracket"}
+    last_set = {step.method: (n, step.update) for n, step in enumerate(steps) if step.update}
     for index, step in enumerate(steps):
-        sample, method = step.sample, sequence.methods.get(step.method)
-        if step.update:
-            calibrated.add(step.method)
-        elif sample.type not in UNCOUNTED and index > last_bracket.get(step.method, len(steps)):
-            yield step.row, "No standards close its bracket, so it is read on the opening ones alone."
-        elif sample.type not in UNCOUNTED and method and method.calibrated:
-            if step.method not in calibrated:
-                yield step.row, f"{method.name} has no calibration yet, so it will get no amounts."
-        if sample.vial and sample.type != "blank":
-            if (first := names.setdefault(sample.vial, sample.name)) != sample.name:
-                yield step.row, f"Vial {sample.vial} is also that of {first}."
-        if method and sample.type in ("qc", "suitability"):
-            if not any(limit.applies_to(sample.type, on_replicates=limit.is_on_replicates) for limit in method.limits):
-                yield step.row, f"{method.name} has no limit for it, so it cannot fail."
+        sample, method = step.sample, sequence.methods.get(step.method, Method())
+        last, update = last_set.get(step.method, (0, ""))
+        calibrated.update([step.method] if step.update else [])
+        if sample.type not in UNCOUNTED and update == "bracket" and index > last:
+            yield step.row, "No standards close its bracket, so only the opening ones count."
+        if sample.type not in UNCOUNTED and method.calibrated and step.method not in calibrated:
+            yield step.row, f"{method.name} has no calibration yet, so it will get no amounts."
+        is_own = sample.vial and sample.type != "blank"
+        if is_own and (first := names.setdefault(sample.vial, sample.name)) != sample.name:
+            yield step.row, f"Vial {sample.vial} is also that of {first}."
+        is_test = sample.type in ("qc", "suitability") and step.method in sequence.methods
+        if is_test and not _has_limit(method, sample.type):
+            yield step.row, f"{method.name} has no limit for it, so it cannot fail."
     for number in sorted(set(range(1, len(sequence.rows) + 1)) - {step.row for step in steps}):
         yield number, "Its turn never comes."
 
 
+def _has_limit(method: Method, sample_type: str) -> bool:
+    return any(each.required for each in method.compounds) or any(
+        each.applies_to(sample_type, on_replicates=each.is_on_replicates) for each in method.limits
+    )
+
+
 def as_table(sequence: Sequence) -> dict[str, Any]:
     """As a file or an editor would give it, without the methods."""
-    table: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(structs.replace(sequence, methods={})))
+    table: dict[str, Any] = msgspec.json.decode(
+        msgspec.json.encode(structs.replace(sequence, methods={}))
+    )
     return table

@@ -41,7 +41,9 @@ def limit_outcomes(sample_type: str, checks: Iterable[Check]) -> list[Outcome]:
     grouped: dict[str, list[Check]] = {}
     for check in checks:
         is_content = check.figure in figures.CONTENT_FIGURES and sample_type == "sample"
-        condition = "qc" if sample_type in _QC_TYPES else "concentration" if is_content else "suitability"
+        condition = (
+            "qc" if sample_type in _QC_TYPES else "concentration" if is_content else "suitability"
+        )
         grouped.setdefault(condition, []).append(check)
     return [outcome_of(condition, each) for condition, each in grouped.items()]
 
@@ -97,17 +99,27 @@ def recalibrated(
         if outcome.condition == LEFT_OUT
     ]
     if not fresh:
-        return Recalibrated(Outcome("calibration", Verdict.FAIL, "; ".join(faults) or "no standard ran"))
+        return Recalibrated(
+            Outcome("calibration", Verdict.FAIL, "; ".join(faults) or "no standard ran")
+        )
     try:
         is_bracket = step.update == "bracket"
-        after = _revised(method, fresh, "new" if is_bracket else step.update, step.weight_pct, stamp)
-        both = _revised(method, fresh, "average", None, stamp) if is_bracket and closes_bracket else None
+        after = _revised(
+            method, fresh, "new" if is_bracket else step.update, step.weight_pct, stamp
+        )
+        both = (
+            _revised(method, fresh, "average", None, stamp)
+            if is_bracket and closes_bracket
+            else None
+        )
     except InputError as error:
         return Recalibrated(Outcome("calibration", Verdict.FAIL, str(error)))
     for calibration in filter(None, (after, both)):
         faults += _faults(Standards(structs.replace(method, calibration=calibration)))
     text = "; ".join(list(dict.fromkeys(faults))[:_MOST_NAMED])
-    return Recalibrated(Outcome("calibration", Verdict.FAIL if faults else Verdict.PASS, text), after, both)
+    return Recalibrated(
+        Outcome("calibration", Verdict.FAIL if faults else Verdict.PASS, text), after, both
+    )
 
 
 def _revised(

@@ -83,7 +83,11 @@ def _order(sequence: Sequence) -> Iterator[tuple[int, int, int]]:
                 yield from standards(cycle)
                 cycle.done += 1
             yield number, injection + 1, 0
-            if cycle and cycle.done == cycle.injections and rows[cycle.rows[0] - 1].update == "bracket":
+            if (
+                cycle
+                and cycle.done == cycle.injections
+                and rows[cycle.rows[0] - 1].update == "bracket"
+            ):
                 yield from standards(cycle, closing=True)
 
 
@@ -124,7 +128,7 @@ class _Batches:
 
 def sample_of(sequence: Sequence, row: Row) -> Sample:
     method = sequence.methods.get(sequence.method_name(row)) or Method()
-    amounts = {}
+    amounts: dict[str, float] = {}
     if row.amount is not None:
         amounts |= dict.fromkeys(filled_by_one_amount(method), row.amount)
     if row.internal_standard_amount is not None:

@@ -1,7 +1,7 @@
 """Where a sequence stands, worked out from its events in the same way on a box and at a desk."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from enum import StrEnum
 
 from msgspec import Struct, structs
@@ -116,7 +116,11 @@ class Progress:
         else:
             is_wanted = state == State.RUNNING and self.sequence.shutdown_at_end
         has_run = any(done.step and done.step.role == SHUTDOWN for done in self.history[-20:])
-        return shutdown_step(self.sequence) if is_wanted and not has_run and not self.finished else None
+        return (
+            shutdown_step(self.sequence)
+            if is_wanted and not has_run and not self.finished
+            else None
+        )
 
     @property
     def is_spent(self) -> bool:
@@ -144,7 +148,9 @@ class Progress:
     def _is_bracketed(self, run_id: str, step: Step) -> bool:
         if step.sample.type in UNCOUNTED:
             return False
-        latest = next((s for s, _ in reversed(self.closed) if s.update and s.method == step.method), None)
+        latest = next(
+            (s for s, _ in reversed(self.closed) if s.update and s.method == step.method), None
+        )
         later = [done.step for done in self.unjudged if done.run_id != run_id] + self.upcoming
         return bool(latest and latest.update == "bracket") and any(
             each and (each.method, each.update) == (step.method, "bracket") for each in later
@@ -168,7 +174,10 @@ class Progress:
         match event:
             case ledger.Defined():
                 methods = {name: self.methods[each.method] for name, each in event.methods.items()}
-                self.defined, self.sequence = event, structs.replace(event.sequence, methods=methods)
+                self.defined, self.sequence = (
+                    event,
+                    structs.replace(event.sequence, methods=methods),
+                )
                 self.steps = plan(self.sequence)
             case ledger.Begun():
                 self.begun, self.due_at = event, event.due_at
@@ -219,7 +228,11 @@ class Progress:
             self.reached = max(self.reached, self.cursor)
         if step.attempt > 1 and done.run_id:
             earlier = (d for d in reversed(self.history) if d is not done and d.step)
-            alike = (d for d in earlier if d.step and structs.replace(d.step, attempt=step.attempt) == step)
+            alike = (
+                d
+                for d in earlier
+                if d.step and structs.replace(d.step, attempt=step.attempt) == step
+            )
             if last := next(alike, None):
                 last.is_superseded = True
         if step.batch:
@@ -229,7 +242,9 @@ class Progress:
         """Backwards to where the row last began, or else forwards to where it next does."""
         self.jumps[rule] += 1
         starts = [n for n, step in enumerate(self.steps) if (step.row, step.injection) == (row, 1)]
-        target = max((n for n in starts if n < self.cursor), default=min(starts, default=self.cursor))
+        target = max(
+            (n for n in starts if n < self.cursor), default=min(starts, default=self.cursor)
+        )
         for step in self.steps[self.cursor : target]:
             self.history.append(Done(step, None, f"a rule went on to row {row}"))
         for step in self.steps[target : self.cursor]:

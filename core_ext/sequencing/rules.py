@@ -50,7 +50,9 @@ def decided(progress: Progress, steps: Sequence[Step], outcomes: Sequence[Outcom
     cause = f"{whose}: {topic}" + f": {outcome.text}" * bool(outcome.text)
     events, said = list[ledger.Event](), _WORDS.get(action, "")
     if action == "reinject":
-        events.append(ledger.Inserted(tuple(structs.replace(s, attempt=s.attempt + 1) for s in steps)))
+        events.append(
+            ledger.Inserted(tuple(structs.replace(s, attempt=s.attempt + 1) for s in steps))
+        )
         said = "It is injected again."
     elif action == "goto" and rule and rule.row:
         events.append(ledger.Jumped(rule.row, key))
@@ -75,7 +77,10 @@ def _actions(
 ) -> Iterator[tuple[str, Rule | None, str]]:
     """Every alarm that fits, and the first other rule: the rows' own, then the sequence's."""
     sequence, numbers = progress.sequence, dict.fromkeys(step.row for step in steps if step.row)
-    owners = [*((number, sequence.rows[number - 1].rules) for number in numbers), (0, sequence.rules)]
+    owners = [
+        *((number, sequence.rows[number - 1].rules) for number in numbers),
+        (0, sequence.rules),
+    ]
     fitting = [
         (rule, f"{owner}/{index}/{steps[-1].row}")
         for owner, rules in owners

@@ -104,7 +104,14 @@ def own_head(db: Database) -> Cursor:
 
 
 def add_record(
-    db: Database, kind: Kind, subject: str, body: bytes, *, reason: str, actor: str = "peakbox", record_id: str | None = None
+    db: Database,
+    kind: Kind,
+    subject: str,
+    body: bytes,
+    *,
+    reason: str,
+    actor: str = "peakbox",
+    record_id: str | None = None,
 ) -> str:
     """Add a record and its entry, and return its id. A revision's parent is the one before it."""
     head = own_head(db)

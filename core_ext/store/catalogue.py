@@ -10,11 +10,16 @@ from msgspec import Meta, Struct
 from sqlite_utils import Database
 
 from core_ext.run import RunHeader, RunState, Seal
-from core_ext.sample import TEXT_FIELDS, Sample
+from core_ext.sample import Sample
 
 # The kinds of record that a row is made from.
 KINDS = ("run", "sample", "seal")
 MAX_SEARCH = 200
+
+_OF_SEQUENCE = """run_id IN (
+    SELECT subject FROM entries JOIN records ON id = record_id
+    WHERE kind = 'injection' AND instr(CAST(records.body AS TEXT), ?) = 1
+)"""
 
 _Row = tuple[int, str, str, str, str, str, str]
 
@@ -27,6 +32,8 @@ class Search(Struct, frozen=True, kw_only=True):
     # The name that a box gave itself, or its store's id.
     box: Annotated[str, Meta(max_length=MAX_SEARCH)] | None = None
     state: RunState | None = None
+    # A sequence's id, or the start of it.
+    sequence: Annotated[str, Meta(max_length=MAX_SEARCH)] | None = None
     since: date | None = None
     until: date | None = None
 
@@ -41,6 +48,8 @@ def find_runs(db: Database, search: Search, limit: int = -1, offset: int = 0) ->
     elif search.state:
         tests.append(("state = ?", search.state))
         tests.append(("run_id NOT IN (SELECT subject FROM voids WHERE cause = ?)", "damaged"))
+    if search.sequence:
+        tests.append((_OF_SEQUENCE, f'{{"sequence":"{_folded(search.sequence)}'))
     if search.since:
         tests.append(("started_at >= ?", search.since.isoformat()))
     if search.until:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 import msgspec
-from msgspec import Struct, structs
+from msgspec import structs
 from sqlite_utils import Database
 
 from core_ext.calibration import Calibration

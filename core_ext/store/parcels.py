@@ -10,11 +10,11 @@ from msgspec import Meta, Struct
 from sqlite_utils import Database
 
 from core_ext.errors import InputError, StoreError
+from core_ext.method import Revisions
 from core_ext.sequence import Sequence
-from core_ext.store.database import Store
 from core_ext.store.audit import Kind, ids_from, own_head, read_record
 from core_ext.store.change_log import Word
-from core_ext.method import Revisions
+from core_ext.store.database import Store
 
 MAX_PARCEL_CHARACTERS = 2_000_000
 

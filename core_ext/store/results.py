@@ -19,12 +19,12 @@ from core_ext.run import RunState
 from core_ext.sample import Sample
 from core_ext.sample_details import with_details
 from core_ext.sequencing.progress import AWAITS_STANDARDS
-from core_ext.store.sequences import progress_of
 from core_ext.store.audit import Kind, add_record, latest_id, read_record
 from core_ext.store.database import Store
 from core_ext.store.methods import save_calibration, save_method, stored_method
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
+from core_ext.store.sequences import progress_of
 from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, channel_number
 from core_ext.version import VERSION
@@ -91,7 +91,9 @@ class Processor:
         if run.seal is None or run.sample_revision is None:
             raise StoreError(f"run {run.id} is not sealed, so it cannot be processed")
         origin, sample_revision = earlier or header, sample_revision or run.sample_revision
-        revisions = change.revisions or Revisions(origin.method_revision, origin.calibration_revision)
+        revisions = change.revisions or Revisions(
+            origin.method_revision, origin.calibration_revision
+        )
         assay = self._assay(db, revisions)
         if (provisional := change.provisional) is None:
             is_final = change.method or change.calibration
@@ -106,7 +108,9 @@ class Processor:
         if assay.method.has_analysis:
             cut_short = run.seal.state.value * (run.seal.state != RunState.COMPLETE)
             blank = self._noise_blank(db, earlier, assay.method)
-            analysis, sheet = assay.analyse(measured, sample, blank, cut_short, is_uncalibrated=provisional == AWAITS_STANDARDS)
+            analysis, sheet = assay.analyse(
+                measured, sample, blank, cut_short, is_uncalibrated=provisional == AWAITS_STANDARDS
+            )
         result = Result(
             run_id=run.id,
             run_sha256=run.seal.sha256,
@@ -150,7 +154,17 @@ class Processor:
             body = msgspec.json.encode(
                 structs.replace(result, method_revision=revision or result.method_revision)
             )
-            ids.append(add_record(db, Kind.RESULT, run_id, body, reason=reason, actor=actor, record_id=draft.result_id))
+            ids.append(
+                add_record(
+                    db,
+                    Kind.RESULT,
+                    run_id,
+                    body,
+                    reason=reason,
+                    actor=actor,
+                    record_id=draft.result_id,
+                )
+            )
         return ids
 
     def _assay(self, db: Database, revisions: Revisions) -> Assay:

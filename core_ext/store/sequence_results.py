@@ -2,8 +2,8 @@
 
 import uuid
 from collections import Counter
-from itertools import takewhile
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 
 from msgspec import Struct, structs
 from sqlite_utils import Database
@@ -94,9 +94,13 @@ def _pair_checks(db: Database, progress: Progress, done: Done) -> list[Check]:
     start = next((n for n, (_, sample) in enumerate(before) if sample.name == name), len(before))
     related = [d for d, s in before[start:] if s.name == name or s.type == "spike"]
     method = progress.sequence.methods[step.method]
-    paired = tuple(each for each in method.limits if each.figure in PAIR_FIGURES and each.has_bounds)
+    paired = tuple(
+        each for each in method.limits if each.figure in PAIR_FIGURES and each.has_bounds
+    )
     method = structs.replace(method, limits=paired)
-    known, every = (summarise(method, members_of(db, runs)).checks for runs in (related, [*related, done]))
+    known, every = (
+        summarise(method, members_of(db, runs)).checks for runs in (related, [*related, done])
+    )
     return list((Counter(every) - Counter(known)).elements())
 
 
@@ -149,7 +153,12 @@ def reprocess_sequence(
 
 class _Replay:
     def __init__(
-        self, db: Database, sequence_id: str, method: Method | None, details: Mapping[str, str], stamp: Stamp
+        self,
+        db: Database,
+        sequence_id: str,
+        method: Method | None,
+        details: Mapping[str, str],
+        stamp: Stamp,
     ) -> None:
         self._db, self._details, self._stamp = db, details, stamp
         original = progress_of(db, sequence_id)
@@ -194,7 +203,9 @@ class _Replay:
                 if outcome.condition == "hardware" and outcome.is_fail:
                     raise InputError(outcome.text)
             draft = self._draft(event.run_id)
-            return ledger.Judged(event.run_id, (), _standard(StoredRun(self._db, event.run_id), draft, result_id))
+            return ledger.Judged(
+                event.run_id, (), _standard(StoredRun(self._db, event.run_id), draft, result_id)
+            )
         except InputError as error:
             return ledger.Judged(event.run_id, (Outcome(LEFT_OUT, Verdict.FAIL, str(error)),))
 
@@ -202,7 +213,12 @@ class _Replay:
         run, step = StoredRun(self._db, run_id), self._progress.runs[run_id].step
         assert step is not None
         if (basis := self._progress.basis_of(run_id, step)) not in self._processors:
-            change = Change(revisions=basis.revisions, provisional=basis.provisional, details=self._details, afresh=step.method in self._swapped)
+            change = Change(
+                revisions=basis.revisions,
+                provisional=basis.provisional,
+                details=self._details,
+                afresh=step.method in self._swapped,
+            )
             self._processors = {basis: Processor(change)}
         return self._processors[basis].draft(self._db, run, run.result())
 

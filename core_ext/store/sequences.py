@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import msgspec
-from msgspec import Struct, structs
+from msgspec import Struct
 from sqlite_utils import Database
 
 from core_ext.errors import InputError, StoreError, UnknownRunError
@@ -22,7 +22,12 @@ class _Label(Struct):
 
 
 def add_page(
-    db: Database, sequence_id: str, number: int, events: Sequence[ledger.Event], actor: str, reason: str
+    db: Database,
+    sequence_id: str,
+    number: int,
+    events: Sequence[ledger.Event],
+    actor: str,
+    reason: str,
 ) -> None:
     body = msgspec.json.encode(Page(format=LEDGER_FORMAT, number=number, events=tuple(events)))
     add_record(db, Kind.SEQUENCE, sequence_id, body, actor=actor, reason=reason)
@@ -103,7 +108,9 @@ def find_sequence(db: Database, id_start: str) -> str:
 
 def runs_since_start(db: Database, sequence_id: str, most: int) -> Iterator[str]:
     """The latest of this store, oldest first."""
-    begins = (p.number for p in pages_of(db, sequence_id) for e in p.events if isinstance(e, ledger.Begun))
+    begins = (
+        p.number for p in pages_of(db, sequence_id) for e in p.events if isinstance(e, ledger.Begun)
+    )
     query = """
         SELECT subject FROM entries WHERE kind = ? AND position > (
             SELECT position FROM entries WHERE subject = ? AND kind = ?
@@ -121,5 +128,3 @@ def runs_still_needed(db: Database) -> set[str]:
         with suppress(StoreError):
             needed.update(progress_of(db, sequence_id).runs)
     return needed
-
-

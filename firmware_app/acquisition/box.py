@@ -231,7 +231,9 @@ class Box:
     def _by_hand(self, instrument: Instrument) -> Iterator[None]:
         with self._claim_lock:
             if instrument.runs_sequence:
-                raise NotNowError("a sequence has the instrument; add a priority sample, or stop it")
+                raise NotNowError(
+                    "a sequence has the instrument; add a priority sample, or stop it"
+                )
             yield
 
     @contextmanager

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from core_ext.sequence_step import Injection
-from core_ext.sequencing.progress import ENDED_STATES
-from core_ext.store.sequence_view import SequenceSummary
 from core_ext.method import Method
 from core_ext.run import RunHeader, RunState
+from core_ext.sequence_step import Injection
+from core_ext.sequencing.progress import ENDED_STATES
 from core_ext.store.audit import wall_time
+from core_ext.store.sequence_view import SequenceSummary
 from core_ext.version import VERSION
 from firmware_app.acquisition.arming import Readiness, readiness_of, save_readiness
 from firmware_app.acquisition.baseline_monitor import BaselineMonitor
@@ -127,7 +127,11 @@ class Instrument:
     def prepare(self, prepared: Prepared) -> int:
         """Returns the token for a run's request. One for unidentified runs is kept longest."""
         token = max(self._prepared, default=0) + 1
-        alike = [key for key, each in self._prepared.items() if bool(each.injection) == bool(prepared.injection)]
+        alike = [
+            key
+            for key, each in self._prepared.items()
+            if bool(each.injection) == bool(prepared.injection)
+        ]
         if len(alike) >= _MOST_PREPARED:
             del self._prepared[alike[0]]
         self._prepared[token] = prepared
@@ -164,7 +168,9 @@ class Instrument:
         held, self.signals = readiness.held and arming is not None, 0
         if self._first_ns is not None:
             self.heard.append(said.Missed("The sampler was restarted", is_signal=False))
-        self._stand(said.Standing(arming, readiness.halted, held=held), save=self._first_ns is not None)
+        self._stand(
+            said.Standing(arming, readiness.halted, held=held), save=self._first_ns is not None
+        )
         going = (run.id, run.zero_ns, run.duration_s) if run else None
         return said.Outset(arming, readiness.halted, going, held)
 
@@ -276,7 +282,13 @@ class Instrument:
             monitor.restart()
             for block in feed.recent:
                 channel.take(block)
-        cause = "by the start signal" if started.by_signal else "by the sequence" if injection else "by hand"
+        cause = (
+            "by the start signal"
+            if started.by_signal
+            else "by the sequence"
+            if injection
+            else "by hand"
+        )
         text = f"{request.sample.name} started {cause}."
         self.log("info", "run started", text, run, time_s=0, actor=request.actor)
         for feed in self.feeds:

@@ -11,11 +11,11 @@ from sqlite_utils import Database
 from core_ext.method import Method
 from core_ext.run import RunHeader
 from core_ext.sample import Sample
-from core_ext.store import recording
 from core_ext.sequence_step import Injection
-from core_ext.store.sequences import add_injection
+from core_ext.store import recording
 from core_ext.store.chunks import Points
 from core_ext.store.methods import save_method
+from core_ext.store.sequences import add_injection
 from firmware_app.acquisition.channel_recorder import ChannelRecorder
 from firmware_app.acquisition.feed import Block
 from firmware_app.acquisition.scribe import Scribe
@@ -119,7 +119,9 @@ class RunRecorder:
                 channel.points_stored = max(channel.points_stored, points.stop)
 
 
-def _begin(started: Started, header: RunHeader, method: Method, injection: Injection | None, db: Database) -> None:
+def _begin(
+    started: Started, header: RunHeader, method: Method, injection: Injection | None, db: Database
+) -> None:
     request = started.request
     header = structs.replace(
         header,

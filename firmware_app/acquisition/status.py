@@ -6,8 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 from core_ext.method import Method
-from core_ext.store.sequence_view import SequenceSummary
 from core_ext.run import LogEntry
+from core_ext.store.sequence_view import SequenceSummary
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.feed import Problem
 from firmware_app.acquisition.instrument import Instrument

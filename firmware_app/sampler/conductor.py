@@ -279,7 +279,13 @@ class Conductor:
         ready = is_waiting and is_fit and is_invited and not self._halted
         board.switch(READY, ready)
         standing = said.Standing(
-            self._arming, self._halted, ready, board.states, dict(board.faults), board.is_opening, self._held
+            self._arming,
+            self._halted,
+            ready,
+            board.states,
+            dict(board.faults),
+            board.is_opening,
+            self._held,
         )
         if standing != self._standing:
             self._standing = standing

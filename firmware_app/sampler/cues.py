@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from core_ext.method import Method
 from core_ext.timetable import Action, AutoZero, Collect, MoveValve, SwitchRelay
 from firmware_app.config import InstrumentConfig
 from firmware_app.sampler.messages import Cue

@@ -235,7 +235,18 @@ class Standing(Struct, frozen=True):
     held: bool = False
 
 
-Event = Answer | Started | Extended | Ended | Switched | Mishap | Missed | Counted | Standing | UseMethod
+Event = (
+    Answer
+    | Started
+    | Extended
+    | Ended
+    | Switched
+    | Mishap
+    | Missed
+    | Counted
+    | Standing
+    | UseMethod
+)
 
 
 class SourceReport(Struct, frozen=True):

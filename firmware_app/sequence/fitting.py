@@ -64,7 +64,9 @@ class Fitter(Struct, frozen=True):
     def _with_trigger(self, sequence: Sequence) -> Sequence:
         is_driven = sequence.vial_valve or sequence.load_relay or sequence.resume_after_restart
         waits = self.instrument.contacts.start_input and not is_driven
-        return structs.replace(sequence, trigger=sequence.trigger or ("autosampler" if waits else "box"))
+        return structs.replace(
+            sequence, trigger=sequence.trigger or ("autosampler" if waits else "box")
+        )
 
     def _errors(self, sequence: Sequence) -> Iterator[Remark]:
         instrument = self.instrument
@@ -96,7 +98,9 @@ def estimate(given: Checked, fitter: Fitter | None) -> Estimate:
     """With no instrument, the disk is that of the channels which each method names, or of one."""
     sequence, injections = given.sequence, []
     sizes = {
-        name: run_bytes(each, fitter.rates_hz(each) if fitter else _own_rates_hz(each), each.duration_s)
+        name: run_bytes(
+            each, fitter.rates_hz(each) if fitter else _own_rates_hz(each), each.duration_s
+        )
         for name, each in sequence.methods.items()
     }
     elapsed_s: float | None = 0.0

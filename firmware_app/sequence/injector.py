@@ -34,7 +34,9 @@ class ObstructedError(PeakboxError):
 class Injector:
     """For the runner's thread only."""
 
-    def __init__(self, box: Box, instrument: Instrument, journal: Journal, stop: threading.Event) -> None:
+    def __init__(
+        self, box: Box, instrument: Instrument, journal: Journal, stop: threading.Event
+    ) -> None:
         self._box, self._instrument, self._journal, self._stop = box, instrument, journal, stop
         self._station = box.station
         self._work: Generator[None] | None = None
@@ -100,7 +102,9 @@ class Injector:
             cueing = said.Cueing(token, method.timetable, not (step and step.role == SHUTDOWN))
             sample = step.sample if step else said.UNIDENTIFIED
             # Only the latest of each kind, whose token the instrument is sure to have kept.
-            self._requests = {k: v for k, v in self._requests.items() if (k[1] is None) != (step is None)}
+            self._requests = {
+                k: v for k, v in self._requests.items() if (k[1] is None) != (step is None)
+            }
             self._requests[key] = said.RunRequest(sample, method.duration_s, said.SYSTEM, cueing)
         return self._requests[key]
 
@@ -115,7 +119,9 @@ class Injector:
         if command := self._box.config.programs.before_run:
             facts = {"event": "before_run", "sequence": sequence.name, "sample": step.sample}
             limit_s = self._box.config.programs.time_limit_s
-            if failure := failure_of(command, facts | {"instrument": self._instrument.name}, limit_s, self._stop):
+            if failure := failure_of(
+                command, facts | {"instrument": self._instrument.name}, limit_s, self._stop
+            ):
                 raise ObstructedError(failure)
             # It took time, in which anything may have changed.
             yield

@@ -47,13 +47,22 @@ class Journal:
         """With the calibration that it has by now."""
         if (revisions := self.progress.revisions(name)) not in self._methods:
             with self._store.reading() as db:
-                kept = {key: each for key, each in self._methods.items() if key.method != revisions.method}
+                kept = {
+                    key: each
+                    for key, each in self._methods.items()
+                    if key.method != revisions.method
+                }
                 self._methods = kept | {revisions: stored_method(db, revisions)}
         return self._methods[revisions]
 
 
 def defined(
-    db: Database, sequence: SampleSequence, box: str, instrument: str, actor: str, known: Sequence[str] = ()
+    db: Database,
+    sequence: SampleSequence,
+    box: str,
+    instrument: str,
+    actor: str,
+    known: Sequence[str] = (),
 ) -> ledger.Defined:
     """Stores its methods, but for those that are `known`."""
     methods = {

@@ -29,7 +29,9 @@ from firmware_app.sequence.programs import failure_of
 class Judge:
     """For the runner's thread only, which alone changes the runs and batches that it reads."""
 
-    def __init__(self, box: Box, instrument: Instrument, journal: Journal, stop: threading.Event) -> None:
+    def __init__(
+        self, box: Box, instrument: Instrument, journal: Journal, stop: threading.Event
+    ) -> None:
         self._box, self._instrument, self._journal, self._stop = box, instrument, journal, stop
         self._progress = journal.progress
         # By run, as far as it has been looked at since the box started.
@@ -69,7 +71,11 @@ class Judge:
             except StoreError:
                 result, is_right = None, True
         if result and is_right:
-            is_right = (result.method_revision, result.calibration_revision, result.provisional) == (
+            is_right = (
+                result.method_revision,
+                result.calibration_revision,
+                result.provisional,
+            ) == (
                 basis.revisions.method,
                 basis.revisions.calibration,
                 basis.provisional,
@@ -100,11 +106,16 @@ class Judge:
                 event = ledger.Judged(done.run_id, (Outcome("hardware", Verdict.FAIL, str(error)),))
         self.react([done.step], event.outcomes, event, run_id=done.run_id)
         if (command := self._box.config.programs.after_run) and done.step.role != SHUTDOWN:
-            facts: dict[str, object] = {"event": "after_run", "sequence": self._progress.sequence.name}
+            facts: dict[str, object] = {
+                "event": "after_run",
+                "sequence": self._progress.sequence.name,
+            }
             with self._box.store.reading() as db, suppress(StoreError):
                 facts["run"] = StoredRun(db, done.run_id).document()
             limit_s = self._box.config.programs.time_limit_s
-            if failure := failure_of(command, facts | {"instrument": self._instrument.name}, limit_s, self._stop):
+            if failure := failure_of(
+                command, facts | {"instrument": self._instrument.name}, limit_s, self._stop
+            ):
                 self._log("alert", "program failed", f"After {done.step}: {failure}.", done.run_id)
 
     def _close(self, batch: int) -> None:
@@ -131,7 +142,11 @@ class Judge:
         with self._journal.lock:
             is_exempt = not outcomes or steps[0].role == SHUTDOWN
             decision = Decision() if is_exempt else decided(self._progress, steps, outcomes)
-            if isinstance(event, ledger.Closed) and decision.action in ("reinject", "goto") and outcomes[0].is_fail:
+            if (
+                isinstance(event, ledger.Closed)
+                and decision.action in ("reinject", "goto")
+                and outcomes[0].is_fail
+            ):
                 event = structs.replace(event, calibration=None, bracket=None, is_discarded=True)
                 calibrations = ()
             events = [event, *decision.events]
@@ -145,7 +160,7 @@ class Judge:
 
             self._journal.add(*events, also=keep)
         if decision.text:
-            level = "alert" if decision.is_alarm or is_outside else "warning"
+            level: Level = "alert" if decision.is_alarm or is_outside else "warning"
             self._log(level, decision.topic, decision.text, run_id)
         if decision.action == "abort":
             with suppress(PeakboxError):

@@ -14,7 +14,7 @@ from firmware_app.sequence.journal import Journal
 
 
 def keep_calibration(box: Box, instrument: Instrument, journal: Journal) -> None:
-    """Only a sound one, and only if the method and calibration are still those that it began with."""
+    """Only a sound one, and only if the method and calibration are still those it began with."""
     progress = journal.progress
     latest = {step.method: event for step, event in progress.closed if step.update}
     for name, event in latest.items() if progress.sequence.keep_calibration else ():
@@ -37,8 +37,20 @@ def keep_calibration(box: Box, instrument: Instrument, journal: Journal) -> None
                 )
                 with box.store.writing() as db:
                     body = msgspec.json.encode(choice)
-                    add_record(db, Kind.CHOICE, instrument.name, body, actor=SYSTEM, reason="calibrated by a sequence")
-            box.logbook.add("info", "method changed", f"{instrument.name} now uses {method.title}.", instrument=instrument.name)
+                    add_record(
+                        db,
+                        Kind.CHOICE,
+                        instrument.name,
+                        body,
+                        actor=SYSTEM,
+                        reason="calibrated by a sequence",
+                    )
+            box.logbook.add(
+                "info",
+                "method changed",
+                f"{instrument.name} now uses {method.title}.",
+                instrument=instrument.name,
+            )
         except PeakboxError as error:
             text = f"{instrument.name} may keep its earlier calibration: {error}"
             box.logbook.add("alert", "calibration not kept", text, instrument=instrument.name)

@@ -11,7 +11,7 @@ from msgspec import structs
 from sqlite_utils import Database
 
 from core_ext.errors import PeakboxError, StoreError
-from core_ext.sequence_step import PRIORITY, SHUTDOWN
+from core_ext.sequence_step import SHUTDOWN
 from core_ext.sequencing import ledger
 from core_ext.sequencing.progress import State
 from core_ext.sequencing.rules import action_on_obstruction
@@ -196,9 +196,14 @@ class Runner:
                 return
             if progress.stopping:
                 return
-            reason, action = f"The next injection could not be made: {error}.", action_on_obstruction(progress)
+            reason, action = (
+                f"The next injection could not be made: {error}.",
+                action_on_obstruction(progress),
+            )
             if action:
-                stopping = ledger.Stopping(reason, shut_down=action == "shutdown", is_abort=action == "abort")
+                stopping = ledger.Stopping(
+                    reason, shut_down=action == "shutdown", is_abort=action == "abort"
+                )
                 self.journal.add(stopping)
                 self._log("alert", "not ready", f"{reason} The sequence is stopped.")
             elif error.is_in_doubt:
@@ -223,7 +228,13 @@ class Runner:
     def _finish(self) -> None:
         journal, progress = self.journal, self.journal.progress
         stopping, repeat = progress.stopping, progress.sequence.repeat
-        state = State.ABORTED if stopping and stopping.is_abort else State.STOPPED if stopping else State.COMPLETE
+        state = (
+            State.ABORTED
+            if stopping and stopping.is_abort
+            else State.STOPPED
+            if stopping
+            else State.COMPLETE
+        )
         finished = ledger.Finished(state.value, wall_time(), stopping.reason if stopping else "")
         if state == State.ABORTED and not self._instrument.standing.halted:
             self._box.abort(said.SYSTEM, self._instrument.name)

@@ -64,7 +64,12 @@ class Sequencer:
             self._runners[instrument.name] = runner
 
     def _runner_for(self, instrument: Instrument, journal: Journal) -> Runner:
-        return Runner(self._box, instrument, journal, lambda done: keep_calibration(self._box, instrument, done))
+        return Runner(
+            self._box,
+            instrument,
+            journal,
+            lambda done: keep_calibration(self._box, instrument, done),
+        )
 
     def close(self) -> None:
         for runner in list(self._runners.values()):
@@ -101,7 +106,9 @@ class Sequencer:
     def _open(self, sequence_id: str, revision: int | None = None) -> Iterator[Journal]:
         """Up to date and locked. With `revision`, only if nothing has happened since that."""
         with self._lock:
-            runner = next((r for r in self._runners.values() if r.journal.progress.id == sequence_id), None)
+            runner = next(
+                (r for r in self._runners.values() if r.journal.progress.id == sequence_id), None
+            )
             if runner:
                 journal = runner.journal
             else:
@@ -116,11 +123,17 @@ class Sequencer:
                     raise NotNowError("the sequence has moved on; look at it again")
                 yield journal
 
-    def _record(self, journal: Journal, actor: str, text: str, *events: ledger.Event, **more: Any) -> None:
+    def _record(
+        self, journal: Journal, actor: str, text: str, *events: ledger.Event, **more: Any
+    ) -> None:
         journal.add(*events, actor=actor, reason=text, **more)
         progress = journal.progress
         self._box.logbook.add(
-            "info", "sequence", f"{progress.sequence.name}: {text}.", instrument=progress.defined.instrument, actor=actor
+            "info",
+            "sequence",
+            f"{progress.sequence.name}: {text}.",
+            instrument=progress.defined.instrument,
+            actor=actor,
         )
 
     def start(self, sequence_id: str, actor: str) -> None:
@@ -134,7 +147,9 @@ class Sequencer:
             if refusal := room_refusal(self._box.station.vitals, needed):
                 raise NotNowError(refusal.replace("the run", "the sequence"))
             repeat, now = sequence.repeat, time.time()
-            due_at = wall_time(schedule.next_time_of_day(repeat, now)) if repeat and repeat.at else None
+            due_at = (
+                wall_time(schedule.next_time_of_day(repeat, now)) if repeat and repeat.at else None
+            )
             with self._box.claiming(instrument):
                 event = self._redefined(journal, sequence, actor, refresh=True)
                 self._record(journal, actor, "started", event, ledger.Begun(wall_time(), due_at))
@@ -158,11 +173,15 @@ class Sequencer:
         """After the run in progress. One that has not been started is discarded."""
         with self._open(sequence_id) as journal:
             if journal.progress.begun is None:
-                finished = ledger.Finished(State.STOPPED.value, wall_time(), f"Discarded by {actor}.")
+                finished = ledger.Finished(
+                    State.STOPPED.value, wall_time(), f"Discarded by {actor}."
+                )
                 self._record(journal, actor, "discarded", finished)
             elif not journal.progress.stopping:
                 shut_down = journal.progress.sequence.shutdown_at_end
-                self._record(journal, actor, "stopped", ledger.Stopping(f"Stopped by {actor}.", shut_down))
+                self._record(
+                    journal, actor, "stopped", ledger.Stopping(f"Stopped by {actor}.", shut_down)
+                )
 
     def abort(self, sequence_id: str, actor: str) -> None:
         """The outputs are made safe first, whatever the disk does."""
@@ -175,7 +194,9 @@ class Sequencer:
 
     def skip(self, sequence_id: str, actor: str, revision: int | None = None) -> None:
         with self._open(sequence_id, revision) as journal:
-            progress = _in_state(journal, "skipped in", State.RUNNING, State.PAUSED, State.SCHEDULED)
+            progress = _in_state(
+                journal, "skipped in", State.RUNNING, State.PAUSED, State.SCHEDULED
+            )
             if not (upcoming := progress.upcoming):
                 raise NotNowError("there is no injection left to skip")
             event = ledger.Skipped(upcoming[0], f"skipped by {actor}")
@@ -193,11 +214,15 @@ class Sequencer:
             if step.batch and step.batch not in progress.open_batches:
                 # One of a finished set would calibrate, or test, by itself.
                 latest = {each.place: each for each in steps if each.batch == step.batch}
-                again = [structs.replace(each, attempt=each.attempt + 1) for each in latest.values()]
+                again = [
+                    structs.replace(each, attempt=each.attempt + 1) for each in latest.values()
+                ]
             if again[0] in progress.upcoming:
                 raise NotNowError("its reinjection is planned already")
             text = f"{step if len(again) == 1 else 'the last set'} is to be injected again"
-            self._record(journal, actor, text, ledger.Inserted(tuple(again)), *_reordering(progress))
+            self._record(
+                journal, actor, text, ledger.Inserted(tuple(again)), *_reordering(progress)
+            )
 
     def add_priority(self, sequence_id: str, row: dict[str, Any], actor: str) -> None:
         """It is injected next, or once the set of standards in progress is complete."""
@@ -207,16 +232,23 @@ class Sequencer:
             if not {"method"} & row.keys() and (following := progress.upcoming or progress.steps):
                 row = row | {"method": following[0].method}
             places = [f"row {n}" for n in range(1, len(table["rows"]) + 1)]
-            source = SequenceSource(table=table | {"rows": [*table["rows"], row]}, places=[*places, "the priority sample"])
+            source = SequenceSource(
+                table=table | {"rows": [*table["rows"], row]},
+                places=[*places, "the priority sample"],
+            )
             whole = self._checked(journal, source).sequence
             added: Row = whole.rows[-1]
             if added.type == "standard" or added.rules:
                 raise InputError("a priority sample is no standard, and has no rules of its own")
-            step = Step(sample=sample_of(whole, added), method=whole.method_name(added), role=PRIORITY)
+            step = Step(
+                sample=sample_of(whole, added), method=whole.method_name(added), role=PRIORITY
+            )
             steps = tuple(structs.replace(step, injection=n + 1) for n in range(added.injections))
             event = self._redefined(journal, structs.replace(whole, rows=whole.rows[:-1]), actor)
             text = f"{step} is a priority sample"
-            self._record(journal, actor, text, event, ledger.Inserted(steps), *_reordering(progress))
+            self._record(
+                journal, actor, text, event, ledger.Inserted(steps), *_reordering(progress)
+            )
 
     def edit(self, sequence_id: str, table: dict[str, Any], actor: str, reason: str) -> None:
         """All that has been reached must stay as it is."""
@@ -230,16 +262,22 @@ class Sequencer:
                 raise InputError("trigger: it cannot be changed once the sequence has started")
             for number, step in enumerate(before[: progress.reached]):
                 if after[number : number + 1] != [step]:
-                    raise ListedError([f"row {step.row}: {step} has been reached, so it and its place must stay"])
-            order = [[step.sample.vial or step.sample.name for step in each] for each in (before, after)]
+                    raise ListedError(
+                        [f"row {step.row}: {step} has been reached, so it and its place must stay"]
+                    )
+            order = [
+                [step.sample.vial or step.sample.name for step in each] for each in (before, after)
+            ]
             is_moved = progress.begun and order[1][: len(before)] != order[0]
             event = self._redefined(journal, sequence, actor)
-            self._record(journal, actor, f"edited: {reason}", event, *_reordering(progress) * bool(is_moved))
+            self._record(
+                journal, actor, f"edited: {reason}", event, *_reordering(progress) * bool(is_moved)
+            )
 
     def confirm(
         self, sequence_id: str, revision: int, next_number: int, runs: Mapping[str, int], actor: str
     ) -> None:
-        """Numbers count the injections to come from 1. Those before the next are `runs`, or lost."""
+        """Numbers count the injections to come from 1. Those before the next are `runs` or lost."""
         with self._open(sequence_id, revision) as journal:
             progress = _in_state(journal, "answered", State.ASKING)
             upcoming, by_number = progress.upcoming, {number: run for run, number in runs.items()}

@@ -29,7 +29,9 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def errands(outpost: Outpost, box: SequencingBox, configured: Sequence[Method], url: str) -> Iterator[None]:
+def errands(
+    outpost: Outpost, box: SequencingBox, configured: Sequence[Method], url: str
+) -> Iterator[None]:
     stop = threading.Event()
     with ExitStack() as stack:
         calls = stack.enter_context(closing(_Calls(outpost, box)))

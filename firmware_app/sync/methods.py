@@ -20,12 +20,12 @@ from core_ext.store.methods import method_body, save_method, stored_method
 from core_ext.store.parcels import Choice, Fate, Outcome, Parcel, latest_choice
 from core_ext.version import VERSION
 from firmware_app.acquisition.box import NotNowError
-from firmware_app.sequence.sequencer import SequencingBox
 from firmware_app.acquisition.instrument import Instrument
 from firmware_app.config import BoxConfig, InstrumentConfig
 from firmware_app.config_file import check_method
 from firmware_app.drivers.source import DeviceError
 from firmware_app.sampler.messages import SYSTEM
+from firmware_app.sequence.sequencer import SequencingBox
 
 _CONTENTS: dict[str, type[Method | Calibration]] = {
     Kind.METHOD: Method,

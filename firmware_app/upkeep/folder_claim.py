@@ -20,3 +20,11 @@ def claimed(data: Path) -> Iterator[None]:
         raise StoreError(f"{data}: {error.strerror}") from None
     with lock:
         yield
+
+
+def is_claimed(data: Path) -> bool:
+    try:
+        with FileLock(data / "box.lock", timeout=0):
+            return False
+    except Timeout:
+        return True

@@ -11,10 +11,10 @@ from flask import Flask, Response, request, send_file
 from core_ext.errors import PeakboxError
 from firmware_app.acquisition.box import NotNowError
 from firmware_app.sequence.sequencer import SequencingBox
-from firmware_app.web.sequence_routes import sequence_routes
 from firmware_app.sync.outpost import Outpost
 from firmware_app.web.control_routes import control_routes
 from firmware_app.web.run_routes import run_routes
+from firmware_app.web.sequence_routes import sequence_routes
 from firmware_app.web.status_routes import status_routes
 from firmware_app.web.sync_routes import sync_routes
 from net_link.messages import BOX

@@ -68,7 +68,8 @@ class StartBody(_Preparation, kw_only=True):
             name=self.sample,
             vial=self.vial,
             operator=self.operator,
-            comment=self.comment, lims_id=self.lims_id,
+            comment=self.comment,
+            lims_id=self.lims_id,
             **self.preparation(),
         )
         method = box.instrument(self.instrument).method

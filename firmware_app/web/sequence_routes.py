@@ -72,7 +72,9 @@ def sequence_routes(box: SequencingBox) -> Blueprint:
     routes = Blueprint("sequences", __name__)
 
     @routes.get("/methods")
-    @Operation(Need.VIEWER, "The methods that a sequence can name", list[str], query=InstrumentQuery)
+    @Operation(
+        Need.VIEWER, "The methods that a sequence can name", list[str], query=InstrumentQuery
+    )
     def methods() -> Response:
         return reply(box.sequencer.fitter(query_as(InstrumentQuery).instrument).method_names())
 
@@ -81,7 +83,9 @@ def sequence_routes(box: SequencingBox) -> Blueprint:
     def listed() -> Response:
         page = query_as(ListQuery)
         with box.store.reading() as db:
-            return reply([stored_summary(db, each) for each in sequence_ids(db, page.limit, page.offset)])
+            return reply(
+                [stored_summary(db, each) for each in sequence_ids(db, page.limit, page.offset)]
+            )
 
     @routes.get("/sequences/<sequence_id>")
     @Operation(Need.VIEWER, "A sequence with its injections", SequenceView)
@@ -89,7 +93,9 @@ def sequence_routes(box: SequencingBox) -> Blueprint:
         return reply(box.sequencer.view(sequence_id))
 
     @routes.post("/sequences/read")
-    @Operation(Need.OPERATOR, "Read a sequence file, to edit or load it", SequenceSource, body=FileBody)
+    @Operation(
+        Need.OPERATOR, "Read a sequence file, to edit or load it", SequenceSource, body=FileBody
+    )
     def read() -> Response:
         body = body_as(FileBody, _BODY_BYTES)
         try:
@@ -97,12 +103,17 @@ def sequence_routes(box: SequencingBox) -> Blueprint:
         except InputError as error:
             raise InputError(f"{body.name}: {error}") from None
         rows = source.table.get("rows")
-        if not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)) or len(rows) > MAX_ROWS:
+        if (
+            not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows))
+            or len(rows) > MAX_ROWS
+        ):
             raise InputError(f"{body.name}: it must hold its own rows, {MAX_ROWS:,} at most")
         return reply(source)
 
     @routes.post("/sequences/plan")
-    @Operation(Need.OPERATOR, "Check a sequence, and list its injections", Estimate, body=SequenceBody)
+    @Operation(
+        Need.OPERATOR, "Check a sequence, and list its injections", Estimate, body=SequenceBody
+    )
     def plan() -> Response:
         body = body_as(SequenceBody, _BODY_BYTES)
         return reply(box.sequencer.preview(_source(body.sequence), body.instrument))
@@ -117,7 +128,9 @@ def sequence_routes(box: SequencingBox) -> Blueprint:
         return reply(Started(sequence_id), 201)
 
     @routes.post("/sequences/<sequence_id>/control")
-    @Operation(Need.OPERATOR, "Start, pause, resume, skip, reinject, stop or abort", dict, body=ControlBody)
+    @Operation(
+        Need.OPERATOR, "Start, pause, resume, skip, reinject, stop or abort", dict, body=ControlBody
+    )
     def control(sequence_id: str) -> Response:
         body = body_as(ControlBody)
         seen = [body.revision] if body.command in ("skip", "reinject") else []

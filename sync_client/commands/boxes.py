@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from core_ext.errors import InputError, PeakboxError, SyncError
-from core_ext.method import load_method_or_calibration
+from core_ext.errors import InputError, ListedError, PeakboxError, SyncError
+from core_ext.method import METHOD_FORMAT, Method, load_method
+from core_ext.calibration import MAX_FILE_MB, Calibration, load_calibration
+from core_ext.sequence import Sequence
+from core_ext.settings_file import read_table
 from net_link.access.commands import login_name, reason_option
 from sync_client.commands.access import accounts_of
 from sync_client.commands.file_options import optional_archive
@@ -131,7 +134,7 @@ def withdraw(name: str, archive: Path, reason: str | None) -> None:
 def send(
     *, file: Path, name: str, instrument: str | None, replace: bool, archive: Path, reason: str
 ) -> None:
-    """Send a method with its calibration, or a calibration alone, to a box for its next runs.
+    """Send a method with its calibration, a calibration, or a sequence with its methods to a box.
 
     peakdesk send assay.toml --box gc-1 --archive archive --reason "longer run"
     """
@@ -141,7 +144,7 @@ def send(
 
     if instrument is not None and not 0 < len(instrument) <= 200:
         raise InputError("--instrument: give from 1 to 200 characters")
-    contents, actor = load_method_or_calibration(file), login_name()
+    contents, actor = _contents_of(file), login_name()
     order = Order(
         contents=contents, instrument=instrument, replace=replace, actor=actor, reason=reason
     )
@@ -150,12 +153,32 @@ def send(
             parcel = queue_parcel(db, box := fleet.box_named(db, name), order)
         outcome = _delivered(store, parcel, box.name if box.url else None)
     if outcome.fate in (Fate.CONFLICT, Fate.REFUSED):
-        raise SyncError(f"{box.name} did not take the {parcel.kind}: {outcome.text}")
+        first, *others = outcome.text.splitlines() or [""]
+        refusal = f"{box.name} did not take the {parcel.kind}: {first}"
+        raise ListedError([refusal, *others]) if others else SyncError(refusal)
     waits: dict[str, str] = {
         Fate.QUEUED: f"Queued for {box.name}. It goes with the next sync or receipt.",
         Fate.WAITING: f"{box.name} has it, and will use it once its run or series has ended.",
     }
     say(waits.get(outcome.fate, outcome.text))
+
+
+def _contents_of(file: Path) -> Method | Calibration | Sequence:
+    from core_ext.formats.sequence_paths import load_sequence
+
+    try:
+        table = read_table(file, METHOD_FORMAT, MAX_FILE_MB)
+    except InputError:
+        # A method file may have any ending, but only a sequence can be other than TOML.
+        if file.suffix.lower() == ".toml":
+            raise
+        table = None
+    if table is not None and not {"rows", "rows_from"} & {key.lower() for key in table}:
+        return load_calibration(file) if "standards" in table else load_method(file)
+    checked = load_sequence(file)
+    for note in checked.notes:
+        say(f"Note: {note}", err=True)
+    return checked.sequence
 
 
 def _delivered(store: "Store", parcel: "Parcel", pulled_name: str | None) -> "Outcome":

@@ -13,7 +13,7 @@ from msgspec import structs
 
 from core_ext.calibration import Calibration, load_calibration
 from core_ext.edits import as_edits
-from core_ext.errors import InputError
+from core_ext.errors import InputError, PeakboxError
 from core_ext.method import load_method
 from core_ext.run import RunState
 from net_link.access.commands import login_name, reason_option
@@ -49,6 +49,7 @@ if TYPE_CHECKING:
 @since_option
 @until_option
 @click.option("--all", "is_all", is_flag=True, help="Every finished run.")
+@click.option("--sequence", metavar="ID", help="A whole one, calibrating afresh.")
 @method_option
 @click.option("--calibration", metavar="FILE_OR_ID", help="Instead of the method's own.")
 @details_option
@@ -66,6 +67,7 @@ def reprocess(
     since: datetime | None,
     until: datetime | None,
     is_all: bool,
+    sequence: str | None,
     method: Path | None,
     calibration: str | None,
     details: dict[str, str],
@@ -86,8 +88,12 @@ def reprocess(
     from sync_client.reprocessing import reprocess_runs
     from sync_client.sync.fleet import resolved
 
-    if [bool(ids), bool(text.strip() or box or since or until), is_all].count(True) != 1:
-        raise InputError("give runs; or --search, --box, --since or --until; or --all")
+    if [bool(ids), bool(text.strip() or box or since or until), is_all, bool(sequence)].count(True) != 1:
+        raise InputError("give runs; or --search, --box, --since or --until; or --all; or --sequence")
+    if sequence:
+        if calibration or edits or blank or noise_blank or channel:
+            raise InputError("--sequence takes only --method and --detail; give the rest to its runs first")
+        return _of_sequence(archive, sequence, method, details, reason)
     if edits and len(ids) != 1:
         raise InputError("--edits is for one run")
     with open_archive(archive) as store:
@@ -112,6 +118,31 @@ def reprocess(
             _print_one(*outcomes)
         else:
             _print_many(outcomes)
+    return None
+
+
+def _of_sequence(
+    archive: Path, id_start: str, method: Path | None, details: dict[str, str], reason: str
+) -> None:
+    from core_ext.sequencing.judging import Stamp
+    from core_ext.store.audit import wall_time
+    from core_ext.store.sequence_results import reprocess_sequence
+    from core_ext.store.sequences import find_sequence
+    from sync_client.reprocessing import Outcome
+
+    settings, stamp = load_method(method) if method else None, Stamp(wall_time(), login_name(), reason)
+    with open_archive(archive) as store:
+        with store.reading() as db:
+            sequence_id = find_sequence(db, id_start)
+        done = reprocess_sequence(store, sequence_id, settings, details, stamp)
+    for number, outcome in enumerate(done.outcomes, 1):
+        say(f"Set {number} of standards: {outcome.result}" + f" ({outcome.text})" * bool(outcome.text))
+    _print_many(
+        [Outcome(draft.result.run_id, draft) for draft in done.drafts]
+        + [Outcome(run_id, None, PeakboxError(error)) for run_id, error in done.errors.items()]
+    )
+    if any(outcome.is_fail for outcome in done.outcomes):
+        sys.exit(1)
 
 
 def _calibration(db: "Database", given: str) -> Calibration:
@@ -155,7 +186,7 @@ def _print_many(outcomes: Iterable["Outcome"]) -> None:
             if analysis
             else ()
         )
-        said = [verdict.upper(), ", ".join(sorted(flags)), *outcome.notes]
+        said = [verdict.upper(), "provisional" * bool(draft.result.provisional), ", ".join(sorted(flags)), *outcome.notes]
         say("  ".join(filter(None, [outcome.run_id[:8], draft.sample.name, *said])))
         notes |= dict.fromkeys(unused_settings(draft.method, draft.result.channels, "run"))
     for note in notes:

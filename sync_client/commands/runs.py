@@ -19,6 +19,7 @@ from sync_client.commands.options import (
 )
 from sync_client.commands.search_options import (
     box_option,
+    sequence_option,
     search_for,
     since_option,
     text_option,
@@ -35,6 +36,7 @@ _RUNS_ON_A_TERMINAL = 100
 @archive_option
 @text_option
 @box_option
+@sequence_option
 @click.option("--state", type=click.Choice([state.value for state in RunState]))
 @since_option
 @until_option
@@ -45,6 +47,7 @@ def runs(
     archive: Path,
     text: str,
     box: str | None,
+    sequence: str | None,
     state: str | None,
     since: datetime | None,
     until: datetime | None,
@@ -60,7 +63,7 @@ def runs(
     from sync_client.sync.fleet import resolved
 
     search = structs.replace(
-        search_for(text, since, until), box=box, state=RunState(state) if state else None
+        search_for(text, since, until, sequence), box=box, state=RunState(state) if state else None
     )
     is_cut = limit is None and output == "table" and sys.stdout.isatty()
     with open_archive(archive) as store, store.reading() as db:

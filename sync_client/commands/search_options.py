@@ -15,6 +15,7 @@ text_option = click.option(
     "--search", "text", metavar="WORDS", default="", help="In sample details or box."
 )
 box_option = click.option("--box", metavar="NAME", help="Only this box's.")
+sequence_option = click.option("--sequence", metavar="ID", help="Only this sequence's.")
 since_option = click.option(
     "--since", type=_DATE, metavar="DATE", help="Started on this day (UTC) or later."
 )
@@ -23,9 +24,9 @@ until_option = click.option(
 )
 
 
-def search_for(text: str, since: datetime | None, until: datetime | None) -> "Search":
+def search_for(text: str, since: datetime | None, until: datetime | None, sequence: str | None = None) -> "Search":
     from core_ext.store.catalogue import MAX_SEARCH, Search
 
     if len(text) > MAX_SEARCH:
         raise InputError(f"--search: give at most {MAX_SEARCH} characters")
-    return Search(text=text, since=since and since.date(), until=until and until.date())
+    return Search(text=text, sequence=sequence, since=since and since.date(), until=until and until.date())

@@ -35,6 +35,9 @@ class RunFacts(Struct, frozen=True, kw_only=True):
     state: str = ""
     method: str = ""
     run_notes: str = ""
+    lims_id: str = ""
+    sequence: str = ""
+    provisional: str = ""
 
 
 _PEAK_COLUMNS = (
@@ -42,7 +45,9 @@ _PEAK_COLUMNS = (
     *("height_unit", "area_pct", "code", "flags", "channel_notes", "height_pct"),
 )
 # Programs read these by position too, so a new column goes at the end.
-COLUMNS = (*RunFacts.__struct_fields__, *_PEAK_COLUMNS, *FINDING_COLUMNS)
+_LEADING = RunFacts.__struct_fields__.index("lims_id")
+COLUMNS = (
+*RunFacts.__struct_fields__[:_LEADING], *_PEAK_COLUMNS, *FINDING_COLUMNS, *RunFacts.__struct_fields__[_LEADING:])
 
 
 def file_facts(
@@ -52,6 +57,7 @@ def file_facts(
     return RunFacts(
         sample=done.sample.name,
         vial=done.sample.vial,
+        lims_id=done.sample.lims_id,
         operator=done.sample.operator,
         injected_at=chromatogram.injected_at or "",
         source=source,
@@ -70,7 +76,9 @@ def rows_of(
     shared = structs.astuple(facts)
 
     def row(cells: dict[str, Cell], finding: Finding | None = None) -> Row:
-        return [*shared, *map(cells.get, _PEAK_COLUMNS), *finding_cells(finding, analysis, figures)]
+        own = [*map(cells.get, _PEAK_COLUMNS), *finding_cells(finding, analysis)]
+        asked = [finding.value(name) if finding else None for name in figures]
+        return [*shared[:_LEADING], *own, *shared[_LEADING:], *asked]
 
     if not results:
         yield row({})

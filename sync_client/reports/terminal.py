@@ -67,11 +67,11 @@ def print_runs(runs: Sequence[RunSummary]) -> None:
     if not runs:
         say("The archive has no runs.")
         return
-    is_judged = any(run.verdict for run in runs)
+    is_judged = any(run.verdict or run.provisional for run in runs)
     rows = [
         [
             *(run.id[:8], run.started_at or "", run.place, run.state),
-            *[(run.verdict or "").upper()] * is_judged,
+            *[(run.verdict or "").upper() + " provisional" * run.provisional] * is_judged,
             run.sample or run.reason or "",
         ]
         for run in runs

@@ -1,4 +1,4 @@
-"""Queueing a method or a calibration for a box. The next contact delivers it, by any route."""
+"""Queueing a method, calibration or sequence for a box. Any route then delivers it."""
 
 import uuid
 
@@ -9,6 +9,7 @@ from sqlite_utils import Database
 from core_ext.calibration import Calibration
 from core_ext.errors import InputError
 from core_ext.method import Method
+from core_ext.sequence import Sequence
 from core_ext.store.audit import Kind, add_record, entry_of, latest_id, own_head
 from core_ext.store.methods import method_body
 from core_ext.store.parcels import (
@@ -19,13 +20,14 @@ from core_ext.store.parcels import (
     Parcel,
     latest_choice,
     queued,
+    sequence_body,
 )
 from sync_client.sync.fleet import KnownBox
 
 
 class Order(Struct, frozen=True, kw_only=True):
     # A method brings its calibration along. One alone is for the method that the box has.
-    contents: Method | Calibration
+    contents: Method | Calibration | Sequence
     instrument: str | None
     # Whether it is meant to undo a change that was made on the box or by another desk.
     replace: bool
@@ -46,6 +48,8 @@ def queue_parcel(db: Database, box: KnownBox, order: Order) -> Parcel:
         raise InputError(f"{box.name} is older than 0.4, and takes no methods; upgrade it")
     if isinstance(contents := order.contents, Method):
         kind, name, body = Kind.METHOD, contents.name, method_body(contents).decode()
+    elif isinstance(contents, Sequence):
+        kind, name, body = Kind.SEQUENCE, contents.name, sequence_body(contents)
     else:
         kind, name, body = Kind.CALIBRATION, str(contents), msgspec.json.encode(contents).decode()
     if len(body) > MAX_PARCEL_CHARACTERS:
@@ -55,7 +59,7 @@ def queue_parcel(db: Database, box: KnownBox, order: Order) -> Parcel:
         raise InputError(f"instrument: {box.name} has {', '.join(known)}; name one of them")
     archive, replaces = own_head(db).store, None
     latest = latest_choice(db, box.store, instrument or next(iter(known), ""))
-    if latest and latest.is_unknown_to(archive):
+    if latest and latest.is_unknown_to(archive) and kind != Kind.SEQUENCE:
         replaces, revision = latest.mark, latest.method_revision
         if not order.replace:
             calibration = latest.calibration_revision

@@ -148,7 +148,7 @@ def test_the_demo_prints_two_addresses_and_starts_a_run(tmp_path):
         try:
             box, desk = re.findall(r"http\S+", b"".join(next(demo.stdout) for _ in "123").decode())
             wait_for(lambda: http.get(f"{box}/api/v1/status").json()["state"] == "running")
-            wait_for(lambda: "Demo 1" in http.get(desk).text)
+            wait_for(lambda: "Low standard" in http.get(desk).text)
         finally:
             demo.terminate()
     assert demo.returncode == 0

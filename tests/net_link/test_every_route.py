@@ -36,6 +36,8 @@ OF_BOTH = {
     "GET /api/v1/session": VIEW,
     "GET /api/v1/runs": VIEW,
     "GET /api/v1/runs/{run_id}": VIEW,
+    "GET /api/v1/sequences": VIEW,
+    "GET /api/v1/sequences/{sequence_id}": VIEW,
     "GET /api/v1/audit": MANAGE,
 }
 ALLOWED = {
@@ -59,6 +61,14 @@ ALLOWED = {
         "POST /api/v1/release": OPERATE,
         "POST /api/v1/outputs": OPERATE,
         "POST /api/v1/acknowledge": OPERATE,
+        "GET /api/v1/methods": VIEW,
+        "POST /api/v1/sequences": OPERATE,
+        "POST /api/v1/sequences/read": OPERATE,
+        "POST /api/v1/sequences/plan": OPERATE,
+        "POST /api/v1/sequences/{sequence_id}/control": OPERATE,
+        "POST /api/v1/sequences/{sequence_id}/priority": OPERATE,
+        "POST /api/v1/sequences/{sequence_id}/edit": OPERATE,
+        "POST /api/v1/sequences/{sequence_id}/confirm": OPERATE,
         "POST /api/v1/logbook": OPERATE,
         "GET /api/v1/sync/head": SYNC,
         "GET /api/v1/sync/batch": SYNC,
@@ -70,6 +80,8 @@ ALLOWED = {
     "peakdesk": OF_BOTH | {
         "GET /": VIEW,
         "GET /boxes": VIEW,
+        "GET /sequences": VIEW,
+        "GET /sequences/{sequence_id}": VIEW,
         "GET /runs/{run_id}": VIEW,
         "GET /runs/{run_id}/plot.png": VIEW,
         "GET /api/v1/runs/{run_id}/glimpse": VIEW,
@@ -109,7 +121,7 @@ class Server:
 
     def ask(self, client, route, **options):
         method, path = route.split()
-        path = path.format(run_id=self.run_id, name="gc", filename="page.js")
+        path = path.format(run_id=self.run_id, sequence_id="none", name="gc", filename="page.js")
         with client.open(path, method=method, **options) as response:
             response.get_data()
             return response

@@ -56,7 +56,8 @@ export function showAmounts(parent, run) {
   if (!analysis) return;
   if (!parent.children.length) parent.append(fromTemplate("analysis"));
   const part = (name) => parent.querySelector(name);
-  fill(part(".outcome"), [run.verdict], badge);
+  fill(part(".outcome"), [[run.verdict, run.provisional]], ([verdict, isProvisional]) =>
+    element("span", badge(verdict), isProvisional ? " provisional" : ""));
   const findings = analysis.findings.filter(({ kind }) => kind !== "noise");
   const listed = findings.filter(({ name, amount, notes }) => name || amount !== null || notes.amount);
   fillTable(part(".amounts"), listed, amountCells);

@@ -19,17 +19,21 @@ export async function ask(path, body) {
   return answer;
 }
 
+export function refuse(control, error) {
+  const refusal = control.closest("section").querySelector(".refusal");
+  setText(refusal, error.status ? error.message : "The box did not answer.");
+  refusal.hidden = false;
+}
+
 // True if the box obeyed. A refusal is shown in the control's own section.
 export async function command(control, path, body = {}) {
-  const refusal = control.closest("section").querySelector(".refusal");
-  control.disabled = refusal.hidden = true;
+  control.disabled = control.closest("section").querySelector(".refusal").hidden = true;
   try {
     await ask(path, body);
     commands.dispatchEvent(new CustomEvent("done", { detail: path }));
     return true;
   } catch (error) {
-    setText(refusal, error.status ? error.message : "The box did not answer.");
-    refusal.hidden = false;
+    refuse(control, error);
     return false;
   } finally {
     control.disabled = false;

@@ -38,6 +38,11 @@ export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1
 
 export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 
+export function span(seconds) {
+  const minutes = Math.ceil(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
 export const when = (moment, timeStyle = "short") => (
   moment ? new Date(moment).toLocaleString([], { dateStyle: "short", timeStyle }) : ""
 );

@@ -64,7 +64,7 @@ export class History {
       button.onclick = () => this.onChoose(run.id);
       const peaks = run.sha256 ? link("peaks", `/api/v1/runs/${run.id}/peaks.csv`) : "";
       const started = when(run.started_at) + whose(run);
-      const sync = element("small", run.synced ? "synced" : "not yet synced");
+      const sync = element("small", (run.provisional ? "provisional, " : "") + (run.synced ? "synced" : "not yet synced"));
       const line = row([button, started, element("span", run.state, " ", badge(run.verdict), sync), peaks]);
       line.classList.toggle("shown", isShown);
       return line;

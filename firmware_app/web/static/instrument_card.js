@@ -65,10 +65,11 @@ export class InstrumentCard {
   }
 
   #showControls(instrument) {
-    const { state, method, run, armed, halted, outputs, can_arm: canArm } = instrument;
+    const { state, method, run, armed, halted, outputs, sequence, can_arm: canArm } = instrument;
     const form = this.#part("form");
     // During a run the next sample can be entered, but not started.
-    form.hidden = Boolean(armed) || (Boolean(run) && !canArm);
+    const isTaken = Boolean(sequence) && !["complete", "stopped", "aborted"].includes(sequence.state);
+    form.hidden = isTaken || Boolean(armed) || (Boolean(run) && !canArm);
     setText(form.querySelector("span"), run ? "Next sample" : "Sample");
     form.querySelector("[value=runs]").hidden = Boolean(run);
     form.querySelectorAll(".arming").forEach((part) => (part.hidden = !canArm));
@@ -76,7 +77,7 @@ export class InstrumentCard {
     const asksFor = JSON.stringify([method.has_compounds, method.internal_standards, method.sample_values]);
     if (asksFor !== this.#asksFor) this.#clearFields();
     this.#asksFor = asksFor;
-    this.#part(".armed").hidden = !armed && state !== "armed";
+    this.#part(".armed").hidden = isTaken || (!armed && state !== "armed");
     this.#part(".disarm").hidden = !armed;
     setText(this.#part(".armed p"), armedText(instrument));
     this.#part(".running").hidden = !run;
@@ -86,7 +87,7 @@ export class InstrumentCard {
       this.#part("progress").value = run.elapsed_s / run.duration_s;
     }
     this.#part(".release").hidden = !halted;
-    fill(this.#part(".outputs"), outputs.map((output) => [output, Boolean(run) || halted]),
+    fill(this.#part(".outputs"), outputs.map((output) => [output, Boolean(run) || halted || sequence?.state === "running"]),
       ([output, isLocked]) => this.#outputControl(output, isLocked));
   }
 

@@ -6,6 +6,7 @@ import { byId } from "./elements.js";
 import { History } from "./history.js";
 import { InstrumentCard } from "./instrument_card.js";
 import { isEditing, methods, showLastResult, shownRun, showRun } from "./run_panel.js";
+import { Sequences } from "./sequences.js";
 import { showLost, showVerdict } from "./verdict.js";
 
 // With the sampler's 50 ms, a decided peak is on the page within a second.
@@ -19,14 +20,14 @@ let chosenId = null; // null follows the newest run
 let lastHeard = null;
 const fetched = new Map();
 
-const history = new History(
-  (id) => {
-    chosenId = id === history.newestId ? null : id;
-    byId("details").open = false;
-    byId("run").scrollIntoView({ behavior: "smooth" });
-  },
-  () => fetched.delete("history"),
-);
+function choose(id) {
+  chosenId = id === history.newestId ? null : id;
+  byId("details").open = false;
+  byId("run").scrollIntoView({ behavior: "smooth" });
+}
+
+const history = new History(choose, () => fetched.delete("history"));
+const sequences = new Sequences(choose, () => fetched.delete("sequences"));
 
 commands.addEventListener("done", ({ detail: path }) => {
   fetched.clear();
@@ -53,13 +54,17 @@ function showInstruments(instruments) {
 
 async function refreshDetails({ instruments, alerts, problems, unsynced_runs: unsynced }) {
   const stages = instruments.map(({ state, run }) => [state, run?.id]);
-  const news = [stages, alerts.length, problems.length, unsynced];
+  const steps = instruments.map(({ sequence }) => [sequence?.id, sequence?.revision]);
+  const news = [stages, steps, alerts.length, problems.length, unsynced];
   await refresh("history", news, HISTORY_MS, () => history.load());
+  await refresh("sequences", [stages, steps], HISTORY_MS, () => sequences.load(instruments));
+  sequences.showProgress(instruments);
   const id = isEditing() ? shownRun().id : chosenId ?? history.newestId;
   history.show(id, instruments.length > 1);
   const livePeaks = instruments.map(({ run }) => run?.live_peaks);
   const isSettled = shownRun()?.id === id && shownRun().state !== "running";
   if (id && !isSettled) await refresh("run", [id, stages, livePeaks], PLOT_MS, () => showRun(id));
+  else if (id && shownRun().provisional) await refresh("run", [id, steps], HISTORY_MS, () => showRun(id));
   const isJudged = instruments.some(({ method }) => method.has_compounds);
   const last = isJudged && shownRun()?.state === "running" ? history.lastFinished : null;
   await refresh("last", [last, stages], Infinity, () => showLastResult(last?.id));

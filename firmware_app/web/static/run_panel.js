@@ -15,9 +15,9 @@ let plotProblem = null;
 let editedId = null;
 
 function notesOf(run, channel) {
-  const { vial, operator, comment } = run.details ?? {};
+  const { vial, operator, comment, lims_id: lims } = run.details ?? {};
   return [
-    [vial && `Vial ${vial}.`, operator && `Operator: ${operator}.`, comment].filter(Boolean).join(" "),
+    [vial && `Vial ${vial}.`, lims && `LIMS id ${lims}.`, operator && `Operator: ${operator}.`, comment].filter(Boolean).join(" "),
     run.reason && `Ended because ${run.reason}.`,
     run.trace_freed && "The trace was freed, and is in the archive.",
     channel.lost > 0 && `${channel.lost} readings were lost.`,

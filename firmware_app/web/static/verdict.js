@@ -1,7 +1,7 @@
 // The banner that is read across the room, what is wrong, and the facts about the box.
 
 import { command } from "./api.js";
-import { byId, capitalized, counted, element, fill, setText, when } from "./elements.js";
+import { byId, capitalized, counted, element, fill, setText, span, when } from "./elements.js";
 
 const WORDS = { ready: "Ready", running: "Running", attention: "Needs attention" };
 const MOST_REASONS = 3;
@@ -14,7 +14,13 @@ function showBanner(style, words, why) {
   document.querySelector("main").classList.toggle("stale", style === "lost");
 }
 
-function activity({ state, run, halted }) {
+function activity({ state, run, halted, sequence }) {
+  if (sequence?.state === "paused") return "the sequence is paused";
+  if (sequence?.state === "scheduled" && !run) return `the next round is due ${when(sequence.due_at)}`;
+  if (sequence?.state === "running") {
+    const left = sequence.left_s + (run ? run.duration_s - run.elapsed_s : 0);
+    return `injection ${Math.min(sequence.done + !run, sequence.total)} of ${sequence.total}, ${span(left)} left`;
+  }
   if (run) return `${Math.ceil((run.duration_s - run.elapsed_s) / 6) / 10} min left`;
   if (halted) return "aborted, outputs held safe";
   return { armed: "armed, waiting for the start signal", ready: "idle" }[state] ?? state;
