@@ -115,6 +115,11 @@ class Quantifier(Struct, frozen=True):
             working.calibrated = self.standards.calibrated(owner.name)
             working.reading = self._from_curve(finding, working.calibrated, working)
         own_ul, usual_ul = self.sample.injection_volume_ul, self.standards.volume_ul
+        if self.standards.needs_volume and working.calibrated and not (own_ul or name):
+            raise _NoAmountError(
+                Remark.NOT_CALIBRATED,
+                "the standards have several injection volumes, but the sample and method have none",
+            )
         if own_ul and own_ul != usual_ul and not name:
             if usual_ul is None:
                 raise _NoAmountError(
@@ -157,10 +162,9 @@ class Quantifier(Struct, frozen=True):
             finding.notes["calibration"] = "; ".join(calibrated.faults)
         if (reading := curve.read(working.on_curve or 0)).amount is None:
             raise _NoAmountError(Remark.NO_ROOT, reading.note)
-        low, high = calibrated.bounds(curve)
+        low, high = calibrated.bounds(curve, of_standard=self.sample.type == "standard")
         if reading.amount < 0:
             finding.flag(Remark.NEGATIVE)
-        # A standard reads back on either side of its own amount.
-        if self.sample.type != "standard" and not low <= reading.amount <= high:
+        if not low <= reading.amount <= high:
             finding.flag(Remark.BELOW_RANGE if reading.amount < low else Remark.ABOVE_RANGE)
         return reading

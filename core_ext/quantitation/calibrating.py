@@ -10,7 +10,7 @@ from core_ext.compounds import Analyte, Compound
 from core_ext.errors import InputError
 from core_ext.method import Method
 from core_ext.quantitation.amounts import added_amount, known_amount
-from core_ext.quantitation.standards import level_key
+from core_ext.quantitation.standards import level_keys
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
 
@@ -28,7 +28,8 @@ def filled_by_one_amount(method: Method) -> list[str]:
 
 def level_of(method: Method, sample: Sample) -> int | None:
     """The one given, or else the one that has the sample's amounts."""
-    if sample.level:
+    # A dilution makes another level of the same amounts.
+    if sample.level or (sample.dilution or 1) != 1:
         return sample.level
     given = [
         (each.levels, sample.amounts[name])
@@ -97,13 +98,17 @@ def updated(
         known.add(standard.sha256)
     standards = [*earlier, *fresh]
     rows: list[list[Point | None]] = [list(each.points) for each in standards]
-    levels: dict[object, list[tuple[int, int, Point]]] = {}
+    places: dict[str, list[tuple[int, int, Point]]] = {}
     calibrated = method.calibrated
     for row, standard in enumerate(standards):
         for column, point in enumerate(standard.points):
             if point.name in calibrated:
-                key = point.name, level_key(standard, point)
-                levels.setdefault(key, []).append((row, column, point))
+                places.setdefault(point.name, []).append((row, column, point))
+    levels: dict[object, list[tuple[int, int, Point]]] = {}
+    for name, own in places.items():
+        keys = level_keys([(standards[row], point) for row, _, point in own])
+        for key, place in zip(keys, own, strict=True):
+            levels.setdefault((name, key), []).append(place)
     for level in levels.values() if update in ("replace", "average", "weighted") else ():
         old = [each for each in level if each[0] < len(earlier)]
         new = [each for each in level[len(old) :] if each[2].area]

@@ -83,7 +83,8 @@ class Curve:
         ends = [self._shape.at(u) for u in np.linspace(self._shape.low, self._shape.high, 7)]
         if np.ptp(ends) <= _FLAT * np.abs(ends).max():
             raise InputError("the response does not change with the amount")
-        if not self._shape.is_monotonic:
+        self.is_monotonic = self._shape.is_monotonic
+        if not self.is_monotonic:
             self.notes.append("the curve turns within its range")
         self._junction = self._lowest() if model.origin == "connect" else None
 
@@ -202,6 +203,15 @@ class Curve:
             return None
         rise = self._shape.at(self._shape.high) - self._shape.at(self._shape.low)
         return math.copysign(math.sqrt(self.r_squared), rise)
+
+    @property
+    def falls(self) -> bool:
+        """Whether more of a compound gives less response, whatever the axes."""
+        by_amount = sorted(self._places, key=lambda place: place.amount)
+        first, last = by_amount[0], by_amount[-1]
+        if self._is_direct:
+            return last.response < first.response
+        return self._shape.at(last.u) < self._shape.at(first.u)
 
     @property
     def coefficients(self) -> tuple[float, ...]:

@@ -1,7 +1,7 @@
 """What a method's calibration yields: its curves, retention times and qualifier ratios."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from statistics import fmean
 
@@ -22,6 +22,10 @@ from core_ext.result import Flag
 _FLAWS = (Flag.GAP, Flag.CLIPPED, Flag.FLAT_TOP, Flag.DROPOUT, Remark.QUALIFIER_FAILED)
 _ONE_LEVEL_MARGIN_PCT = 20.0
 _LEAST_R_SQUARED = 0.98
+# Weighings of one solution differ by less than this ratio, and steps of a series by more.
+_SAME_STRENGTH = 1.1
+# The same for standards that are said to be of one level.
+_SAME_LEVEL = 1.5
 
 
 class Entry(Struct, frozen=True):
@@ -35,7 +39,7 @@ class Entry(Struct, frozen=True):
     left_out: str = ""
 
 
-class Calibrated(Struct, kw_only=True):
+class Calibrated(Struct, kw_only=True, dict=True):
     settings: CurveSettings
     entries: list[Entry]
     curve: Curve | None = None
@@ -48,17 +52,41 @@ class Calibrated(Struct, kw_only=True):
     def used(self) -> list[Entry]:
         return [entry for entry in self.entries if not entry.left_out]
 
-    def bounds(self, curve: Curve) -> tuple[float, float]:
+    @cached_property
+    def is_one_level(self) -> bool:
+        """Whether the standards lie too close together to set a slope between them."""
+        used = self.used
+        amounts = [entry.injection.amount for entry in used if entry.injection]
+        numbers = {entry.standard.level for entry in used}
+        is_said = len(numbers) == 1 and None not in numbers
+        return max(amounts) <= min(amounts) * (_SAME_LEVEL if is_said else _SAME_STRENGTH)
+
+    def bounds(self, curve: Curve, *, of_standard: bool = False) -> tuple[float, float]:
         """Outside these, an amount on the curve is flagged."""
         low, high = curve.range
         if (margin_pct := self.settings.range_margin_pct) is None:
-            levels = {level_key(entry.standard, entry.point) for entry in self.used}
-            margin_pct = _ONE_LEVEL_MARGIN_PCT if len(levels) == 1 else 1e-7
+            margin_pct = _ONE_LEVEL_MARGIN_PCT if self.is_one_level else 1e-7
+        # A standard reads back on either side of its own amount.
+        margin_pct = max(margin_pct, _ONE_LEVEL_MARGIN_PCT * of_standard)
         return low * (1 - margin_pct / 100), high * (1 + margin_pct / 100)
 
 
-def level_key(standard: Standard, point: Point) -> tuple[str, float]:
-    return ("level", standard.level) if standard.level else ("amount", point.amount)
+def level_keys(points: Sequence[tuple[Standard, Point]]) -> list[object]:
+    """Equal for one compound's points of the same level.
+
+    Without a number, that takes the same amount, and much the same dilution, weight and volume.
+    """
+    usual_ul = next((ul for standard, _ in points if (ul := standard.injection_volume_ul)), 1)
+    strengths = [(each.injection_volume_ul or usual_ul) / each.factor for each, _ in points]
+    keys: list[object] = [standard.level for standard, _ in points]
+    weakest: dict[float, float] = {}
+    for index in sorted(range(len(points)), key=strengths.__getitem__):
+        if keys[index] is None:
+            amount = points[index][1].amount
+            if strengths[index] > weakest.get(amount, 0) * _SAME_STRENGTH:
+                weakest[amount] = strengths[index]
+            keys[index] = amount, weakest[amount]
+    return keys
 
 
 class Standards:
@@ -76,9 +104,10 @@ class Standards:
         self._curves: dict[str, Calibrated] = {}
         self._settings: dict[int, CurveSettings] = {}
         self._digests: dict[str, str] = {}
-        volumes = (each.injection_volume_ul for each in standards if each.injection_volume_ul)
+        volumes = [each.injection_volume_ul for each in standards if each.injection_volume_ul]
         # What the amounts on a curve refer to.
-        self.volume_ul = plan.quantitation.injection_volume_ul or next(volumes, None)
+        self.volume_ul = plan.quantitation.injection_volume_ul or next(iter(volumes), None)
+        self.needs_volume = not plan.quantitation.injection_volume_ul and len(set(volumes)) > 1
 
     @cached_property
     def channel(self) -> str | None:
@@ -180,12 +209,12 @@ def _fitted(calibrated: Calibrated) -> Curve:
     model = settings.model
     is_averaged = settings.replicates == "average" or model.weight == "count"
     points: dict[object, list[Injection]] = {}
-    for entry in used:
-        is_pooled = is_averaged or entry.point.share is not None
-        key = level_key(entry.standard, entry.point) if is_pooled else entry.number
+    levels = level_keys([(entry.standard, entry.point) for entry in used])
+    for entry, level in zip(used, levels, strict=True):
+        key = level if is_averaged or entry.point.share is not None else -entry.number
         points.setdefault(key, []).extend([entry.injection] if entry.injection else [])
-    is_one_level = len({level_key(entry.standard, entry.point) for entry in used}) == 1
-    if is_one_level and settings.origin is None and model.fit in ("linear", "point_to_point"):
+    is_line = model.fit in ("linear", "point_to_point")
+    if calibrated.is_one_level and settings.origin is None and is_line:
         curve = Curve(list(points.values()), structs.replace(model, origin="force"))
         curve.notes.append("there is one level, so the line goes through the origin")
         return curve
@@ -202,7 +231,9 @@ def _faults(calibrated: Calibrated, curve: Curve) -> Iterator[str]:
     rsd_pct, most = curve.response_factor_rsd_pct, settings.max_response_factor_rsd_pct
     if most is not None and rsd_pct is not None and rsd_pct > most:
         yield f"the response factors' RSD is {rsd_pct:.3g}%, above {most:g}%"
-    if curve.model.fit != "inverse" and (curve.r or 0) < 0 and curve.model.scale in ("x", "x^2"):
+    if not curve.is_monotonic:
+        yield "the curve turns within its range"
+    elif curve.model.fit != "inverse" and curve.falls:
         yield "the response falls as the amount rises"
     for entry in calibrated.used:
         internal = entry.standard.point(settings.internal_standard or "")

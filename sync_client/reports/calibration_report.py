@@ -172,6 +172,6 @@ def curve_lines(report: CurveReport) -> list[str]:
     return [
         f"Fit: {report.model}. {report.equation}",
         *[f"{', '.join(values)}."] * bool(values),
-        *(f"Note: {note}." for note in report.notes),
+        *(f"Note: {note}." for note in report.notes if note not in report.faults),
         *(f"FAILS: {fault}." for fault in report.faults),
     ]

@@ -147,9 +147,9 @@ def test_injection_volumes():
     standards.append(([(5, 40)], {"amounts": {"A": 8}, "injection_volume_ul": 10}))
     method = calibrated(PLAIN, *standards)
     assert Standards(method).calibrated("A").curve.r_squared == approx(1)
-    assert amounts(method, [(5, 30)]) + amounts(method, [(5, 30)], injection_volume_ul=5) == approx(
-        [3, 12]
-    )
+    found = [amounts(method, [(5, 30)], injection_volume_ul=ul)[0] for ul in (20, 5, None)]
+    assert found == approx([3, 12, None])
+    assert amounts(calibrated(PLAIN, *standards[:-1]), [(5, 30)]) == approx([3])
     unsaid = named(calibrated(PLAIN, *line()), [(5, 30)], injection_volume_ul=5)["A"]
     assert (unsaid.amount, unsaid.flags) == (None, ["not_calibrated"])
 
@@ -329,3 +329,41 @@ def test_a_blank_standard_is_left_out_only_where_the_weight_needs_it():
         method = method_of(compounds=[compound("A", 5, weight=weight)])
         method = calibrated(method, *line(amounts=(0, 1, 2, 5, 10), intercept=1))
         assert len(Standards(method).calibrated("A").used) == used
+
+
+@pytest.mark.parametrize("replicates", ["each", "average"])
+def test_dilutions_of_one_stock_are_levels_of_their_own(replicates):
+    def diluted(dilution, more=0):
+        return [(5, 20 + more + 1000 / dilution)], {"amounts": {"A": 100}, "dilution": dilution}
+
+    method = method_of(compounds=[compound("A", 5, levels=[100], replicates=replicates)])
+    method = calibrated(method, *map(diluted, (1, 2, 10)))
+    assert Standards(method).calibrated("A").curve.coefficients == approx((20, 10))
+    again = calibrated(method, diluted(2.02, more=1), update="replace").calibration
+    assert [each.factor for each in again.standards] == [1, 10, 2.02]
+
+
+def test_two_weighings_of_one_level_do_not_set_a_slope_between_them():
+    pair = ([(5, 1001)], {"amounts": {"A": 99.9}}), ([(5, 999)], {"amounts": {"A": 100.1}})
+    found = named(calibrated(PLAIN, *pair), [(5, 900)])["A"]
+    assert (found.amount, found.flags) == (approx(90, rel=1e-5), [])
+
+
+def test_a_standard_far_outside_the_range_is_flagged_too():
+    method = calibrated(PLAIN, *line())
+    flags = [named(method, [(5, area)], type="standard")["A"].flags for area in (101, 500)]
+    assert flags == [[], ["above_range"]]
+
+
+@pytest.mark.parametrize(
+    ("areas", "settings", "word"),
+    [
+        ((10, 30, 20), {"fit": "point_to_point"}, "turns"),
+        ((30, 20, 10), {"scale": "sqrt_x"}, "falls"),
+        ((30, 20, 10), {"scale": "1/x", "direction": "amount_on_response"}, "falls"),
+    ],
+)
+def test_standards_in_the_wrong_order_fail_any_curve(areas, settings, word):
+    standards = [([(5, area)], {"amounts": {"A": x}}) for x, area in enumerate(areas, 1)]
+    method = calibrated(method_of(compounds=[compound("A", 5, **settings)]), *standards)
+    assert word in Standards(method).calibrated("A").faults[-1]
