@@ -30,6 +30,7 @@ class Remark(StrEnum):
     NOT_OBSERVED = "not_observed"
     AMBIGUOUS = "ambiguous"
     LARGER_PEAK_NEAR = "larger_peak_near"
+    PEAK_NEAR = "peak_near"
     OUT_OF_ORDER = "out_of_order"
     NO_REFERENCE = "no_reference"
     QUALIFIER_FAILED = "qualifier_failed"
@@ -51,6 +52,7 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.NOT_OBSERVED: "there is no sound signal where it is due, so it may well be present",
     Remark.AMBIGUOUS: "its peak is as near to another compound's time, so neither is named",
     Remark.LARGER_PEAK_NEAR: "a larger peak with no name is in its window too",
+    Remark.PEAK_NEAR: "a peak with no name lies just outside its window, and may be it",
     Remark.OUT_OF_ORDER: "it and another compound eluted in the wrong order",
     Remark.NO_REFERENCE: "a reference peak is missing, so its time is not corrected for drift",
     Remark.QUALIFIER_FAILED: "another channel does not confirm it",
@@ -126,6 +128,8 @@ class Finding(Struct, kw_only=True):
 
     def why_no(self, figure: str) -> str:
         absences = [REMARK_MEANINGS[flag] for flag in self.flags if flag in ABSENCES]
+        if absences and "rt_min" in self.notes:
+            return self.notes["rt_min"]
         return self.notes.get(figure) or next(iter(absences), f"it has no {figure}")
 
     def flag(self, *flags: str) -> None:

@@ -76,6 +76,9 @@ class Quantifier(Struct, frozen=True):
         settings = self.standards.settings(measurand)
         finding.unit = unit_of(settings, self.sample)
         if finding.area is None:
+            # With no internal standard either, the injection may have failed.
+            if settings.internal_standard and not self.compounds[settings.internal_standard].peaks:
+                finding.flag(Remark.NO_INTERNAL_STANDARD)
             return None
         working = Working(
             settings=settings,

@@ -17,6 +17,7 @@ def grouped(
         finding = Finding(kind=GROUP, name=group.name, channel=listed[0].channel)
         members = [each for each in listed if each.peaks]
         is_seen = all(each.peaks or Remark.NOT_FOUND in each.flags for each in listed)
+        finding.flag(*(flag for e in listed if Remark.NOT_FOUND in e.flags for flag in e.doubts))
     else:
         finding = Finding(kind=GROUP, name=group.name, channel=run.channel_of(group))
         start, is_corrected = run.corrected(finding.channel, group.start_min)

@@ -55,6 +55,7 @@ class Identifier:
             self._match(compounds)
         named = {(each.channel, each.peaks[0]) for each in self.compounds.values() if each.peaks}
         self._flag_doubts(named)
+        self._flag_near_misses(named)
         self.unknowns = [
             _found(Finding(kind=UNKNOWN, name="", channel=name), index, peak)
             for name, channel in channels.items()
@@ -69,10 +70,16 @@ class Identifier:
         usual = self._standards.channel
         return usual if usual and usual in self._channels else next(iter(self._channels))
 
-    def corrected(self, channel: str, rt_min: float) -> tuple[float, bool]:
+    def _due(self, anchor: Compound, is_learnt: bool) -> float:
+        """A typed time goes with the anchor's typed one, and a learnt time with its learnt one."""
+        return self._standards.rt_min(anchor) if is_learnt else anchor.rt_min or 0
+
+    def corrected(
+        self, channel: str, rt_min: float, *, is_learnt: bool = False
+    ) -> tuple[float, bool]:
         """A time of the method as it is in this run, and whether every reference was found."""
         pairs = [
-            (self._standards.rt_min(each), finding.rt_min)
+            (self._due(each, is_learnt), finding.rt_min)
             for each in self._references
             if (finding := self.compounds[each.name]).channel == channel
         ]
@@ -86,13 +93,14 @@ class Identifier:
 
     def _expected(self, compound: Compound, finding: Finding) -> float:
         due, is_corrected = self._standards.rt_min(compound), True
+        is_learnt = bool(compound.rrt or self._standards.learnt_min(compound))
         if compound.relative_to:
             anchor = self._standards.compounds[compound.relative_to]
             found = self.compounds[anchor.name].rt_min
-            due *= 1 if found is None else found / self._standards.rt_min(anchor)
+            due *= 1 if found is None else found / self._due(anchor, is_learnt)
             is_corrected = found is not None
         elif not compound.reference:
-            due, is_corrected = self.corrected(finding.channel, due)
+            due, is_corrected = self.corrected(finding.channel, due, is_learnt=is_learnt)
         if not is_corrected:
             finding.flag(Remark.NO_REFERENCE)
         return due
@@ -127,12 +135,35 @@ class Identifier:
                     self._confirm(compound, finding, peak)
             elif compound.name in tied:
                 finding.flag(Remark.AMBIGUOUS)
-            elif channel and channel.covers(*windows[compound.name]):
-                finding.flag(Remark.NOT_FOUND)
             else:
-                finding.flag(Remark.NOT_OBSERVED)
-                if channel is None:
-                    finding.notes["rt_min"] = f"the run has no channel {finding.channel}"
+                self._flag_absence(compound, finding, *windows[compound.name])
+
+    def _flag_absence(self, compound: Compound, finding: Finding, start: float, end: float) -> None:
+        """It is absent only if every channel that it takes to name it was seen."""
+        needed = [(finding.channel, 0.0)]
+        if self._general.require_qualifiers:
+            needed += [(each.channel, each.delay_min) for each in compound.qualifiers]
+        for name, delay in needed:
+            if name not in self._channels:
+                finding.notes["rt_min"] = f"the run has no channel {name}"
+            elif self._channels[name].covers(start + delay, end + delay):
+                continue
+            finding.flag(Remark.NOT_OBSERVED)
+            return
+        finding.flag(Remark.NOT_FOUND)
+
+    def _flag_near_misses(self, named: set[Key]) -> None:
+        """A peak that has drifted out of its window would pass for an absent compound."""
+        for name, finding in self.compounds.items():
+            compound, due = self._standards.compounds[name], finding.expected_min or 0
+            if Remark.NOT_FOUND in finding.flags and (
+                least := self._standards.least_area(compound)
+            ):
+                half = half_window_min(compound, self._general, due)
+                for index, peak in self._within(finding.channel, due - 2 * half, due + 2 * half):
+                    is_free = (finding.channel, index) not in named
+                    if is_free and abs(peak.rt_min - due) > half and peak.area >= least / 2:
+                        finding.flag(Remark.PEAK_NEAR)
 
     def _within(self, channel: str, start_min: float, end_min: float) -> list[tuple[int, Peak]]:
         times = self._times.get(channel, [])

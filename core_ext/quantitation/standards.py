@@ -141,12 +141,21 @@ class Standards:
         """Where it is due in a run with no drift."""
         if compound.rt_min is None:
             return (compound.rrt or 0) * self.rt_min(self.compounds[compound.relative_to or ""])
+        return self.learnt_min(compound) or compound.rt_min
+
+    def learnt_min(self, compound: Compound) -> float | None:
+        """Its time in the standards, if the method goes by that."""
         update = self.plan.identification.update_rt
         points = [] if update == "never" else [p for p in self._sound(compound.name) if p.rt_min]
         if update == "replace":
             points = points[-1:]
         times, shares = [p.rt_min or 0 for p in points], [p.share or 1 for p in points]
-        return fmean(times, shares) if points else compound.rt_min
+        return fmean(times, shares) if points else None
+
+    def least_area(self, compound: Compound) -> float | None:
+        """Of its peak in a standard, or else that of the compound whose curve it borrows."""
+        points = self._sound(compound.calibrated_as or compound.name)
+        return min((point.area for point in points if point.area and point.amount), default=None)
 
     def qualifier_pct(self, compound: Compound, qualifier: Qualifier) -> float | None:
         if qualifier.ratio_pct is not None:

@@ -166,6 +166,8 @@ def remarks_of(analysis: Analysis) -> list[str]:
         for name in shown if finding.peaks or finding.kind == NOISE else ():
             if (note := finding.notes.get(name)) and not finding.is_aside(name):
                 subjects.setdefault((name, note), []).append(finding.label)
+        if not finding.peaks and (note := finding.notes.get("rt_min")):
+            subjects.setdefault(("No peak", note), []).append(finding.label)
         if finding.amount is not None and (note := finding.notes.get("amount_low")):
             subjects.setdefault(("No interval", note), []).append(finding.label)
         if finding.figures.get("lod", 0) is None:

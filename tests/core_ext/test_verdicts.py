@@ -10,7 +10,7 @@ from core_ext.run_sets import Member, summarise
 from core_ext.sample import Sample
 from core_ext.trace import Channel
 
-from assays import analysed, channel, compound, method_of, named, peak
+from assays import analysed, calibrated, channel, compound, line, method_of, named, peak
 from shapes import gaussian, gaussian_area, seconds
 
 A = compound("A", 5, response_factor=1)
@@ -239,3 +239,36 @@ def test_columns_over_a_set():
     assert ([run.analysis.verdict for run in judged.runs], judged.verdict) == ([None] * 3, "fail")
     spoilt = summary(tables, *injections([99, None], type="standard"), *injections([99]))
     assert "no peak" in spoilt.checks[0].note
+
+
+def test_an_absence_that_is_in_doubt_does_not_pass():
+    def judged(tables, *channels, subject="A"):
+        limit = {"figure": "amount", "compound": subject, "max": 5}
+        method = method_of(**{"compounds": [compound("A", 5)], "limits": [limit], **tables})
+        if method.calibrated:
+            method = calibrated(method, *line())
+        return analysed(method, *channels)[0].verdict
+
+    assert [judged({}, [each]) for each in ((5.3, 90), (5.3, 1), (5.6, 90))] == [
+        "review",
+        "pass",
+        "pass",
+    ]
+    spiked = {
+        "compounds": [A, compound("I", 9, amount=1)],
+        "quantitation": {"internal_standard": "I"},
+    }
+    assert [judged(spiked, peaks) for peaks in ([(9,)], [])] == ["pass", "review"]
+    confirmed = {
+        "compounds": [{**A, "qualifiers": [{"channel": "B", "tolerance_pct": 5}]}],
+        "identification": {"require_qualifiers": True},
+    }
+    assert [judged(confirmed, [(5,)], *more) for more in ([channel([], "B")], [])] == [
+        "pass",
+        "fail",
+    ]
+    grouped = {
+        "compounds": [A, compound("R", 9, reference=True, quantify=False)],
+        "groups": [{"name": "G", "compounds": ["A"]}],
+    }
+    assert [judged(grouped, peaks, subject="G") for peaks in ([(9,)], [])] == ["pass", "review"]

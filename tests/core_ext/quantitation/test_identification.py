@@ -204,3 +204,20 @@ def test_a_doubtful_match_is_flagged():
     assert flags(method, [peak(5, flags=("gap",))]) == [["gap"]]
     swapped = [compound("A", 5, match="last"), compound("B", 5.1, match="first")]
     assert flags(method_of(compounds=swapped), [(5.0,), (5.1,)]) == [["out_of_order"]] * 2
+
+
+def test_times_that_were_not_learnt_follow_a_reference_whose_time_was():
+    rows = [
+        compound("Main", 5, reference=True, window_pct=15),
+        compound("Trace", 8, calibrated_as="Main"),
+        compound("Tied", 3, calibrated_as="Main", relative_to="Main"),
+    ]
+    method = method_of(
+        compounds=rows,
+        groups=[{"name": "Late", "start_min": 10, "end_min": 12}],
+        identification={"update_rt": "replace"},
+    )
+    method = calibrated(method, ([(5.5,)], {"amounts": {"Main": 1}}))
+    found = named(method, [(3.3,), (5.5,), (8.8,), (10.5, 1), (13, 2)])
+    assert [found[name].expected_min for name in ("Trace", "Tied")] == approx([8.8, 3.3])
+    assert found["Late"].area == 2
