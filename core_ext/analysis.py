@@ -9,6 +9,7 @@ from core_ext.figures import AMOUNT_FIGURES, OF_THE_PEAK_ALONE, OWN_FIGURES
 
 COMPOUND, UNKNOWN, GROUP, NOISE = "compound", "unknown", "group", "noise"
 INTERNAL_STANDARD, MARKER = "internal standard", "marker"
+RESTS_ON_FLAGGED = "it rests on flagged values of"
 
 
 class Verdict(StrEnum):
@@ -146,6 +147,16 @@ class Finding(Struct, kw_only=True):
     def is_aside(self, figure: str) -> bool:
         """Whether the figure has no meaning in its role."""
         return bool(self.role) and figure in AMOUNT_FIGURES
+
+
+def resting_on(values: Iterable[tuple[Finding, str]]) -> str:
+    """The note for a value made of these figures, if any of them is in doubt."""
+    labels = dict.fromkeys(
+        finding.label
+        for finding, figure in values
+        if finding.doubts_on(figure) or RESTS_ON_FLAGGED in finding.notes.get(figure, "")
+    )
+    return f"{RESTS_ON_FLAGGED} {', '.join(list(labels)[:5])}" * bool(labels)
 
 
 class Check(Struct, frozen=True, kw_only=True):

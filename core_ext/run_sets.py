@@ -7,7 +7,17 @@ from functools import cache
 from msgspec import Struct, structs
 
 from core_ext import figures
-from core_ext.analysis import NOISE, UNKNOWN, Analysis, Check, Finding, Remark, Verdict, worst
+from core_ext.analysis import (
+    NOISE,
+    UNKNOWN,
+    Analysis,
+    Check,
+    Finding,
+    Remark,
+    Verdict,
+    resting_on,
+    worst,
+)
 from core_ext.criteria import Limit
 from core_ext.custom_columns import put_column
 from core_ext.formulas import NoValueError
@@ -118,26 +128,32 @@ def _replicated(method: Method, name: str, group: list[Member]) -> Iterator[Repl
                 )
 
 
-def _originals(runs: Sequence[Member], index: int) -> tuple[str, list[Member]]:
-    """The injections of the sample named, or else of the last plain sample before this run."""
-    plain = (run.sample.name for run in reversed(runs[:index]) if run.sample.type == "sample")
-    name = runs[index].sample.of or next(plain, None)
-    others = [run for run in runs if run.sample.type not in ("duplicate", "spike")]
-    return name or "", [run for run in others if run.sample.name == name]
+def _originals(runs: Sequence[Member]) -> dict[str, list[dict[str, Finding]]]:
+    """Each name's injections. A standard, QC or blank counts only if no sample has its name."""
+    samples = {run.sample.name for run in runs if run.sample.type == "sample"}
+    originals: dict[str, list[dict[str, Finding]]] = {}
+    for run in runs:
+        name, kind = run.sample.name, run.sample.type
+        if kind == "sample" or not (kind in ("duplicate", "spike") or name in samples):
+            originals.setdefault(name, []).append(run.named)
+    return originals
 
 
 def _put_pairs(runs: Sequence[Member]) -> None:
     first_recoveries: dict[tuple[str, str], float] = {}
-    for index, run in enumerate(runs):
+    originals, latest = _originals(runs), ""
+    for run in runs:
+        if run.sample.type == "sample":
+            latest = run.sample.name
         if run.sample.type not in ("duplicate", "spike"):
             continue
-        name, originals = _originals(runs, index)
+        name = run.sample.of or latest
         figure = "recovery_pct" if run.sample.type == "spike" else "duplicate_difference_pct"
         for label, finding in run.named.items():
             added = finding.value("known_amount")
             if finding.kind == NOISE or finding.role or (run.sample.type == "spike" and not added):
                 continue
-            others = [each.named[label] for each in originals if label in each.named]
+            others = [each[label] for each in originals.get(name, ()) if label in each]
             try:
                 value, note = _against(
                     finding, others, name, added if figure == "recovery_pct" else None
@@ -180,15 +196,16 @@ def _put_columns(method: Method, runs: Sequence[Member]) -> None:
     named = [(run.sample, run.named) for run in runs]
 
     @cache
-    def across(function: str, name: str, figure: str, kind: str) -> float:
+    def across(function: str, name: str, figure: str, kind: str) -> tuple[float, str]:
         findings = [
             (sample, each[name])
             for sample, each in named
             if kind in ("", sample.type) and name in each
         ]
         values = [value for _, each in findings if (value := each.value(figure)) is not None]
+        note = resting_on((each, figure) for _, each in findings)
         if function == "set_count":
-            return len(values)
+            return len(values), note
         if not findings:
             raise NoValueError(f"the set has no {kind or 'run'} with {name or 'a name for it'}")
         for sample, each in findings:
@@ -205,7 +222,7 @@ def _put_columns(method: Method, runs: Sequence[Member]) -> None:
         }[function]
         if value is None:
             raise NoValueError(f"{function} needs two runs, and a mean that is not zero")
-        return value
+        return value, note
 
     of_sets, analytes = method.set_figures, method.analytes
     for column in method.columns:

@@ -96,6 +96,8 @@ class Quantifier(Struct, frozen=True):
         scale = working.to_vial * self.sample.factor
         finding.put("vial_amount", reading.amount * working.to_vial)
         finding.amount = reading.amount * scale
+        if Remark.BELOW_RANGE in finding.flags and working.calibrated and working.calibrated.curve:
+            finding.put("range_low", working.calibrated.bounds(working.calibrated.curve)[0] * scale)
         if reading.low is None or reading.high is None:
             finding.notes["amount_low"] = finding.notes["amount_high"] = reading.note
         else:

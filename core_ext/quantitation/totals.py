@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from core_ext.analysis import Finding, Remark
+from core_ext.analysis import Finding, Remark, resting_on
 from core_ext.compounds import Analyte
 from core_ext.quantitation.amounts import Working, known_amount
 from core_ext.quantitation.identification import response_of
+from core_ext.result import Flag
 from core_ext.sample import Sample
 from core_ext.suitability.measure import Measured
 
 _KINDS = ("area", "height")
+_WRONG_SIZE = {Flag.GAP, Flag.CLIPPED, Flag.FLAT_TOP, Flag.DROPOUT}
 _OF_A_CURVE = (
     *(Remark.POOR_CALIBRATION, Remark.UNLIKE_STANDARDS, Remark.DOUBTFUL_INTERNAL_STANDARD),
     *(Remark.NEGATIVE, Remark.BELOW_RANGE, Remark.ABOVE_RANGE),
@@ -22,11 +24,12 @@ def put_shares(findings: Sequence[Finding], channels: Mapping[str, Measured]) ->
         name: {kind: sum(response_of(p, kind) for p in each.result.peaks) for kind in _KINDS}
         for name, each in channels.items()
     }
+    flawed = [each for each in findings if not _WRONG_SIZE.isdisjoint(each.flags)]
+    notes = {n: resting_on((e, "area") for e in flawed if e.channel == n) for n in channels}
     for finding in findings:
         for kind in _KINDS if finding.area is not None else ():
-            finding.put(
-                f"{kind}_pct", 100 * response_of(finding, kind) / totals[finding.channel][kind]
-            )
+            share = 100 * response_of(finding, kind) / totals[finding.channel][kind]
+            finding.put(f"{kind}_pct", share, notes[finding.channel])
 
 
 def share_out(group: Finding, members: Sequence[Finding], working: Working) -> None:
@@ -50,9 +53,17 @@ def add_up(group: Finding, members: Sequence[Finding]) -> None:
         group.notes["amount"] = reason
         return
     group.unit = members[0].unit
-    group.put("amount", sum(each.amount or 0 for each in members), "the sum of its members")
-    group.put("vial_amount", sum(each.value("vial_amount") or 0 for each in members))
+    note = "the sum of its members"
+    if any(Remark.NEGATIVE in each.flags for each in members):
+        note += ", in which one below zero counts as none"
+    group.put("amount", sum(map(_counted, members)), note)
+    group.put("vial_amount", sum(_counted(each, "vial_amount") for each in members))
     group.flag(*(flag for each in members for flag in each.doubts))
+
+
+def _counted(finding: Finding, figure: str = "amount") -> float:
+    """A trace that reads below zero must not take away from the others."""
+    return max(finding.value(figure) or 0, 0)
 
 
 def _why_no_sum(findings: Sequence[Finding]) -> str:
@@ -65,17 +76,16 @@ def _why_no_sum(findings: Sequence[Finding]) -> str:
 def normalise(parts: Sequence[Finding], groups: Sequence[Finding]) -> None:
     """`parts` are all that should add up to 100%, found or not."""
     present = [each for each in parts if Remark.NOT_FOUND not in each.flags]
-    total = sum(each.amount or 0 for each in present)
+    total = sum(map(_counted, present))
     reason = _why_no_sum(present) or "the amounts add up to nothing" * (total <= 0)
-    doubts = [each.label for each in present if each.doubts]
+    note = resting_on((each, "amount") for each in parts)
     for finding in (*present, *groups):
         if finding.amount is None:
             continue
         if reason:
             finding.put("normalised_pct", None, reason)
         else:
-            note = f"the total holds flagged amounts: {', '.join(doubts[:5])}" * bool(doubts)
-            finding.put("normalised_pct", 100 * finding.amount / total, note)
+            finding.put("normalised_pct", 100 * _counted(finding) / total, note)
 
 
 def put_against_known(
@@ -93,6 +103,6 @@ def put_against_known(
     else:
         finding.put("accuracy_pct", 100 * finding.amount / known)
         finding.put("deviation_pct", 100 * (finding.amount - known) / known)
-    if working and working.on_curve:
+    if working and working.reading and working.on_curve and finding.amount is not None:
         on_curve = known / sample.factor / working.to_vial
         finding.put("response_factor", working.on_curve * working.relative_response / on_curve)

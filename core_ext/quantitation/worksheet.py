@@ -93,10 +93,13 @@ class Worksheet:
             if name not in standards.internal:
                 analyte = standards.analytes[name]
                 totals.put_against_known(finding, analyte, self.sample, self.working_of(finding))
+        # A peak whose group got no amount to share out is missing from the total.
+        with_curves = [each.name for each in standards.plan.groups if not each.adds_amounts]
+        sharing = {id(each) for name in with_curves for each in self.members[name] if not each.name}
         parts = [
             each
             for each in (*run.compounds.values(), *run.unknowns)
-            if id(each) in self._workings or (not each.name and each.amount is not None)
+            if id(each) in self._workings or id(each) in sharing
         ]
         groups = [self.named[name] for name in self.members]
         totals.normalise(parts, groups)

@@ -3,7 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from core_ext import figures
-from core_ext.analysis import COMPOUND, NOISE, UNKNOWN, Check, Finding, Remark, Verdict
+from core_ext.analysis import (
+    COMPOUND,
+    NOISE,
+    RESTS_ON_FLAGGED,
+    UNKNOWN,
+    Check,
+    Finding,
+    Remark,
+    Verdict,
+)
 from core_ext.criteria import Limit
 from core_ext.sample import Sample
 from core_ext.suitability.noise import HOLDS_PEAK
@@ -12,6 +21,12 @@ from core_ext.suitability.performance import NO_NEIGHBOUR, RESOLVED
 # So that a value which equals its limit is not failed by the last bit of a division.
 _ROUNDING = 1e-12
 _UNSIGNED = ("drift_per_min", "height")
+_AMOUNT_SCALES = {"amount": 1, "amount_low": 1, "amount_high": 1, "amount_pct": 100}
+_FLOORS = {
+    Remark.NOT_FOUND: ("lod", "the limit of detection"),
+    Remark.BELOW_RANGE: ("range_low", "the calibrated range"),
+    Remark.BELOW_LOQ: ("loq", "the limit of quantitation"),
+}
 _OF_A_PRESENT_PEAK = (
     *(*figures.PEAK_FIGURES, *figures.RATIO_FIGURES, *figures.RETENTION_FIGURES),
     *("rt_min", "lod", "loq"),
@@ -59,22 +74,37 @@ def check_of(limit: Limit, finding: Finding, whose: str = "") -> Check:
     figure, subject = limit.figure, whose + finding.label
     if (value := finding.value(figure)) is not None:
         value = abs(value) if figure in _UNSIGNED else value
-        return held_against(limit, subject, value, doubt_on(finding, figure))
+        return held_against(
+            limit, subject, value, doubt_on(finding, figure) or _too_low(limit, finding)
+        )
     reason = finding.why_no(figure)
     is_absent = Remark.NOT_FOUND in finding.flags and figure in figures.SIZE_FIGURES
     if is_absent and (limit.min or 0) <= 0:
-        verdict = Verdict.REVIEW if finding.doubts else Verdict.PASS
-        return _check(limit, subject, None, verdict, ", ".join(["not found", *finding.doubts]))
+        doubts = [*finding.doubts_on(figure), *filter(None, [_too_low(limit, finding)])]
+        verdict = Verdict.REVIEW if doubts else Verdict.PASS
+        return _check(limit, subject, None, verdict, ", ".join(["not found", *doubts]))
     if reason == RESOLVED and limit.max is None:
         return _check(limit, subject, None, Verdict.PASS, reason)
     return unmet(limit, subject, reason)
+
+
+def _too_low(limit: Limit, finding: Finding) -> str:
+    """An amount below what can be measured is known to meet only a maximum above that."""
+    if (scale := _AMOUNT_SCALES.get(limit.figure)) is None:
+        return ""
+    for flag, (figure, words) in _FLOORS.items():
+        if flag in finding.flags and (floor := finding.value(figure)) is not None:
+            floor *= scale * (1 - _ROUNDING)
+            if (limit.min or 0) > 0 or (limit.max is not None and limit.max < floor):
+                return f"the limit is below {words}, {floor:.4g}"
+    return ""
 
 
 def doubt_on(finding: Finding, figure: str) -> str:
     if flags := finding.doubts_on(figure):
         return f"flagged {', '.join(flags)}"
     note = finding.notes.get(figure, "")
-    return note if figure == "normalised_pct" or HOLDS_PEAK in note else ""
+    return note if RESTS_ON_FLAGGED in note or HOLDS_PEAK in note else ""
 
 
 def held_against(limit: Limit, subject: str, value: float, doubt: str = "") -> Check:

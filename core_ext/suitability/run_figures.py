@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 from core_ext import figures
-from core_ext.analysis import NOISE, Finding
+from core_ext.analysis import NOISE, Finding, resting_on
 from core_ext.criteria import Suitability
 from core_ext.suitability.measure import Measure, Measured, Shapes, Signal
 from core_ext.suitability.noise import noise_figures
@@ -94,7 +94,8 @@ class RunFigures:
             elif anchor.rt_min <= origin:
                 finding.put(name, None, f"{anchor.name} is not retained")
             else:
-                finding.put(name, (rt_min - origin) / (anchor.rt_min - origin))
+                note = resting_on([(anchor, "rt_min")])
+                finding.put(name, (rt_min - origin) / (anchor.rt_min - origin), note)
 
     def noise(self) -> Iterator[Finding]:
         for name, channel in self._channels.items():

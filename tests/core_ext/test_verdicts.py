@@ -272,3 +272,52 @@ def test_an_absence_that_is_in_doubt_does_not_pass():
         "groups": [{"name": "G", "compounds": ["A"]}],
     }
     assert [judged(grouped, peaks, subject="G") for peaks in ([(9,)], [])] == ["pass", "review"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "figure"),
+    [
+        ("area / of('B', 'area')", "first"),
+        ("area / of('B', 'area')", "second"),
+        ("total('amount')", "first"),
+        ("1", "area_pct"),
+        ("1", "normalised_pct"),
+        ("1", "rrt"),
+    ],
+)
+def test_a_value_that_rests_on_another_flagged_peak_does_not_pass(formula, figure):
+    method = method_of(
+        compounds=[A, compound("B", 9, response_factor=1)],
+        identification={"relative_to": "B"},
+        columns=[{"name": "first", "formula": formula}, {"name": "second", "formula": "2 * first"}],
+        limits=[{"figure": figure, "compound": "A", "max": 999}],
+    )
+    runs = ([(5,), peak(9, flags=flags)] for flags in ((), ("flat_top",)))
+    assert [analysed(method, peaks)[0].verdict for peaks in runs] == ["pass", "review"]
+
+
+def test_a_sets_formula_that_rests_on_a_flagged_standard_does_not_pass():
+    tables = {
+        "columns": [{"name": "assay", "formula": "area / set_mean('area', 'standard')"}],
+        "limits": [{"figure": "assay", "types": ["sample"], "max": 2}],
+    }
+    standard = [peak(5, flags=("clipped",))], {"type": "standard"}
+    assert summary(tables, standard, ([(5,)], {})).verdict == "review"
+
+
+@pytest.mark.parametrize(
+    ("bounds", "expected"), [({"max": 10}, "pass"), ({"max": 9}, "review"), ({"min": 1}, "review")]
+)
+def test_a_limit_below_the_lowest_standard_cannot_be_shown_to_be_met(bounds, expected):
+    method = method_of(compounds=[compound("A", 5)], limits=[{"figure": "amount", **bounds}])
+    assert analysed(calibrated(method, *line()), [(5, 2)], dilution=10)[0].verdict == expected
+
+
+def test_a_limit_below_the_limit_of_detection_is_not_met_by_seeing_nothing():
+    limits = ({"figure": "amount", "max": most} for most in (3, 1))
+    assert [verdict(limit, [], [{**A, "lod": 2}]) for limit in limits] == ["pass", "review"]
+
+
+def test_a_standard_with_the_samples_name_is_not_a_duplicates_original():
+    runs = ([(5, 900)], {"type": "standard"}), ([(5, 10)], {}), ([(5, 10)], {"type": "duplicate"})
+    assert summary({}, *runs).runs[2].named["A"].figures["duplicate_difference_pct"] == 0

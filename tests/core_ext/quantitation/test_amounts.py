@@ -367,3 +367,17 @@ def test_standards_in_the_wrong_order_fail_any_curve(areas, settings, word):
     standards = [([(5, area)], {"amounts": {"A": x}}) for x, area in enumerate(areas, 1)]
     method = calibrated(method_of(compounds=[compound("A", 5, **settings)]), *standards)
     assert word in Standards(method).calibrated("A").faults[-1]
+
+
+def test_an_amount_below_zero_takes_nothing_from_a_sum():
+    rows = [compound("A", 5), compound("B", 9, response_factor=1)]
+    method = method_of(compounds=rows, groups=[{"name": "Both", "compounds": ["A", "B"]}])
+    found = named(calibrated(method, *line(intercept=20)), [(5, 10), (9, 3)])
+    assert [each.amount for each in found.values()] == approx([-1, 3, 3])
+    assert found["B"].figures["normalised_pct"] == approx(100)
+
+
+def test_nothing_is_normalised_while_a_groups_peaks_have_no_amount():
+    late = {"name": "Late", "start_min": 7, "end_min": 12, "calibrate": True}
+    method = method_of(compounds=[compound("A", 5, response_factor=1)], groups=[late])
+    assert named(method, [(5,), (9,)])["A"].figures["normalised_pct"] is None
