@@ -9,6 +9,8 @@ from core_ext.figures import AMOUNT_FIGURES, OF_THE_PEAK_ALONE, OWN_FIGURES
 
 COMPOUND, UNKNOWN, GROUP, NOISE = "compound", "unknown", "group", "noise"
 INTERNAL_STANDARD, MARKER = "internal standard", "marker"
+# Sums and squares of anything smaller stay finite.
+_TOO_LARGE = 1e150
 RESTS_ON_FLAGGED = "it rests on flagged values of"
 
 
@@ -120,6 +122,8 @@ class Finding(Struct, kw_only=True):
         return getattr(self, figure) if figure in OWN_FIGURES else self.figures.get(figure)
 
     def put(self, figure: str, value: float | None, note: str = "") -> None:
+        if value is not None and not abs(value) < _TOO_LARGE:
+            value, note = None, "it is too large to compute"
         if figure in OWN_FIGURES:
             setattr(self, figure, value)
         else:

@@ -95,13 +95,14 @@ class Quantifier(Struct, frozen=True):
         assert reading.amount is not None
         scale = working.to_vial * self.sample.factor
         finding.put("vial_amount", reading.amount * working.to_vial)
-        finding.amount = reading.amount * scale
+        finding.put("amount", reading.amount * scale)
         if Remark.BELOW_RANGE in finding.flags and working.calibrated and working.calibrated.curve:
             finding.put("range_low", working.calibrated.bounds(working.calibrated.curve)[0] * scale)
         if reading.low is None or reading.high is None:
             finding.notes["amount_low"] = finding.notes["amount_high"] = reading.note
         else:
-            finding.amount_low, finding.amount_high = reading.low * scale, reading.high * scale
+            finding.put("amount_low", reading.low * scale)
+            finding.put("amount_high", reading.high * scale)
         return working
 
     def _read(self, finding: Finding, measurand: Measurand, working: Working) -> Reading:

@@ -14,6 +14,7 @@ from core_ext.quantitation.piecewise import Piecewise, joined_lines, natural_spl
 from core_ext.suitability.statistics import statistics_of, t_quantile
 
 _FLAT = 1e-12
+_SIZES = 1e-30, 1e30
 
 
 class Injection(Struct, frozen=True):
@@ -75,7 +76,20 @@ class Curve:
         self.r_uncentred: float | None = None
         self.residual_sum: float | None = None
         self.standard_error: float | None = None
+        for size in (abs(v) for each in self._injections for v in (each.amount, each.response)):
+            if size and not _SIZES[0] <= size <= _SIZES[1]:
+                raise InputError(f"amounts and responses must be 1e-30 to 1e30, not {size:g}")
         self._places = [self._place(*_mean(point)) for point in points]
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                self._solve(points)
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError):
+            raise InputError("the points span too many decades for this fit") from None
+
+    def _solve(self, points: Sequence[Sequence[Injection]]) -> None:
+        model = self.model
         if model.fit in INTERPOLATIONS:
             self._shape = self._interpolated()
         else:
@@ -303,7 +317,16 @@ class Curve:
         return self._junction if self._junction and response < self._junction[1] else None
 
     def read(self, response: float, replicates: int = 1) -> Reading:
-        response = float(response)
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                reading = self._read(float(response), replicates)
+            if all(math.isfinite(v or 0) for v in (reading.amount, reading.low, reading.high)):
+                return reading
+        except ArithmeticError:
+            pass
+        return Reading(None, note="the response is too far from the curve to compute")
+
+    def _read(self, response: float, replicates: int) -> Reading:
         if junction := self.junction_above(response):
             amount = response * junction[0] / junction[1]
             return Reading(amount, note="it is on the line from the origin, which is not fitted")

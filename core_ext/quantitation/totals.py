@@ -104,5 +104,5 @@ def put_against_known(
         finding.put("accuracy_pct", 100 * finding.amount / known)
         finding.put("deviation_pct", 100 * (finding.amount - known) / known)
     if working and working.reading and working.on_curve and finding.amount is not None:
-        on_curve = known / sample.factor / working.to_vial
-        finding.put("response_factor", working.on_curve * working.relative_response / on_curve)
+        response = working.on_curve * working.relative_response
+        finding.put("response_factor", response * sample.factor * working.to_vial / known)

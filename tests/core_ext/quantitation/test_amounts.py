@@ -381,3 +381,12 @@ def test_nothing_is_normalised_while_a_groups_peaks_have_no_amount():
     late = {"name": "Late", "start_min": 7, "end_min": 12, "calibrate": True}
     method = method_of(compounds=[compound("A", 5, response_factor=1)], groups=[late])
     assert named(method, [(5,), (9,)])["A"].figures["normalised_pct"] is None
+
+
+def test_an_amount_too_large_to_hold_is_null_with_the_reason():
+    rows = [
+        compound("A", 5, response_factor=1),
+        compound("B", 9, calibrated_as="A", relative_response=1e-320),
+    ]
+    found = named(method_of(compounds=rows), [(9,)], amounts={"B": 1e-320})["B"]
+    assert (found.amount, found.notes["amount"]) == (None, "it is too large to compute")
