@@ -224,10 +224,16 @@ def _fitted(calibrated: Calibrated) -> Curve:
         points.setdefault(key, []).extend([entry.injection] if entry.injection else [])
     is_line = model.fit in ("linear", "point_to_point")
     if calibrated.is_one_level and settings.origin is None and is_line:
-        curve = Curve(list(points.values()), structs.replace(model, origin="force"))
+        curve = Curve(list(points.values()), structs.replace(model, fit="linear", origin="force"))
         curve.notes.append("there is one level, so the line goes through the origin")
-        return curve
-    return Curve(list(points.values()), model)
+    else:
+        curve = Curve(list(points.values()), model)
+    if calibrated.is_one_level and (
+        curve.model.origin == "force" or model.fit == "average_response"
+    ):
+        # Between weighings of one level there is no trend to explain.
+        curve.r_squared = curve.r_squared_unweighted = None
+    return curve
 
 
 def _faults(calibrated: Calibrated, curve: Curve) -> Iterator[str]:
