@@ -154,6 +154,7 @@ def _point_remarks(point: PointReport) -> Iterator[str]:
 def curve_lines(report: CurveReport) -> list[str]:
     if report.problem:
         return [f"NO CURVE: {report.problem}."]
+    as_ratio = " as a ratio" * report.amount_title.startswith("amount over")
     shown = {
         "r": (report.r, ".6f"),
         "R²": (report.r_squared, ".6f"),
@@ -161,8 +162,8 @@ def curve_lines(report: CurveReport) -> list[str]:
         "uncentred r": (report.r_uncentred, ".6f" * ("force" in report.model)),
         "standard error": (report.standard_error, ".7g"),
         "factors' RSD in %": (report.response_factor_rsd_pct, ".4g"),
-        "LOD": (report.lod, ".3g"),
-        "LOQ": (report.loq, ".3g"),
+        f"LOD{as_ratio}": (report.lod, ".3g"),
+        f"LOQ{as_ratio}": (report.loq, ".3g"),
     }
     values = [
         f"{name} {value:{form}}"

@@ -76,6 +76,8 @@ def _amount_steps(finding: Finding, working: Working, sheet: Worksheet) -> Itera
     ]
     terms = "".join(f" / {_n(value)} ({name})" for value, name in divisors if value)
     outcome = f" = {_n(working.on_curve)}" * bool(terms)
+    if internal and not working.internal_amount:
+        return
     yield "Response", f"y = {_n(working.response)} ({kind}){terms}{outcome}"
     curve = working.calibrated.curve if working.calibrated else None
     if curve and working.calibrated:
@@ -129,7 +131,7 @@ def _reading(working: Working, reading: Reading, curve: Curve | None) -> str:
 def _figure_steps(finding: Finding, sheet: Worksheet) -> Iterator[Step]:
     for name, whole in _SUMS.items():
         if (value := finding.value(name)) is not None:
-            yield name, f"{_n(value)}% {whole}"
+            yield name, f"{_n(value)}% {whole}{_remark(finding, name)}"
     if (accuracy := finding.value("accuracy_pct")) is not None:
         known = _n(finding.value("known_amount"))
         yield "accuracy_pct", f"100 × {_n(finding.amount)} / {known} (known) = {_n(accuracy)}"
@@ -142,4 +144,12 @@ def _figure_steps(finding: Finding, sheet: Worksheet) -> Iterator[Step]:
         if (value := finding.value(column.name)) is None:
             yield column.name, f"none: {finding.why_no(column.name)}"
         else:
-            yield column.name, f"{column.formula} = {_n(value)} {column.unit}"
+            yield (
+                column.name,
+                f"{column.formula} = {_n(value)} {column.unit}".rstrip()
+                + _remark(finding, column.name),
+            )
+
+
+def _remark(finding: Finding, figure: str) -> str:
+    return f"; {note}" if (note := finding.notes.get(figure)) else ""

@@ -6,6 +6,7 @@ from core_ext.errors import InputError
 from core_ext.method import IntegrationSettings
 from core_ext.quantitation.calibrating import with_exclusion
 from core_ext.quantitation.standards import Standards
+from sync_client.reports.explanation import steps_of
 
 from assays import (
     analysed,
@@ -390,3 +391,9 @@ def test_an_amount_too_large_to_hold_is_null_with_the_reason():
     ]
     found = named(method_of(compounds=rows), [(9,)], amounts={"B": 1e-320})["B"]
     assert (found.amount, found.notes["amount"]) == (None, "it is too large to compute")
+
+
+def test_no_ratio_is_explained_that_was_not_worked_out():
+    rows = [compound("A", 5, response_factor=1, internal_standard="I"), compound("I", 9)]
+    sheet = analysed(method_of(compounds=rows), [(5, 100), (9, 50)])[1]
+    assert "Response" not in dict(steps_of(sheet.named["A"], sheet))
