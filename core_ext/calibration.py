@@ -58,6 +58,8 @@ class Standard(Table, frozen=True, kw_only=True):
     # As in Sample.factor.
     factor: Positive = 1.0
     injection_volume_ul: Factor | None = None
+    # What another system's file says was injected, in its own words. It is only compared.
+    stated_volume: str = ""
     points: Annotated[tuple[Point, ...], Meta(max_length=MAX_COMPOUNDS + MAX_GROUPS)]
 
     def point(self, name: str) -> Point | None:

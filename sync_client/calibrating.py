@@ -31,13 +31,13 @@ from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample_details import typed_number
 from core_ext.store.audit import wall_time
 from core_ext.store.database import Store
-from core_ext.store.imports import trace_sha256
+from core_ext.store.imports import import_of, trace_sha256
 from core_ext.store.methods import save_calibration
 from core_ext.store.results import Change, Draft, Processor
 from core_ext.text_input import read_bytes
 from core_ext.version import VERSION
 from net_link.whole_file import whole_file
-from sync_client.file_processing import storable
+from sync_client.file_processing import stated_volume, storable
 from sync_client.sources import Source, file_processed, run_drafted
 
 
@@ -71,6 +71,12 @@ def calibrate(path: Path, method: Method, request: Request, archive: Store | Non
         raise InputError(f"{path}: it has no calibration yet to change; give standards, as new")
     assay = Assay(method)
     measured = [_measured(each, assay, request, archive, notes) for each in request.sources]
+    volumes = {each.stated_volume for each, _ in measured if not each.injection_volume_ul} - {""}
+    if len(volumes) > 1:
+        notes.append(
+            f"The standards' files give injection volumes of {' and '.join(sorted(volumes))}, which"
+            " are not applied; give each the detail injection_volume_ul."
+        )
 
     def revised(fresh: Sequence[Standard]) -> Calibration:
         standards = updated(method, fresh, request.update if fresh else "add", request.weight_pct)
@@ -131,11 +137,16 @@ def _measured(
         said = [*chromatogram.notes, *(done.analysis.notes if done.analysis else ())]
         notes += [f"{source.text}: {note}" for note in said]
         standard = _standard(source, done.sheet, trace_sha256(chromatogram))
-        return structs.replace(standard, file=storable(str(Path(source.text).absolute()))), None
+        file = storable(str(Path(source.text).absolute()))
+        return structs.replace(
+            standard, file=file, stated_volume=stated_volume(chromatogram.details)
+        ), None
     with archive.reading() as db:
         draft = run_drafted(db, source, Change(method=assay.method, details=details))
+        imported = import_of(db, draft.result.run_id)
     standard = _standard(source, draft.sheet, draft.result.run_sha256)
-    return structs.replace(standard, run_id=draft.result.run_id), draft
+    volume = stated_volume(imported.details) if imported else ""
+    return structs.replace(standard, run_id=draft.result.run_id, stated_volume=volume), draft
 
 
 def _standard(source: Source, sheet: Worksheet | None, sha256: str) -> Standard:

@@ -73,6 +73,7 @@ def new(
         settings = settings or lasting(Method(), float(trace.time_min[-1]))
         result = processed(file, chromatogram, Assay(settings), channel=trace.name).results[0]
         origin = name_of(file)
+        names = [each.name for each in chromatogram.channels]
         for note in chromatogram.notes:
             say(f"Note: {note}", err=True)
     else:
@@ -88,6 +89,9 @@ def new(
         result = draft.result.channels[channel_number(channel or names[0], names, "--channel")]
         settings = settings or lasting(draft.method, stored.header.duration_s / 60)
         origin = f"run {stored.id[:8]}"
+    if channel is None and len(names) > 1:
+        others = ", ".join(names[1:])
+        say(f"Note: This is for {result.name}. For {others}, give --channel.", err=True)
     peaks = named_peaks(result, as_details(named)) if named else large_peaks(result, min_area_pct)
     if not peaks:
         raise InputError(f"{source}: {result.name} has no peak to make a compound of")

@@ -318,3 +318,20 @@ def test_real_series_calibrate_with_automatic_integration(
     ]
     assert sum(not point["left_out"] for point in curve["points"]) == count
     assert curve["r_squared"] >= 0.999
+
+
+def test_a_files_other_injection_volume_is_not_passed_over_in_silence(desk):
+    for amount, volume in ((10, "10"), (20, "10.000"), (30, "5")):
+        desk("export", f"{amount}.csv", "--output", f"{amount}.json")
+        document = json.loads(Path(f"{amount}.json").read_bytes())
+        document["details"] = {"injection_volume": volume}
+        Path(f"{amount}.json").write_text(json.dumps(document))
+    words = "calibrate", "--method", "assay.toml", "10.json", "level=1", "20.json", "level=2"
+    assert "volumes of 10 and 5" in desk(*words, "30.json", "=Caffeine=30").output
+    assert "volume" not in desk(*words).output
+    notes = [
+        as_json(desk, "process", name, "--method", "assay.toml")["analysis"]["notes"]
+        for name in ("20.json", "30.json")
+    ]
+    assert not notes[0]
+    assert "volume of 5, and the standards' gave 10" in notes[1][0]
