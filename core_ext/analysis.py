@@ -42,6 +42,7 @@ class Remark(StrEnum):
     UNLIKE_STANDARDS = "unlike_standards"
     NO_INTERNAL_STANDARD = "no_internal_standard"
     DOUBTFUL_INTERNAL_STANDARD = "doubtful_internal_standard"
+    ODD_RESPONSE = "odd_response"
     NO_ROOT = "no_root"
     NEGATIVE = "negative"
     BELOW_RANGE = "below_range"
@@ -64,6 +65,7 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.UNLIKE_STANDARDS: "the standards had another channel or other integration settings",
     Remark.NO_INTERNAL_STANDARD: "the internal standard's peak or amount is missing",
     Remark.DOUBTFUL_INTERNAL_STANDARD: "the internal standard has a flag",
+    Remark.ODD_RESPONSE: "its area is under a fifth of that in the standards, or over five times",
     Remark.NO_ROOT: "no single amount on the curve gives its response",
     Remark.NEGATIVE: "the curve gives an amount below zero",
     Remark.BELOW_RANGE: "it is below the lowest standard",

@@ -77,8 +77,11 @@ class Quantifier(Struct, frozen=True):
         finding.unit = unit_of(settings, self.sample)
         if finding.area is None:
             # With no internal standard either, the injection may have failed.
-            if settings.internal_standard and not self.compounds[settings.internal_standard].peaks:
+            internal = self.compounds.get(settings.internal_standard or "")
+            if internal and not internal.peaks:
                 finding.flag(Remark.NO_INTERNAL_STANDARD)
+            elif internal and Remark.ODD_RESPONSE in internal.flags:
+                finding.flag(Remark.DOUBTFUL_INTERNAL_STANDARD)
             return None
         working = Working(
             settings=settings,

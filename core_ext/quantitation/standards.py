@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from statistics import fmean
+from statistics import fmean, median
 
 import msgspec
 from msgspec import Struct, structs
@@ -156,6 +156,12 @@ class Standards:
         """Of its peak in a standard, or else that of the compound whose curve it borrows."""
         points = self._sound(compound.calibrated_as or compound.name)
         return min((point.area for point in points if point.area and point.amount), default=None)
+
+    def usual_yield(self, internal_standard: str) -> float | None:
+        """Its area for each unit of its amount, in the standards."""
+        points = self._sound(internal_standard)
+        yields = [point.area / point.amount for point in points if point.area and point.amount]
+        return median(yields) if yields else None
 
     def qualifier_pct(self, compound: Compound, qualifier: Qualifier) -> float | None:
         if qualifier.ratio_pct is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from core_ext.analysis import INTERNAL_STANDARD, MARKER, Finding
+from core_ext.analysis import INTERNAL_STANDARD, MARKER, Finding, Remark
 from core_ext.compounds import Measurand
 from core_ext.quantitation import totals
 from core_ext.quantitation.amounts import Quantifier, Working, added_amount
@@ -11,6 +11,8 @@ from core_ext.quantitation.identification import Identifier
 from core_ext.quantitation.standards import Standards
 from core_ext.sample import Sample
 from core_ext.suitability.measure import Measured
+
+_ODD_YIELD = 5.0
 
 
 class Worksheet:
@@ -39,6 +41,7 @@ class Worksheet:
         self._workings: dict[int, Working | None] = {}
         self._quantifier = Quantifier(standards, sample, run.compounds, channels)
         totals.put_shares(self.findings, channels)
+        self._check_internal_standards()
         self._quantify_peaks()
         self._quantify_groups()
         self._relate_amounts()
@@ -50,6 +53,15 @@ class Worksheet:
         working = self._workings[id(finding)] = self._quantifier.quantify(finding, measurand)
         self.quantified.append((finding, measurand, working))
         return working
+
+    def _check_internal_standards(self) -> None:
+        """Any peak in its window is taken for one, be it only noise, and all amounts follow."""
+        for name in self.standards.internal:
+            finding, usual = self.named[name], self.standards.usual_yield(name)
+            added = added_amount(self.standards.compounds[name], self.sample)
+            ratio = finding.area / added / usual if finding.area and usual and added else 1
+            if not 1 / _ODD_YIELD <= ratio <= _ODD_YIELD:
+                finding.flag(Remark.ODD_RESPONSE)
 
     def _quantify_peaks(self) -> None:
         standards, run = self.standards, self.identifier

@@ -397,3 +397,11 @@ def test_no_ratio_is_explained_that_was_not_worked_out():
     rows = [compound("A", 5, response_factor=1, internal_standard="I"), compound("I", 9)]
     sheet = analysed(method_of(compounds=rows), [(5, 100), (9, 50)])[1]
     assert "Response" not in dict(steps_of(sheet.named["A"], sheet))
+
+
+@pytest.mark.parametrize(("area", "flags"), [(50, []), (2, ["doubtful_internal_standard"])])
+def test_a_trace_in_the_internal_standards_window_is_doubted(area, flags):
+    rows = [compound("A", 5, internal_standard="I"), compound("I", 9, amount=1)]
+    standards = [([*peaks, (9, 100)], details) for peaks, details in line()]
+    found = named(calibrated(method_of(compounds=rows), *standards), [(5, area / 2), (9, area)])
+    assert (found["A"].amount, found["A"].flags) == (approx(5), flags)
