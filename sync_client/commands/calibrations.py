@@ -80,6 +80,10 @@ def calibrate(
         raise InputError("--update and --detail need standards")
     if (exclude or include) and not reason:
         raise InputError("--exclude and --include need a --reason")
+    if (exclude or include) and update in ("replace", "weighted"):
+        raise InputError(
+            f"--update {update} can renumber the standards; exclude or include after it"
+        )
     if plot:
         picture_kind(plot)
     if not (method := load_bare_method(path)).calibrated:

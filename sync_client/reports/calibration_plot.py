@@ -41,6 +41,7 @@ def _draw_curve(axes: "Axes", report: CurveReport, curve: Curve | None) -> None:
     fit = f"no curve: {report.problem}"[:80]
     if curve:
         fit = report.model + ("" if report.r_squared is None else f", R² {report.r_squared:.6f}")
+        fit += ", FAILS" * bool(report.faults)
         _draw_line(axes, curve)
     axes.set_title(one_line(f"{report.name[:40]}: {fit}"), loc="left", parse_math=False)
     _mark(axes, report.points, [point.response for point in report.points])

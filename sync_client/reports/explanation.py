@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from core_ext.analysis import GROUP, Finding
+from core_ext.plan import figures_in
 from core_ext.quantitation.amounts import Working
 from core_ext.quantitation.curve import Curve, Reading
 from core_ext.quantitation.identification import half_window_min
 from core_ext.quantitation.worksheet import Worksheet
+from core_ext.suitability.run_figures import listed_figures
 from sync_client.reports.analysis_tables import meaning_of
 
 Step = tuple[str, str]
@@ -129,18 +131,25 @@ def _reading(working: Working, reading: Reading, curve: Curve | None) -> str:
 
 
 def _figure_steps(finding: Finding, sheet: Worksheet) -> Iterator[Step]:
+    plan = sheet.standards.plan
+    asked = {limit.figure for limit in plan.limits}.union(
+        listed_figures(plan.suitability), *map(figures_in, plan.columns)
+    )
     for name, whole in _SUMS.items():
+        # It has a meaning only if the weight is in the amount's unit, which is the user's to say.
+        if name == "amount_pct" and name not in asked:
+            continue
         if (value := finding.value(name)) is not None:
             yield name, f"{_n(value)}% {whole}{_remark(finding, name)}"
     if (accuracy := finding.value("accuracy_pct")) is not None:
         known = _n(finding.value("known_amount"))
         yield "accuracy_pct", f"100 × {_n(finding.amount)} / {known} (known) = {_n(accuracy)}"
-    general = sheet.standards.plan.quantitation
+    general = plan.quantitation
     for name in (general.detection_figure, "lod", "loq"):
         if name in finding.figures:
             value = finding.value(name)
             yield name, f"{'none' if value is None else _n(value)}: {finding.notes.get(name, '')}"
-    for column in sheet.standards.plan.columns:
+    for column in plan.columns:
         if (value := finding.value(column.name)) is None:
             yield column.name, f"none: {finding.why_no(column.name)}"
         else:

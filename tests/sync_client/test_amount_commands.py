@@ -335,3 +335,17 @@ def test_a_files_other_injection_volume_is_not_passed_over_in_silence(desk):
     ]
     assert not notes[0]
     assert "volume of 5, and the standards' gave 10" in notes[1][0]
+
+
+def test_no_standard_is_excluded_by_a_number_that_is_about_to_change(desk):
+    calibrate(desk, *STANDARDS)
+    words = "22.csv", "level=2", "--update", "replace", "--exclude", "3", "--reason", "bubble"
+    assert_refused(
+        command_here("peakdesk", "calibrate", "--method", "assay.toml", *words), "renumber"
+    )
+
+
+def test_a_percentage_of_the_weight_is_explained_only_if_the_method_uses_it(desk):
+    calibrate(desk, *STANDARDS)
+    said = desk("explain", "30.csv", "--method", "assay.toml", "--detail", "weight=2").output
+    assert ("/ 2 (weight)" in said, "amount_pct" in said) == (True, False)
