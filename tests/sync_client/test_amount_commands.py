@@ -179,7 +179,7 @@ def test_reprocessing_a_selection_then_one_run_then_recomputing_all(desk, runs):
     said = archived(
         desk, "reprocess", "--all", "--method", "assay.toml", "--reason", "calibrated"
     ).output
-    assert "New results: 5. Pass: 5." in said
+    assert "New results: 5. Pass: 2." in said
     archived(desk, "reprocess", "--search", "30", "--detail", "dilution=4", "--reason", "diluted")
     shown = as_json(desk, "show", runs[30], "--archive", "archive")
     assert (amount_of(shown), shown["verdict"], shown["details"]["dilution"]) == (

@@ -278,7 +278,12 @@ def test_no_interval_without_scatter_or_a_sure_slope():
         ([1, 2, 3], [1, 2, 3], {"scale": "1/ln_x"}, "no value at 1"),
         ([1, -2], [1, 2], {}, "negative"),
         ([1e-200, 1], [1, 2], {"fit": "average_response"}, "must be 1e-30 to 1e30"),
-        ([1e-30, 1e29, 1e30], [1, 2, 3], {"fit": "spline", "scale": "1/x^2"}, "decades"),
+        (
+            [1e-30, 2e-30, 1e30],
+            [1e30, 1, 1e-30],
+            {"fit": "spline", "scale": "x^2", "weight": "none"},
+            "decades",
+        ),
         ([1, np.nan], [1, 2], {}, "finite"),
         ([1, 2], [1, 2], {"fit": "wiggly"}, "fit: must be one of"),
         ([1, 2], [1, 2], {"fit": "power", "origin": "force"}, "origin"),
