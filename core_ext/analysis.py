@@ -9,6 +9,9 @@ from core_ext.figures import AMOUNT_FIGURES, OF_THE_PEAK_ALONE, OWN_FIGURES
 
 COMPOUND, UNKNOWN, GROUP, NOISE = "compound", "unknown", "group", "noise"
 INTERNAL_STANDARD, MARKER = "internal standard", "marker"
+# Sums and squares of anything smaller stay finite.
+_TOO_LARGE = 1e150
+RESTS_ON_FLAGGED = "it rests on flagged values of"
 
 
 class Verdict(StrEnum):
@@ -30,6 +33,7 @@ class Remark(StrEnum):
     NOT_OBSERVED = "not_observed"
     AMBIGUOUS = "ambiguous"
     LARGER_PEAK_NEAR = "larger_peak_near"
+    PEAK_NEAR = "peak_near"
     OUT_OF_ORDER = "out_of_order"
     NO_REFERENCE = "no_reference"
     QUALIFIER_FAILED = "qualifier_failed"
@@ -38,6 +42,7 @@ class Remark(StrEnum):
     UNLIKE_STANDARDS = "unlike_standards"
     NO_INTERNAL_STANDARD = "no_internal_standard"
     DOUBTFUL_INTERNAL_STANDARD = "doubtful_internal_standard"
+    ODD_RESPONSE = "odd_response"
     NO_ROOT = "no_root"
     NEGATIVE = "negative"
     BELOW_RANGE = "below_range"
@@ -51,6 +56,7 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.NOT_OBSERVED: "there is no sound signal where it is due, so it may well be present",
     Remark.AMBIGUOUS: "its peak is as near to another compound's time, so neither is named",
     Remark.LARGER_PEAK_NEAR: "a larger peak with no name is in its window too",
+    Remark.PEAK_NEAR: "a peak with no name lies just outside its window, and may be it",
     Remark.OUT_OF_ORDER: "it and another compound eluted in the wrong order",
     Remark.NO_REFERENCE: "a reference peak is missing, so its time is not corrected for drift",
     Remark.QUALIFIER_FAILED: "another channel does not confirm it",
@@ -59,6 +65,7 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.UNLIKE_STANDARDS: "the standards had another channel or other integration settings",
     Remark.NO_INTERNAL_STANDARD: "the internal standard's peak or amount is missing",
     Remark.DOUBTFUL_INTERNAL_STANDARD: "the internal standard has a flag",
+    Remark.ODD_RESPONSE: "its area is under a fifth of that in the standards, or over five times",
     Remark.NO_ROOT: "no single amount on the curve gives its response",
     Remark.NEGATIVE: "the curve gives an amount below zero",
     Remark.BELOW_RANGE: "it is below the lowest standard",
@@ -117,6 +124,8 @@ class Finding(Struct, kw_only=True):
         return getattr(self, figure) if figure in OWN_FIGURES else self.figures.get(figure)
 
     def put(self, figure: str, value: float | None, note: str = "") -> None:
+        if value is not None and not abs(value) < _TOO_LARGE:
+            value, note = None, "it is too large to compute"
         if figure in OWN_FIGURES:
             setattr(self, figure, value)
         else:
@@ -126,6 +135,8 @@ class Finding(Struct, kw_only=True):
 
     def why_no(self, figure: str) -> str:
         absences = [REMARK_MEANINGS[flag] for flag in self.flags if flag in ABSENCES]
+        if absences and "rt_min" in self.notes:
+            return self.notes["rt_min"]
         return self.notes.get(figure) or next(iter(absences), f"it has no {figure}")
 
     def flag(self, *flags: str) -> None:
@@ -142,6 +153,16 @@ class Finding(Struct, kw_only=True):
     def is_aside(self, figure: str) -> bool:
         """Whether the figure has no meaning in its role."""
         return bool(self.role) and figure in AMOUNT_FIGURES
+
+
+def resting_on(values: Iterable[tuple[Finding, str]]) -> str:
+    """The note for a value made of these figures, if any of them is in doubt."""
+    labels = dict.fromkeys(
+        finding.label
+        for finding, figure in values
+        if finding.doubts_on(figure) or RESTS_ON_FLAGGED in finding.notes.get(figure, "")
+    )
+    return f"{RESTS_ON_FLAGGED} {', '.join(list(labels)[:5])}" * bool(labels)
 
 
 class Check(Struct, frozen=True, kw_only=True):

@@ -76,6 +76,12 @@ class Quantifier(Struct, frozen=True):
         settings = self.standards.settings(measurand)
         finding.unit = unit_of(settings, self.sample)
         if finding.area is None:
+            # With no internal standard either, the injection may have failed.
+            internal = self.compounds.get(settings.internal_standard or "")
+            if internal and not internal.peaks:
+                finding.flag(Remark.NO_INTERNAL_STANDARD)
+            elif internal and Remark.ODD_RESPONSE in internal.flags:
+                finding.flag(Remark.DOUBTFUL_INTERNAL_STANDARD)
             return None
         working = Working(
             settings=settings,
@@ -92,11 +98,14 @@ class Quantifier(Struct, frozen=True):
         assert reading.amount is not None
         scale = working.to_vial * self.sample.factor
         finding.put("vial_amount", reading.amount * working.to_vial)
-        finding.amount = reading.amount * scale
+        finding.put("amount", reading.amount * scale)
+        if Remark.BELOW_RANGE in finding.flags and working.calibrated and working.calibrated.curve:
+            finding.put("range_low", working.calibrated.bounds(working.calibrated.curve)[0] * scale)
         if reading.low is None or reading.high is None:
             finding.notes["amount_low"] = finding.notes["amount_high"] = reading.note
         else:
-            finding.amount_low, finding.amount_high = reading.low * scale, reading.high * scale
+            finding.put("amount_low", reading.low * scale)
+            finding.put("amount_high", reading.high * scale)
         return working
 
     def _read(self, finding: Finding, measurand: Measurand, working: Working) -> Reading:
@@ -115,6 +124,11 @@ class Quantifier(Struct, frozen=True):
             working.calibrated = self.standards.calibrated(owner.name)
             working.reading = self._from_curve(finding, working.calibrated, working)
         own_ul, usual_ul = self.sample.injection_volume_ul, self.standards.volume_ul
+        if self.standards.needs_volume and working.calibrated and not (own_ul or name):
+            raise _NoAmountError(
+                Remark.NOT_CALIBRATED,
+                "the standards have several injection volumes, but the sample and method have none",
+            )
         if own_ul and own_ul != usual_ul and not name:
             if usual_ul is None:
                 raise _NoAmountError(
@@ -157,10 +171,9 @@ class Quantifier(Struct, frozen=True):
             finding.notes["calibration"] = "; ".join(calibrated.faults)
         if (reading := curve.read(working.on_curve or 0)).amount is None:
             raise _NoAmountError(Remark.NO_ROOT, reading.note)
-        low, high = calibrated.bounds(curve)
+        low, high = calibrated.bounds(curve, of_standard=self.sample.type == "standard")
         if reading.amount < 0:
             finding.flag(Remark.NEGATIVE)
-        # A standard reads back on either side of its own amount.
-        if self.sample.type != "standard" and not low <= reading.amount <= high:
+        if not low <= reading.amount <= high:
             finding.flag(Remark.BELOW_RANGE if reading.amount < low else Remark.ABOVE_RANGE)
         return reading
