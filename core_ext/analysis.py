@@ -12,6 +12,7 @@ INTERNAL_STANDARD, MARKER = "internal standard", "marker"
 # Sums and squares of anything smaller stay finite.
 _TOO_LARGE = 1e150
 RESTS_ON_FLAGGED = "it rests on flagged values of"
+OUTSIDE_UNKNOWNS = "it lies outside the ranges of [[unknowns]]"
 
 
 class Verdict(StrEnum):

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
 
-from core_ext.calibration import MAX_FILE_MB, Calibration, calibration_path, load_calibration
+from core_ext.calibration import Calibration, calibration_path, load_calibration
 from core_ext.errors import InputError
 from core_ext.event_conflicts import check_events
 from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
 from core_ext.plan import Plan
-from core_ext.settings_file import Name, NotNegative, load_settings, read_table
+from core_ext.settings_file import Name, NotNegative, load_settings
 from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, check_timetable
 
 METHOD_FORMAT = 1

@@ -22,9 +22,11 @@ def sample_of(chromatogram: Chromatogram, unnamed: str = "") -> Sample:
     return Sample(name=chromatogram.sample or unnamed, **words)
 
 
-def unapplied_details(details: Mapping[str, str], sample: Sample) -> list[str]:
+def unapplied_details(details: Mapping[str, str], sample: Sample, plan: Plan) -> list[str]:
     """Notes on the factors that a file states, and the amounts do not have."""
-    notes = []
+    notes: list[str] = []
+    if not plan.compounds:
+        return notes
     for key, field in (("dilution", "dilution"), ("sample_amount", "weight")):
         text = details.get(key, "").strip()
         is_neutral = re.fullmatch(r"|[01]([.,]0*)?", text)
@@ -33,7 +35,27 @@ def unapplied_details(details: Mapping[str, str], sample: Sample) -> list[str]:
                 f"The file gives a {key.replace('_', ' ')} of {text[:30]}, which is not applied;"
                 f" give the detail {field} if it should be."
             )
+    is_external = any(
+        not each.under(plan.quantitation).internal_standard for each in plan.calibrated.values()
+    )
+    if plan.calibration and is_external and sample.injection_volume_ul is None:
+        own, theirs = stated_volume(details), {s.stated_volume for s in plan.calibration.standards}
+        if own and theirs - {own, ""}:
+            notes.append(
+                f"The file gives an injection volume of {own}, and the standards' gave"
+                f" {' and '.join(sorted(theirs - {''}))}. That is not corrected for; give each the"
+                " detail injection_volume_ul."
+            )
     return notes
+
+
+def stated_volume(details: Mapping[str, str]) -> str:
+    """So that 10 and 10.000 are the same."""
+    text = details.get("injection_volume", "").strip()[:30].encode(errors="replace").decode()
+    try:
+        return f"{volume:g}" if (volume := typed_number(text, "")) > 0 else ""
+    except InputError:
+        return text
 
 
 def as_details(typed: Iterable[str]) -> dict[str, str]:

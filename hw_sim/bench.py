@@ -74,6 +74,8 @@ class Chromatograph:
         # Each compound's sensitivity changes by this share with every injection.
         self.fading = [0.0] * len(ANALOG_AREAS_V_S)
         self.injections = 0
+        # An autosampler's own list of vials. While it lasts, the selector does not count.
+        self.tray: list[int] = []
         self.autosampler = Autosampler(
             clock,
             gpiod.wires,
@@ -84,7 +86,9 @@ class Chromatograph:
 
     def inject(self) -> int:
         """Flushes out what is left of the last sample. Returns the time."""
-        sizes = shares(int(self.selector.position), len(self.fading))
+        sizes = shares(
+            self.tray.pop(0) if self.tray else int(self.selector.position), len(self.fading)
+        )
         sizes = [
             size * (1 - each) ** self.injections
             for size, each in zip(sizes, self.fading, strict=True)

@@ -1,8 +1,6 @@
 """`make run`: a simulated box that plays a sequence, and a desk that syncs from it."""
 
-import itertools
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -54,7 +52,9 @@ def play_sequence(url: str) -> None:
     (instrument,) = session.get(f"{url}/api/v1/status", timeout=30).json()["instruments"]
     if instrument["sequence"] is None:
         table = tomllib.loads(Path(__file__).with_name("demo_sequence.toml").read_text("utf-8"))
-        answer = session.post(f"{url}/api/v1/sequences", json={"sequence": table, "start": True}, timeout=30)
+        answer = session.post(
+            f"{url}/api/v1/sequences", json={"sequence": table, "start": True}, timeout=30
+        )
         if not answer.ok:
             sys.exit(answer.json()["error"])
 

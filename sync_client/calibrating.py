@@ -22,13 +22,12 @@ from core_ext.method import Method
 from core_ext.quantitation.calibrating import (
     Update,
     filled_by_one_amount,
-    level_of,
-    points_of,
+    standard_of,
     updated,
     with_exclusion,
 )
 from core_ext.quantitation.worksheet import Worksheet
-from core_ext.sample_details import typed_number
+from core_ext.sample_details import stated_volume, typed_number
 from core_ext.store.audit import wall_time
 from core_ext.store.database import Store
 from core_ext.store.imports import import_of, trace_sha256
@@ -37,7 +36,7 @@ from core_ext.store.results import Change, Draft, Processor
 from core_ext.text_input import read_bytes
 from core_ext.version import VERSION
 from net_link.whole_file import whole_file
-from sync_client.file_processing import stated_volume, storable
+from sync_client.file_processing import storable
 from sync_client.sources import Source, file_processed, run_drafted
 
 
@@ -151,19 +150,10 @@ def _measured(
 
 def _standard(source: Source, sheet: Worksheet | None, sha256: str) -> Standard:
     assert sheet is not None
-    method, sample = sheet.standards.plan, sheet.sample
     try:
-        points = points_of(sheet)
+        return standard_of(sheet, sha256)
     except InputError as error:
         raise InputError(f"{source.text}: {error}") from None
-    return Standard(
-        sample=sample.name,
-        sha256=sha256,
-        level=level_of(method, sample),
-        factor=sample.factor,
-        injection_volume_ul=sample.injection_volume_ul or method.quantitation.injection_volume_ul,
-        points=points,
-    )
 
 
 def _write(method_path: Path, calibration: Calibration) -> None:

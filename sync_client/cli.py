@@ -37,6 +37,7 @@ for module in (
     amounts,
     runs,
     reprocessing,
+    sequences,
     history,
     syncing,
     boxes,

@@ -14,7 +14,7 @@ from core_ext.processing import measured_channel
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.result import ChannelResult
 from core_ext.sample import Sample
-from core_ext.sample_details import sample_of, typed_number, unapplied_details, with_details
+from core_ext.sample_details import sample_of, unapplied_details, with_details
 from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, Chromatogram, channel_number
 
@@ -99,29 +99,8 @@ def processed(
             name_of(noise_blank[0]), [_measured(noise_blank[0], each, method) for each in renamed]
         )
     analysis, sheet = assay.analyse(measured, sample, quiet)
-    if method.compounds:
-        analysis.notes.extend(unapplied_details(chromatogram.details, sample))
-    if method.calibration and any(
-        w and w.calibrated and not w.internal_amount for *_, w in sheet.quantified
-    ):
-        own = stated_volume(chromatogram.details) * (sample.injection_volume_ul is None)
-        theirs = {each.stated_volume for each in method.calibration.standards} - {""}
-        if own and theirs - {own}:
-            analysis.notes.append(
-                f"The file gives an injection volume of {own}, and the standards' gave"
-                f" {' and '.join(sorted(theirs))}. That is not corrected for; give each the detail"
-                " injection_volume_ul."
-            )
+    analysis.notes.extend(unapplied_details(chromatogram.details, sample, method))
     return Processed(sample=sample, results=results, analysis=analysis, sheet=sheet)
-
-
-def stated_volume(details: Mapping[str, str]) -> str:
-    """So that 10 and 10.000 are the same."""
-    text = storable(details.get("injection_volume", "").strip()[:30])
-    try:
-        return f"{volume:g}" if (volume := typed_number(text, "")) > 0 else ""
-    except InputError:
-        return text
 
 
 def _measured(

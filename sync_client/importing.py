@@ -112,9 +112,8 @@ class Importer(Struct, frozen=True, kw_only=True):
             return self._skipped(source, known)
         result = process_run(self.store, run_id)
         notes = [*found.notes, *unused_settings(self.method, found.channels, "file")]
-        if self.method.compounds:
-            sample = with_details(sample_of(found), self.details, self.method)
-            notes += unapplied_details(found.details, sample)
+        sample = with_details(sample_of(found), self.details, self.method)
+        notes += unapplied_details(found.details, sample, self.method)
         notes += [f"{c.name}: {c.notes[0]}" for c in result.channels if c.notes and not c.settings]
         notes += [f"Run {mark.run_id[:8]} is the same file, read another way." for mark in marks]
         return Outcome(

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from core_ext.errors import PeakboxError
+from core_ext.sample_details import unapplied_details
 from core_ext.store.database import Store
+from core_ext.store.imports import import_of
 from core_ext.store.results import Change, ChangedMeanwhileError, Draft, Processor
 from core_ext.store.runs import StoredRun
-from sync_client.reports.archived_results import unapplied_in
 
 # Enough to make the flush cheap, and few enough not to keep a recording box waiting.
 _RUNS_A_COMMIT = 25
@@ -33,8 +34,9 @@ def reprocess_runs(
                 try:
                     run = StoredRun(db, run_id)
                     drafts.append(processor.draft(db, run, run.result()).without_traces())
-                    if drafts[-1].method.compounds:
-                        notes[run_id] = unapplied_in(db, run_id, drafts[-1].sample)
+                    if imported := import_of(db, run_id):
+                        sample, method = drafts[-1].sample, drafts[-1].method
+                        notes[run_id] = unapplied_details(imported.details, sample, method)
                 except PeakboxError as error:
                     yield Outcome(run_id, None, error)
         if not drafts:

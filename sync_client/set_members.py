@@ -11,12 +11,14 @@ from core_ext.formats.reading import Choices
 from core_ext.method import Method, Revisions
 from core_ext.run_sets import Member
 from core_ext.sample import Sample
+from core_ext.sequence_step import SHUTDOWN
 from core_ext.store.audit import read_record
 from core_ext.store.catalogue import Search, find_runs
 from core_ext.store.imports import trace_sha256
 from core_ext.store.methods import stored_method
 from core_ext.store.results import Change
 from core_ext.store.runs import StoredRun, find_run
+from core_ext.store.sequences import find_sequence, progress_of
 from sync_client.file_processing import storable
 from sync_client.reports.archived_results import cautions_of
 from sync_client.sources import Source, file_processed, run_drafted, sources_in
@@ -51,6 +53,19 @@ class SetReader:
         return self._members(
             [Source(each, None, {}) for each in sorted(ids, key=started.__getitem__)]
         )
+
+    def of_sequence(self, id_start: str) -> list[Member]:
+        """Without the shutdown, and without the injections that were made again."""
+        assert self._db is not None
+        runs = progress_of(self._db, find_sequence(self._db, id_start)).runs.items()
+        counting = [
+            Source(run_id, None, {})
+            for run_id, done in runs
+            if done.judged and done.step and done.step.role != SHUTDOWN and not done.is_superseded
+        ]
+        if not counting:
+            raise InputError("that sequence has no finished run")
+        return self._members(counting)
 
     def listed(self, words: Sequence[str]) -> list[Member]:
         if self._db and self._given is None:

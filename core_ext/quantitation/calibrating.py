@@ -42,6 +42,18 @@ def level_of(method: Method, sample: Sample) -> int | None:
     return None
 
 
+def standard_of(sheet: Worksheet, sha256: str) -> Standard:
+    method, sample = sheet.standards.plan, sheet.sample
+    return Standard(
+        sample=sample.name,
+        sha256=sha256,
+        level=level_of(method, sample),
+        factor=sample.factor,
+        injection_volume_ul=sample.injection_volume_ul or method.quantitation.injection_volume_ul,
+        points=points_of(sheet),
+    )
+
+
 def points_of(sheet: Worksheet) -> tuple[Point, ...]:
     """What a standard's run adds to a calibration. Raises InputError if that is nothing."""
     method, sample = sheet.standards.plan, sheet.sample

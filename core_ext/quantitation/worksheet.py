@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from core_ext.analysis import INTERNAL_STANDARD, MARKER, Finding, Remark
+from core_ext.analysis import INTERNAL_STANDARD, MARKER, OUTSIDE_UNKNOWNS, Finding, Remark
 from core_ext.compounds import Measurand
 from core_ext.quantitation import totals
 from core_ext.quantitation.amounts import Quantifier, Working, added_amount
@@ -89,6 +89,8 @@ class Worksheet:
                 else:
                     left.append(finding)
             waiting = left
+        for finding in waiting if standards.plan.unknowns else ():
+            finding.notes["amount"] = OUTSIDE_UNKNOWNS
 
     def _quantify_groups(self) -> None:
         # Those with a curve first, as the members that they share out to may be in a sum.

@@ -168,7 +168,9 @@ def _row_errors(sequence: Sequence, row: Row, method: Method) -> Iterator[str]:
     for compound in method.compounds if row.type != "blank" else ():
         if compound.name in internal and not added_amount(compound, sample):
             yield f"internal_standard_amount: {method.name} does not say how much {compound.name}"
-    amounts = [known_amount(a, sample) for name, a in method.analytes.items() if name not in internal]
+    amounts = [
+        known_amount(a, sample) for name, a in method.analytes.items() if name not in internal
+    ]
     is_known = any(amount is not None for amount in amounts)
     if row.type == "standard" and row.update != "none" and not method.calibrated:
         yield f'{method.name} has no compound to calibrate; give update = "none"'

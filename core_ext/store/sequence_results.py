@@ -13,7 +13,7 @@ from core_ext.calibration import Calibration, Standard
 from core_ext.errors import InputError, StoreError
 from core_ext.figures import PAIR_FIGURES
 from core_ext.method import Method, Revisions
-from core_ext.quantitation.calibrating import level_of, points_of
+from core_ext.quantitation.calibrating import standard_of
 from core_ext.run import RunState
 from core_ext.run_sets import Member, summarise
 from core_ext.sample import Sample
@@ -55,21 +55,12 @@ def judged(db: Database, progress: Progress, done: Done) -> ledger.Judged:
 
 
 def _standard(run: StoredRun, draft: Draft, result_id: str | None) -> Standard:
-    sample, method = draft.sample, draft.method
     if run.seal and run.seal.state != RunState.COMPLETE:
         raise InputError(f"the run is {run.seal.state}")
-    if sample.type != "standard" or draft.sheet is None:
+    if draft.sample.type != "standard" or draft.sheet is None:
         raise InputError("it is no longer a standard of this method")
-    return Standard(
-        sample=sample.name,
-        run_id=run.id,
-        result_id=result_id,
-        sha256=draft.result.run_sha256,
-        level=level_of(method, sample),
-        factor=sample.factor,
-        injection_volume_ul=sample.injection_volume_ul or method.quantitation.injection_volume_ul,
-        points=points_of(draft.sheet),
-    )
+    standard = standard_of(draft.sheet, draft.result.run_sha256)
+    return structs.replace(standard, run_id=run.id, result_id=result_id)
 
 
 def members_of(db: Database, runs: Sequence[Done]) -> list[Member]:

@@ -135,7 +135,9 @@ def view_of(db: Database, progress: Progress) -> SequenceView:
         upcoming=[line_of(step, state=to_come) for step in progress.upcoming],
         unidentified=list(progress.strays),
         closings=[
-            Closing(outcome.condition, outcome.result, outcome.text, event.calibration, event.checks)
+            Closing(
+                outcome.condition, outcome.result, outcome.text, event.calibration, event.checks
+            )
             for _, event in progress.closed
             if (outcome := event.outcome)
         ],
@@ -147,7 +149,11 @@ def _past(db: Database, done: Done) -> Line:
         assert done.step is not None
         return line_of(done.step, state="skipped", note=done.note)
     run: RunSummary = summary_of(db, done.run_id)
-    about: dict[str, Any] = {"run_id": run.id, "state": str(run.state), "provisional": run.provisional}
+    about: dict[str, Any] = {
+        "run_id": run.id,
+        "state": str(run.state),
+        "provisional": run.provisional,
+    }
     if done.step is None:
         return Line(sample=run.sample or "Unidentified", note="unidentified", **about)
     outcomes = done.judged.outcomes if done.judged else ()

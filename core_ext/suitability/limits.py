@@ -6,6 +6,7 @@ from core_ext import figures
 from core_ext.analysis import (
     COMPOUND,
     NOISE,
+    OUTSIDE_UNKNOWNS,
     RESTS_ON_FLAGGED,
     UNKNOWN,
     Check,
@@ -36,7 +37,10 @@ _OF_A_PRESENT_PEAK = (
 def subjects_of(limit: Limit, findings: Sequence[Finding]) -> list[Finding]:
     if limit.figure in figures.NOISE_FIGURES or limit.compound == UNKNOWN:
         kind = UNKNOWN if limit.compound else NOISE
-        return [f for f in findings if f.kind == kind and limit.channel in (None, f.channel)]
+        found = [f for f in findings if f.kind == kind and limit.channel in (None, f.channel)]
+        if limit.figure in figures.AMOUNT_FIGURES:
+            return [f for f in found if f.amount or f.notes.get("amount") != OUTSIDE_UNKNOWNS]
+        return found
     if limit.compound:
         return [f for f in findings if f.name == limit.compound and f.kind != NOISE]
     return [f for f in findings if f.kind == COMPOUND and not _is_exempt(limit.figure, f)]

@@ -187,6 +187,30 @@ paths:
             application/json:
               schema: {type: object}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/methods:
+    get:
+      summary: The methods that a sequence can name
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: instrument
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {type: string}
+        default: {$ref: '#/components/responses/Refusal'}
   /api/v1/outputs:
     post:
       summary: Set a relay or move a valve, between runs
@@ -432,6 +456,195 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Traces'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences:
+    get:
+      summary: The sequences, newest first
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: limit
+        in: query
+        required: false
+        schema: {type: integer, minimum: 1, maximum: 1000}
+      - name: offset
+        in: query
+        required: false
+        schema: {type: integer, minimum: 0, maximum: 1000000000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/SequenceSummary'}
+        default: {$ref: '#/components/responses/Refusal'}
+    post:
+      summary: Load a sequence, and perhaps start it
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/LoadBody'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Started'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/{sequence_id}:
+    get:
+      summary: A sequence with its injections
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SequenceView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/{sequence_id}/confirm:
+    post:
+      summary: Say which vial is next, and name runs
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/ConfirmBody'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {type: object}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/{sequence_id}/control:
+    post:
+      summary: Start, pause, resume, skip, reinject, stop or abort
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/ControlBody'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {type: object}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/{sequence_id}/edit:
+    post:
+      summary: Change what has not been run yet
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/EditBody'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {type: object}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/{sequence_id}/priority:
+    post:
+      summary: Inject a sample next
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/PriorityBody'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {type: object}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/plan:
+    post:
+      summary: Check a sequence, and list its injections
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/SequenceBody'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Estimate'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/read:
+    post:
+      summary: Read a sequence file, to edit or load it
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FileBody'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SequenceSource'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/session:
     get:
@@ -728,6 +941,7 @@ components:
         vial: {type: string, maxLength: 200, default: ''}
         operator: {type: string, maxLength: 200, default: ''}
         comment: {type: string, maxLength: 2000, default: ''}
+        lims_id: {type: string, maxLength: 200, default: ''}
         injections:
           anyOf:
           - {type: integer, minimum: 1, maximum: 1000000}
@@ -819,6 +1033,47 @@ components:
         verdict: {type: string}
         note: {type: string, default: ''}
       required: [subject, figure, value, verdict]
+    Closing:
+      title: Closing
+      type: object
+      properties:
+        condition: {type: string}
+        result: {type: string}
+        text: {type: string}
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        checks:
+          type: array
+          items: {$ref: '#/components/schemas/Check'}
+      required: [condition, result, text, calibration, checks]
+    ConfirmBody:
+      title: ConfirmBody
+      type: object
+      properties:
+        revision: {type: integer, minimum: 0, maximum: 1000000000}
+        next: {type: integer, minimum: 0, maximum: 1000000000}
+        runs:
+          type: object
+          additionalProperties: {type: integer, minimum: 0, maximum: 1000000000}
+          maxProperties: 5000
+          default: {}
+      required: [revision, next]
+      additionalProperties: false
+    ControlBody:
+      title: ControlBody
+      type: object
+      properties:
+        command:
+          enum: [abort, pause, reinject, resume, skip, start, stop]
+        revision:
+          anyOf:
+          - {type: integer, minimum: 0, maximum: 1000000000}
+          - {type: 'null'}
+          default: null
+      required: [command]
+      additionalProperties: false
     Cursor:
       title: Cursor
       type: object
@@ -827,18 +1082,53 @@ components:
         counter: {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904, default: 0}
         hash: {type: string, default: ''}
       required: [store]
+    EditBody:
+      title: EditBody
+      type: object
+      properties:
+        sequence: {type: object}
+        reason: {type: string, maxLength: 2000, pattern: \S}
+      required: [sequence, reason]
+      additionalProperties: false
     Error:
       title: Error
       type: object
       properties:
         error: {type: string}
       required: [error]
+    Estimate:
+      title: Estimate
+      type: object
+      properties:
+        injections:
+          type: array
+          items: {$ref: '#/components/schemas/Planned'}
+        time_s:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        disk_bytes:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        notes:
+          type: array
+          items: {type: string}
+      required: [injections, time_s, disk_bytes, notes]
     ExtendBody:
       title: ExtendBody
       type: object
       properties:
         by_s: {type: number, exclusiveMinimum: 0, maximum: 604800}
       required: [by_s]
+      additionalProperties: false
+    FileBody:
+      title: FileBody
+      type: object
+      properties:
+        name: {type: string, maxLength: 200, minLength: 1}
+        data: {type: string, contentEncoding: base64}
+      required: [name, data]
       additionalProperties: false
     Finding:
       title: Finding
@@ -1093,7 +1383,11 @@ components:
         outputs:
           type: array
           items: {$ref: '#/components/schemas/OutputStatus'}
-      required: [name, state, run, method, can_arm, armed, ready, halted, channels, outputs]
+        sequence:
+          anyOf:
+          - {$ref: '#/components/schemas/SequenceSummary'}
+          - {type: 'null'}
+      required: [name, state, run, method, can_arm, armed, ready, halted, channels, outputs, sequence]
     Introduction:
       title: Introduction
       type: object
@@ -1103,6 +1397,42 @@ components:
         name: {type: string, maxLength: 200, minLength: 1}
         secret: {type: string, maxLength: 200}
       required: [program, store, name, secret]
+    Line:
+      title: Line
+      type: object
+      properties:
+        sample: {type: string}
+        vial: {type: string, default: ''}
+        type: {type: string, default: ''}
+        level:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        method: {type: string, default: ''}
+        lims_id: {type: string, default: ''}
+        row:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        injection: {type: integer, default: 1}
+        attempt: {type: integer, default: 1}
+        update: {type: string, default: ''}
+        state: {type: string, default: planned}
+        run_id:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        provisional: {type: boolean, default: false}
+        note: {type: string, default: ''}
+      required: [sample]
     ListedRun:
       title: ListedRun
       type: object
@@ -1146,6 +1476,12 @@ components:
           default: null
         trace_freed: {type: boolean, default: false}
         verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        provisional: {type: boolean, default: false}
+        sequence:
           anyOf:
           - {type: string}
           - {type: 'null'}
@@ -1231,6 +1567,12 @@ components:
           - {type: string}
           - {type: 'null'}
           default: null
+        provisional: {type: boolean, default: false}
+        sequence:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
         details:
           anyOf:
           - {$ref: '#/components/schemas/Sample'}
@@ -1248,6 +1590,19 @@ components:
           items: {type: string}
           default: []
       required: [id, state, details, channels]
+    LoadBody:
+      title: LoadBody
+      type: object
+      properties:
+        sequence: {type: object}
+        instrument:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        start: {type: boolean, default: false}
+      required: [sequence]
+      additionalProperties: false
     LogEntry:
       title: LogEntry
       type: object
@@ -1336,6 +1691,7 @@ components:
           - {type: string, maxLength: 200}
           - {type: 'null'}
           default: null
+        start: {type: boolean, default: false}
         actor: {type: string, maxLength: 200}
         reason: {type: string, maxLength: 10000}
       required: [id, archive, box, kind, name, body, actor, reason]
@@ -1377,6 +1733,58 @@ components:
               items: false
           default: []
       required: [rt_min, start_min, end_min, area, height, code, baseline]
+    Planned:
+      title: Planned
+      type: object
+      properties:
+        sample: {type: string}
+        vial: {type: string, default: ''}
+        type: {type: string, default: ''}
+        level:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        method: {type: string, default: ''}
+        lims_id: {type: string, default: ''}
+        row:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        injection: {type: integer, default: 1}
+        attempt: {type: integer, default: 1}
+        update: {type: string, default: ''}
+        state: {type: string, default: planned}
+        run_id:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        provisional: {type: boolean, default: false}
+        note: {type: string, default: ''}
+        number: {type: integer}
+        start_s:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        duration_s:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+      required: [sample, number, start_s, duration_s]
+    PriorityBody:
+      title: PriorityBody
+      type: object
+      properties:
+        row: {type: object}
+      required: [row]
+      additionalProperties: false
     Receipt:
       title: Receipt
       type: object
@@ -1433,6 +1841,7 @@ components:
         vial: {type: string, default: ''}
         operator: {type: string, default: ''}
         comment: {type: string, default: ''}
+        lims_id: {type: string, default: ''}
         type: {type: string, default: sample}
         level:
           anyOf:
@@ -1531,8 +1940,121 @@ components:
           - {type: string, maxLength: 2000}
           - {type: 'null'}
           default: null
+        lims_id:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
       required: [reason]
       additionalProperties: false
+    SequenceBody:
+      title: SequenceBody
+      type: object
+      properties:
+        sequence: {type: object}
+        instrument:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+      required: [sequence]
+      additionalProperties: false
+    SequenceSource:
+      title: SequenceSource
+      type: object
+      properties:
+        table: {type: object}
+        places:
+          type: array
+          items: {type: string}
+          default: []
+        errors:
+          type: array
+          items: {type: string}
+          default: []
+        notes:
+          type: array
+          items: {type: string}
+          default: []
+      required: [table]
+    SequenceSummary:
+      title: SequenceSummary
+      type: object
+      properties:
+        id: {type: string}
+        name: {type: string, default: ''}
+        box: {type: string, default: ''}
+        instrument: {type: string, default: ''}
+        round: {type: integer, default: 1}
+        state: {type: string}
+        reason: {type: string, default: ''}
+        started_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        due_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        done: {type: integer, default: 0}
+        total: {type: integer, default: 0}
+        left_s: {type: number, default: 0.0}
+        next:
+          anyOf:
+          - {$ref: '#/components/schemas/Line'}
+          - {type: 'null'}
+          default: null
+        revision: {type: integer, default: 0}
+      required: [id, state]
+    SequenceView:
+      title: SequenceView
+      type: object
+      properties:
+        id: {type: string}
+        name: {type: string, default: ''}
+        box: {type: string, default: ''}
+        instrument: {type: string, default: ''}
+        round: {type: integer, default: 1}
+        state: {type: string}
+        reason: {type: string, default: ''}
+        started_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        due_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        done: {type: integer, default: 0}
+        total: {type: integer, default: 0}
+        left_s: {type: number, default: 0.0}
+        next:
+          anyOf:
+          - {$ref: '#/components/schemas/Line'}
+          - {type: 'null'}
+          default: null
+        revision: {type: integer, default: 0}
+        sequence: {type: object}
+        locked_rows:
+          type: array
+          items: {type: integer}
+        past:
+          type: array
+          items: {$ref: '#/components/schemas/Line'}
+        upcoming:
+          type: array
+          items: {$ref: '#/components/schemas/Line'}
+        unidentified:
+          type: array
+          items: {type: string}
+        closings:
+          type: array
+          items: {$ref: '#/components/schemas/Closing'}
+      required: [id, state, sequence, locked_rows, past, upcoming, unidentified, closings]
     SessionInfo:
       title: SessionInfo
       type: object
@@ -1595,6 +2117,7 @@ components:
         vial: {type: string, maxLength: 200, default: ''}
         operator: {type: string, maxLength: 200, default: ''}
         comment: {type: string, maxLength: 2000, default: ''}
+        lims_id: {type: string, maxLength: 200, default: ''}
       required: [sample]
       additionalProperties: false
     Started:

@@ -178,6 +178,13 @@ paths:
           anyOf:
           - {$ref: '#/components/schemas/RunState'}
           - {type: 'null'}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
       - name: since
         in: query
         required: false
@@ -246,6 +253,50 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Glimpse'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences:
+    get:
+      summary: The sequences, newest first
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: limit
+        in: query
+        required: false
+        schema: {type: integer, minimum: 1, maximum: 1000}
+      - name: offset
+        in: query
+        required: false
+        schema: {type: integer, minimum: 0, maximum: 1000000000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/SequenceSummary'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/sequences/{sequence_id}:
+    get:
+      summary: A sequence with its injections
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SequenceView'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/session:
     get:
@@ -403,6 +454,37 @@ paths:
           content:
             image/png: {}
         default: {$ref: '#/components/responses/Refusal'}
+  /sequences:
+    get:
+      summary: The page of sequences
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /sequences/{sequence_id}:
+    get:
+      summary: A sequence's page
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: sequence_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
   /static/{filename}:
     get:
       summary: The pages' scripts and styles
@@ -556,6 +638,21 @@ components:
         verdict: {type: string}
         note: {type: string, default: ''}
       required: [subject, figure, value, verdict]
+    Closing:
+      title: Closing
+      type: object
+      properties:
+        condition: {type: string}
+        result: {type: string}
+        text: {type: string}
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        checks:
+          type: array
+          items: {$ref: '#/components/schemas/Check'}
+      required: [condition, result, text, calibration, checks]
     Cursor:
       title: Cursor
       type: object
@@ -690,6 +787,42 @@ components:
         name: {type: string, maxLength: 200, minLength: 1}
         secret: {type: string, maxLength: 200}
       required: [program, store, name, secret]
+    Line:
+      title: Line
+      type: object
+      properties:
+        sample: {type: string}
+        vial: {type: string, default: ''}
+        type: {type: string, default: ''}
+        level:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        method: {type: string, default: ''}
+        lims_id: {type: string, default: ''}
+        row:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        injection: {type: integer, default: 1}
+        attempt: {type: integer, default: 1}
+        update: {type: string, default: ''}
+        state: {type: string, default: planned}
+        run_id:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        provisional: {type: boolean, default: false}
+        note: {type: string, default: ''}
+      required: [sample]
     LiveChannel:
       title: LiveChannel
       type: object
@@ -769,6 +902,12 @@ components:
           - {type: string}
           - {type: 'null'}
           default: null
+        provisional: {type: boolean, default: false}
+        sequence:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
         details:
           anyOf:
           - {$ref: '#/components/schemas/Sample'}
@@ -826,6 +965,7 @@ components:
           - {type: string, maxLength: 200}
           - {type: 'null'}
           default: null
+        start: {type: boolean, default: false}
         actor: {type: string, maxLength: 200}
         reason: {type: string, maxLength: 10000}
       required: [id, archive, box, kind, name, body, actor, reason]
@@ -966,6 +1106,12 @@ components:
           - {type: string}
           - {type: 'null'}
           default: null
+        provisional: {type: boolean, default: false}
+        sequence:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
       required: [id, state]
     Sample:
       title: Sample
@@ -975,6 +1121,7 @@ components:
         vial: {type: string, default: ''}
         operator: {type: string, default: ''}
         comment: {type: string, default: ''}
+        lims_id: {type: string, default: ''}
         type: {type: string, default: sample}
         level:
           anyOf:
@@ -1047,6 +1194,84 @@ components:
         text: {type: string}
         kind: {type: string}
       required: [name, fate, text, kind]
+    SequenceSummary:
+      title: SequenceSummary
+      type: object
+      properties:
+        id: {type: string}
+        name: {type: string, default: ''}
+        box: {type: string, default: ''}
+        instrument: {type: string, default: ''}
+        round: {type: integer, default: 1}
+        state: {type: string}
+        reason: {type: string, default: ''}
+        started_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        due_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        done: {type: integer, default: 0}
+        total: {type: integer, default: 0}
+        left_s: {type: number, default: 0.0}
+        next:
+          anyOf:
+          - {$ref: '#/components/schemas/Line'}
+          - {type: 'null'}
+          default: null
+        revision: {type: integer, default: 0}
+      required: [id, state]
+    SequenceView:
+      title: SequenceView
+      type: object
+      properties:
+        id: {type: string}
+        name: {type: string, default: ''}
+        box: {type: string, default: ''}
+        instrument: {type: string, default: ''}
+        round: {type: integer, default: 1}
+        state: {type: string}
+        reason: {type: string, default: ''}
+        started_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        due_at:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        done: {type: integer, default: 0}
+        total: {type: integer, default: 0}
+        left_s: {type: number, default: 0.0}
+        next:
+          anyOf:
+          - {$ref: '#/components/schemas/Line'}
+          - {type: 'null'}
+          default: null
+        revision: {type: integer, default: 0}
+        sequence: {type: object}
+        locked_rows:
+          type: array
+          items: {type: integer}
+        past:
+          type: array
+          items: {$ref: '#/components/schemas/Line'}
+        upcoming:
+          type: array
+          items: {$ref: '#/components/schemas/Line'}
+        unidentified:
+          type: array
+          items: {type: string}
+        closings:
+          type: array
+          items: {$ref: '#/components/schemas/Closing'}
+      required: [id, state, sequence, locked_rows, past, upcoming, unidentified, closings]
     SessionInfo:
       title: SessionInfo
       type: object

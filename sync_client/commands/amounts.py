@@ -31,7 +31,13 @@ from sync_client.commands.options import (
     open_archive,
     print_json,
 )
-from sync_client.commands.search_options import search_for, since_option, text_option, until_option
+from sync_client.commands.search_options import (
+    search_for,
+    sequence_option,
+    since_option,
+    text_option,
+    until_option,
+)
 from sync_client.file_processing import processed
 from sync_client.reports.analysis_tables import preparation_text
 from sync_client.reports.terminal import print_titled, print_verdict, say
@@ -136,6 +142,7 @@ def _archived_sheet(
 @text_option
 @since_option
 @until_option
+@sequence_option
 @method_option
 @details_option
 @click.option("--replicates", is_flag=True, help="All are injections of one solution.")
@@ -149,6 +156,7 @@ def summary(
     text: str,
     since: datetime | None,
     until: datetime | None,
+    sequence: str | None,
     method: Path | None,
     details: dict[str, str],
     replicates: bool,
@@ -165,16 +173,21 @@ def summary(
     from sync_client.set_members import SetReader
 
     is_search = bool(text or since or until)
-    if is_search == bool(words) or (is_search and not archive):
-        raise InputError("give files or runs; or --archive with --search, --since or --until")
+    if [is_search, bool(words), bool(sequence)].count(True) != 1 or not (words or archive):
+        raise InputError(
+            "give files or runs; or --archive with --sequence, --search, --since or --until"
+        )
     with ExitStack() as stack:
         db = None
         if archive:
             db = stack.enter_context(stack.enter_context(open_archive(archive)).reading())
         reader = SetReader(db, load_method(method) if method else None, details, channel, choices)
-        members = (
-            reader.found(search_for(text, since, until)) if is_search else reader.listed(words)
-        )
+        if sequence:
+            members = reader.of_sequence(sequence)
+        else:
+            members = (
+                reader.listed(words) if words else reader.found(search_for(text, since, until))
+            )
     judged = summarise(reader.method, members, as_one=replicates)
     for note in reader.notes:
         say(f"Note: {note}", err=True)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from core_ext.calibration import MAX_FILE_MB, Calibration, load_calibration
 from core_ext.errors import InputError, ListedError, PeakboxError, SyncError
 from core_ext.method import METHOD_FORMAT, Method, load_method
-from core_ext.calibration import MAX_FILE_MB, Calibration, load_calibration
 from core_ext.sequence import Sequence
 from core_ext.settings_file import read_table
 from net_link.access.commands import login_name, reason_option

@@ -34,7 +34,13 @@ from sync_client.commands.options import (
     open_archive,
     with_figures,
 )
-from sync_client.commands.search_options import search_for, since_option, text_option, until_option
+from sync_client.commands.search_options import (
+    search_for,
+    sequence_option,
+    since_option,
+    text_option,
+    until_option,
+)
 from sync_client.file_processing import (
     Processed,
     chosen_channels,
@@ -137,6 +143,7 @@ def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
 @text_option
 @since_option
 @until_option
+@sequence_option
 @method_option
 @figure_option
 @choices_options
@@ -149,6 +156,7 @@ def results(
     text: str,
     since: datetime | None,
     until: datetime | None,
+    sequence: str | None,
     method: Path | None,
     figures: tuple[str, ...],
     choices: Choices,
@@ -160,7 +168,7 @@ def results(
     from sync_client.exporting import check_name
     from sync_client.reports.results_table import COLUMNS, SUFFIXES, write_table
 
-    is_filtered = bool(text or since or until)
+    is_filtered = bool(text or since or until or sequence)
     if archive and (method or choices != Choices()):
         raise InputError(f"--method, like each option on reading, {_FOR_FILES}")
     if new:
@@ -172,12 +180,12 @@ def results(
     if not (archive or sources):
         raise InputError("give --archive, or the files and folders to read")
     if is_filtered and sources:
-        raise InputError("--search, --since and --until choose from a whole archive")
+        raise InputError("--search, --since, --until and --sequence choose from a whole archive")
     check_name(output, SUFFIXES, sources)
     errors: list[str] = []
     figures = tuple(name for name in dict.fromkeys(figures) if name not in COLUMNS)
     if archive:
-        rows = _archive_rows(archive, sources, search_for(text, since, until), figures)
+        rows = _archive_rows(archive, sources, search_for(text, since, until, sequence), figures)
     else:
         settings = with_figures(load_method(method) if method else Method(), figures)
         rows = _file_rows(sources, output, Assay(settings), figures, choices, errors)

@@ -88,11 +88,17 @@ def reprocess(
     from sync_client.reprocessing import reprocess_runs
     from sync_client.sync.fleet import resolved
 
-    if [bool(ids), bool(text.strip() or box or since or until), is_all, bool(sequence)].count(True) != 1:
-        raise InputError("give runs; or --search, --box, --since or --until; or --all; or --sequence")
+    if [bool(ids), bool(text.strip() or box or since or until), is_all, bool(sequence)].count(
+        True
+    ) != 1:
+        raise InputError(
+            "give runs; or --search, --box, --since or --until; or --all; or --sequence"
+        )
     if sequence:
         if calibration or edits or blank or noise_blank or channel:
-            raise InputError("--sequence takes only --method and --detail; give the rest to its runs first")
+            raise InputError(
+                "--sequence takes only --method and --detail; give the rest to its runs first"
+            )
         return _of_sequence(archive, sequence, method, details, reason)
     if edits and len(ids) != 1:
         raise InputError("--edits is for one run")
@@ -130,13 +136,19 @@ def _of_sequence(
     from core_ext.store.sequences import find_sequence
     from sync_client.reprocessing import Outcome
 
-    settings, stamp = load_method(method) if method else None, Stamp(wall_time(), login_name(), reason)
+    settings, stamp = (
+        load_method(method) if method else None,
+        Stamp(wall_time(), login_name(), reason),
+    )
     with open_archive(archive) as store:
         with store.reading() as db:
             sequence_id = find_sequence(db, id_start)
         done = reprocess_sequence(store, sequence_id, settings, details, stamp)
     for number, outcome in enumerate(done.outcomes, 1):
-        say(f"Set {number} of standards: {outcome.result}" + f" ({outcome.text})" * bool(outcome.text))
+        say(
+            f"Set {number} of standards: {outcome.result}"
+            + f" ({outcome.text})" * bool(outcome.text)
+        )
     _print_many(
         [Outcome(draft.result.run_id, draft) for draft in done.drafts]
         + [Outcome(run_id, None, PeakboxError(error)) for run_id, error in done.errors.items()]
@@ -186,7 +198,12 @@ def _print_many(outcomes: Iterable["Outcome"]) -> None:
             if analysis
             else ()
         )
-        said = [verdict.upper(), "provisional" * bool(draft.result.provisional), ", ".join(sorted(flags)), *outcome.notes]
+        said = [
+            verdict.upper(),
+            "provisional" * bool(draft.result.provisional),
+            ", ".join(sorted(flags)),
+            *outcome.notes,
+        ]
         say("  ".join(filter(None, [outcome.run_id[:8], draft.sample.name, *said])))
         notes |= dict.fromkeys(unused_settings(draft.method, draft.result.channels, "run"))
     for note in notes:

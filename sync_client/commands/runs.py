@@ -19,8 +19,8 @@ from sync_client.commands.options import (
 )
 from sync_client.commands.search_options import (
     box_option,
-    sequence_option,
     search_for,
+    sequence_option,
     since_option,
     text_option,
     until_option,

@@ -24,9 +24,13 @@ until_option = click.option(
 )
 
 
-def search_for(text: str, since: datetime | None, until: datetime | None, sequence: str | None = None) -> "Search":
+def search_for(
+    text: str, since: datetime | None, until: datetime | None, sequence: str | None = None
+) -> "Search":
     from core_ext.store.catalogue import MAX_SEARCH, Search
 
     if len(text) > MAX_SEARCH:
         raise InputError(f"--search: give at most {MAX_SEARCH} characters")
-    return Search(text=text, sequence=sequence, since=since and since.date(), until=until and until.date())
+    return Search(
+        text=text, sequence=sequence, since=since and since.date(), until=until and until.date()
+    )

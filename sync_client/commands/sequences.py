@@ -32,8 +32,14 @@ def sequences(id_start: str | None, archive: Path, limit: int, output: str) -> N
     elif id_start is None:
         print_titled(tables.sequences_table(listed)) if listed else say("There are no sequences.")
     else:
-        say(f"Sequence {tables.title_of(view)}: {view.state}" + f" ({view.reason})" * bool(view.reason))
-        say(f"{view.id}, on {tables.place_of(view)}" + f", started {view.started_at}" * bool(view.started_at))
+        say(
+            f"Sequence {tables.title_of(view)}: {view.state}"
+            + f" ({view.reason})" * bool(view.reason)
+        )
+        say(
+            f"{view.id}, on {tables.place_of(view)}"
+            + f", started {view.started_at}" * bool(view.started_at)
+        )
         print_titled(tables.injections_table(view))
         for line in tables.closing_lines(view):
             say(line)

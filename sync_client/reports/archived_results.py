@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from sqlite_utils import Database
 
 from core_ext.errors import StoreError
+from core_ext.method import Revisions
 from core_ext.result import Result
 from core_ext.run import RunState
 from core_ext.sample import Sample
 from core_ext.sample_details import unapplied_details
 from core_ext.store.audit import Kind, entry_of, read_record, record_ids
 from core_ext.store.imports import import_of
+from core_ext.store.methods import stored_method
 from core_ext.store.runs import StoredRun
 from sync_client.reports.results_table import Row, RunFacts, rows_of
 
@@ -67,15 +69,10 @@ def run_facts(
 def cautions_of(db: Database, run: StoredRun, result: Result | None) -> list[str]:
     """What should temper trust in the amounts, and is in no finding's flags."""
     cautions = run.cautions(result)
-    if result and result.analysis and any(each.amount for each in result.analysis.findings):
-        cautions += unapplied_in(db, run.id, run.sample() or Sample(name=""))
+    if result and result.analysis and (imported := import_of(db, run.id)):
+        method = stored_method(db, Revisions(result.method_revision, result.calibration_revision))
+        cautions += unapplied_details(imported.details, run.sample() or Sample(name=""), method)
     return cautions
-
-
-def unapplied_in(db: Database, run_id: str, sample: Sample) -> list[str]:
-    return (
-        unapplied_details(imported.details, sample) if (imported := import_of(db, run_id)) else []
-    )
 
 
 def _damaged(run_id: str, error: StoreError, figures: Sequence[str] = ()) -> list[Row]:

@@ -21,7 +21,11 @@ def history_lines(run: StoredRun) -> list[str]:
     sample = run.sample() or Sample(name="")
     details = {key: getattr(sample, key) for key in TEXT_FIELDS[1:]}
     details["details"] = preparation_text(sample)
-    lines = [f"{key.capitalize().replace('Lims_', 'LIMS ')}: {text}" for key, text in details.items() if text]
+    lines = [
+        f"{key.capitalize().replace('Lims_', 'LIMS ')}: {text}"
+        for key, text in details.items()
+        if text
+    ]
     for entry in run.logbook():
         when = entry.at if entry.time_min is None else f"{entry.time_min:.3f} min"
         level = "" if entry.level == "info" else f"{entry.level.upper()}: "

@@ -47,7 +47,11 @@ _PEAK_COLUMNS = (
 # Programs read these by position too, so a new column goes at the end.
 _LEADING = RunFacts.__struct_fields__.index("lims_id")
 COLUMNS = (
-*RunFacts.__struct_fields__[:_LEADING], *_PEAK_COLUMNS, *FINDING_COLUMNS, *RunFacts.__struct_fields__[_LEADING:])
+    *RunFacts.__struct_fields__[:_LEADING],
+    *_PEAK_COLUMNS,
+    *FINDING_COLUMNS,
+    *RunFacts.__struct_fields__[_LEADING:],
+)
 
 
 def file_facts(

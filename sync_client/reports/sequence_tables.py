@@ -28,7 +28,14 @@ def sequences_table(sequences: Sequence[SequenceSummary]) -> Titled:
 def injections_table(view: SequenceView) -> Titled:
     rows = [
         [
-            *(str(number), (line.run_id or "")[:8], line.vial, line.sample, _kind(line), line.state),
+            *(
+                str(number),
+                (line.run_id or "")[:8],
+                line.vial,
+                line.sample,
+                _kind(line),
+                line.state,
+            ),
             (line.verdict or "").upper(),
             "; ".join(filter(None, ["provisional" * line.provisional, line.note])),
         ]
@@ -39,7 +46,11 @@ def injections_table(view: SequenceView) -> Titled:
 
 
 def _kind(line: Line) -> str:
-    parts = [line.type, line.level and f"level {line.level}", line.attempt > 1 and f"attempt {line.attempt}"]
+    parts = [
+        line.type,
+        line.level and f"level {line.level}",
+        line.attempt > 1 and f"attempt {line.attempt}",
+    ]
     return ", ".join(str(part) for part in parts if part)
 
 

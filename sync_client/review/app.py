@@ -10,6 +10,7 @@ from net_link.web.access_routes import Identity
 from net_link.web.application import guarded_app
 from sync_client.review.api_routes import api_routes
 from sync_client.review.page_routes import page_routes
+from sync_client.review.sequence_routes import sequence_routes
 from sync_client.review.sync_routes import sync_routes
 from sync_client.sync.fleet import UnknownBoxError
 from sync_client.sync.reception import Reception
@@ -33,6 +34,7 @@ def create_app(
         status_codes={UnknownBoxError: 404},
     )
     app.register_blueprint(page_routes(reception))
+    app.register_blueprint(sequence_routes(reception.archive))
     app.register_blueprint(api_routes(reception, wake), url_prefix="/api/v1")
     app.register_blueprint(sync_routes(reception), url_prefix="/api/v1/sync")
     return app

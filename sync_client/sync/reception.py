@@ -226,7 +226,10 @@ def _news_in(db: Database, taken: Taken) -> Iterator[_News]:
             if entry.kind == Kind.OUTCOME:
                 outcome = read_record(db, entry.record_id, Outcome)
                 if outcome.fate != Fate.IN_USE:
-                    yield f"method {outcome.fate}", f"The box did not take what was sent: {outcome.text}"
+                    yield (
+                        f"method {outcome.fate}",
+                        f"The box did not take what was sent: {outcome.text}",
+                    )
 
 
 def _listed(places: dict[str, None]) -> str:

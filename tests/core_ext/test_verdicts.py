@@ -65,6 +65,16 @@ def test_chromquests_qc(known, found, deviation, expected):
     assert (verdict(limit, [(5,)]), verdict(limit, [(5,)], type="qc")) == (None, "fail")
 
 
+def test_a_limit_on_unknown_amounts_leaves_out_the_peaks_that_the_method_does():
+    limits = [{"figure": "amount", "compound": "unknown", "max": 2}]
+    ranged = method_of(
+        compounds=[A], limits=limits, unknowns=[{"start_min": 2, "response_factor": 1}]
+    )
+    verdicts = [analysed(ranged, [(1, 900), (3, size), (5, 9)])[0].verdict for size in (1, 3)]
+    assert verdicts == ["pass", "fail"]
+    assert verdict(limits[0], [(3, 1), (5, 9)]) == "fail"
+
+
 def ripple_run(size, *peaks):
     time_s = seconds(600)
     signal = size * np.resize([1.0, -1, -1, 1], len(time_s)) + sum(

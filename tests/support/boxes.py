@@ -50,6 +50,7 @@ class Lab:
         *,
         speed=100,
         script=(),
+        prelude="",
         instruments=1,
         heeds_ready=True,
         inject_after_s=None,
@@ -65,6 +66,7 @@ class Lab:
         bench = partial(
             ScriptedBench,
             *(script, self._diary, heeds_ready, inject_after_s, speed, time.monotonic_ns()),
+            prelude=prelude,
             instruments=instruments,
             oscillator_errors=oscillator_errors,
         )

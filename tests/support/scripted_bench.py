@@ -19,10 +19,14 @@ class ScriptedBench(Bench):
     """`script` is pairs of seconds after the first injection and a statement to run then.
 
     A statement may use `bench`, `gc` (the first chromatograph), `wires` and `close(pin, s)`.
+    `prelude` is run at once, and may use `gc`.
     """
 
-    def __init__(self, script, diary, heeds_ready, inject_after_s, speed, epoch_ns, **options):
+    def __init__(
+        self, script, diary, heeds_ready, inject_after_s, speed, epoch_ns, prelude="", **options
+    ):
         super().__init__(speed, epoch_ns, **options)
+        exec(prelude, {"gc": self.chromatographs[0]})
         self._script, self._zero_ns = script, None
         self._diary = diary.open("a", buffering=1)
         for number, gc in enumerate(self.chromatographs):
