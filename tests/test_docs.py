@@ -20,12 +20,16 @@ from core_ext.figures import (
     PEAK_FIGURES,
     RATIO_FIGURES,
 )
+from core_ext.formats.sequence_paths import load_sequence
 from core_ext.formulas import LOOKUPS
 from core_ext.integration.outline import Code, Mark
 from core_ext.method import IntegrationSettings, Smoothing
 from core_ext.result import Flag
 from core_ext.run import LogEntry
 from core_ext.sample import Sample
+from core_ext.sequence import Action as RuleAction
+from core_ext.sequence import Condition, Repeat, Row, Rule, Sequence, Update
+from core_ext.sequencing.planning import plan
 from core_ext.timetable import Action
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.status import ChannelStatus, InstrumentStatus, RunProgress, Status
@@ -34,6 +38,7 @@ from firmware_app.config import (
     BoxConfig,
     ChannelConfig,
     Contacts,
+    Programs,
     Push,
     RelayConfig,
     Retention,
@@ -77,6 +82,12 @@ def test_the_example_compounds_and_limits_load(tmp_path):
     assert len(core_ext.load_method(example("suitability.md", tmp_path)).limits) == 4
 
 
+def test_the_example_sequence_runs_in_brackets(tmp_path):
+    (tmp_path / "assay.toml").write_text((DOCS.parent / "scripts/demo_method.toml").read_text())
+    sequence = load_sequence(example("sequences.md", tmp_path)).sequence
+    assert [int(step.sample.vial) for step in plan(sequence)] == [2, 4, 5, 5, 2, 4, 10, 7, 2, 4]
+
+
 def test_the_example_sync_settings_load(tmp_path):
     config = load_config(example("box.md", tmp_path))
     for number in range(3):
@@ -102,7 +113,7 @@ def test_every_command_and_option_is_in_the_manual(program, name):
     text = page(name) + "".join(map(page, others)) * (program is peakdesk)
     for command in program.commands.values():
         assert f"{program.name} {command.name}" in text
-        inner = command.commands.values() if command.name == "method" else ()
+        inner = command.commands.values() if command.name in ("method", "sequence") else ()
         for option in (option for each in (command, *inner) for option in each.params):
             assert not option.opts[0].startswith("--") or option.opts[0] in text
 
@@ -133,6 +144,10 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
         ],
         "suitability.md": [*fields(Suitability, NoiseRange, Limit), *PAIR_FIGURES],
         "suitability-figures.md": [*PEAK_FIGURES, *RATIO_FIGURES, *NOISE_FIGURES],
+        "sequences.md": [
+            *set(fields(Sequence, Row, Rule, Repeat, Programs)),
+            *(f"`{word}`" for kind in (Update, Condition, RuleAction) for word in get_args(kind)),
+        ],
         "sync.md": fields(Push, Retention, BrokerSettings),
         "events.md": fields(*get_args(Event)),
         "interfaces.md": [

@@ -88,7 +88,8 @@ def test_outputs_switched_by_hand_go_safe_on_exit(open_box):
             lab.box.switch(output, state, "tester", None)
     lab.box.switch("divert", "on", "tester", None)
     lab.box.switch("injector", "B", "tester", None)
-    wait_for(lambda: [o.state for o in lab.status().instruments[0].outputs] == ["on", "off", "B"])
+    states = ["on", "off", "B", "1"]
+    wait_for(lambda: [o.state for o in lab.status().instruments[0].outputs] == states)
     lab.close()
     assert (lab.level(DIVERT), lab.level("valve 0")) == (False, "A")
 

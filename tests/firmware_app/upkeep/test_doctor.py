@@ -54,7 +54,7 @@ class Rig:
         self.converter = Ads1263(self.clock, {0: lambda _: self.volts})
         self.pins = Gpiod(self.clock, self.converter)
         self.detector = SerialDetector(self.clock, lambda _: 2.0, detector_hz)
-        self.valve = Valve(self.clock)
+        self.valve, self.selector = Valve(self.clock), Valve(self.clock, 12)
 
     def spidev(self):
         return Spidev(self.converter)
@@ -63,6 +63,8 @@ class Rig:
         return self.pins
 
     def serial_path(self, port):
+        if "selector" in port:
+            return self.selector.path
         return (self.valve if "valve" in port else self.detector).path
 
     def examined(self):
@@ -71,6 +73,7 @@ class Rig:
         finally:
             self.detector.unplug()
             self.valve.unplug()
+            self.selector.unplug()
 
 
 def test_a_sound_instrument_passes_and_its_valve_is_not_moved():
@@ -79,7 +82,7 @@ def test_a_sound_instrument_passes_and_its_valve_is_not_moved():
     found = {part: (level, text) for level, part, text in rig.examined()}
     assert found["channel FID"] == ("ok", "20 mV, 100 readings a second")
     assert found["valve injector"] == ("ok", "at B")
-    assert ({level for level, _ in found.values()}, len(found), rig.valve.moves) == ({"ok"}, 6, [])
+    assert ({level for level, _ in found.values()}, len(found), rig.valve.moves) == ({"ok"}, 7, [])
 
 
 @pytest.mark.parametrize(
