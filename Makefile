@@ -20,11 +20,13 @@ bench: setup
 	$(BIN)/python benchmarks/file_speed.py
 	$(BIN)/python benchmarks/interval_coverage.py
 	$(BIN)/python benchmarks/reprocessing.py
+	$(BIN)/python benchmarks/brackets.py
 	$(BIN)/python benchmarks/real_time.py
 	$(BIN)/python benchmarks/sync_speed.py
 
 soak: setup
 	$(BIN)/python benchmarks/kills.py
+	$(BIN)/python benchmarks/sequence_kills.py
 	$(BIN)/python benchmarks/long_run.py
 	$(BIN)/python benchmarks/bad_link.py
 
