@@ -1,6 +1,7 @@
 """A sequence from a file, from a desk and from the page."""
 
 import json
+import re
 import runpy
 from pathlib import Path
 
@@ -143,3 +144,28 @@ def test_from_a_file_on_the_page_to_an_alarm_there_and_on_mqtt(files, browser, s
     assert "waits to be started" in done.stdout
     expect(page.locator(".sequence h2 .state").last).to_have_text("loaded", timeout=40_000)
     assert errors == []
+
+
+def test_the_page_asks_which_vial_is_next_and_takes_a_priority_sample_and_an_edit(
+    browser, start_box
+):
+    box = start_box("--sim", "--speed", 0.1)
+    rows = [{"sample": name, "vial": vial} for vial, name in enumerate("ABC", 1)]
+    box.post("sequences", sequence={"rows": rows}, start=True)
+    page = browser.new_page(viewport={"width": 360, "height": 740})
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto(box.url)
+    card = page.locator(".sequence")
+    card.get_by_text("Add a priority sample").click()
+    card.get_by_label("Sample name").fill("Urgent")
+    card.get_by_role("button", name="Inject it next").click()
+    card.get_by_label("The next injection is").select_option(label="2: A (vial 1)")
+    card.get_by_role("button", name="Confirm").click()
+    expect(card.locator("h2 .state")).to_have_text("running", timeout=40_000)
+    card.get_by_role("button", name="Edit").click()
+    page.locator("#editor").get_by_label("Sample name").last.fill("D")
+    page.get_by_label("Reason for the change").fill("misread")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(card.locator("tbody tr")).to_have_text(
+        [re.compile(each) for each in ("Urgent.*skipped", "A", "B", "D.*planned")], timeout=40_000
+    )
