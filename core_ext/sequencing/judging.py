@@ -92,12 +92,16 @@ def recalibrated(
     """`method` has the calibration so far, and `step` is any of the batch."""
     run = [done for done in members if done.judged and not done.is_superseded]
     fresh = [done.judged.standard for done in run if done.judged and done.judged.standard]
-    faults = [
-        f"{done.step} is left out: {outcome.text}"
+    left_out = [
+        (f"{done.step} is left out: {outcome.text}", outcome.is_fail)
         for done in run
         for outcome in (done.judged.outcomes if done.judged else ())
         if outcome.condition == LEFT_OUT
     ]
+    injected = {done.step.place for done in run if done.step}
+    faults = [text for text, is_fault in left_out if is_fault]
+    remarks = [text for text, is_fault in left_out if not is_fault]
+    remarks += [f"{d.step} was skipped" for d in members if d.step and d.step.place not in injected]
     if not fresh:
         return Recalibrated(
             Outcome("calibration", Verdict.FAIL, "; ".join(faults) or "no standard ran")
@@ -116,10 +120,9 @@ def recalibrated(
         return Recalibrated(Outcome("calibration", Verdict.FAIL, str(error)))
     for calibration in filter(None, (after, both)):
         faults += _faults(Standards(structs.replace(method, calibration=calibration)))
-    text = "; ".join(list(dict.fromkeys(faults))[:_MOST_NAMED])
-    return Recalibrated(
-        Outcome("calibration", Verdict.FAIL if faults else Verdict.PASS, text), after, both
-    )
+    text = "; ".join(list(dict.fromkeys(faults + remarks))[:_MOST_NAMED])
+    verdict = Verdict.FAIL if faults else Verdict.REVIEW if remarks else Verdict.PASS
+    return Recalibrated(Outcome("calibration", verdict, text), after, both)
 
 
 def _revised(

@@ -13,6 +13,7 @@ from core_ext.sequencing.planning import UNCOUNTED, plan, shutdown_step
 
 AWAITS_BRACKET = "the standards that close its bracket have not run"
 AWAITS_STANDARDS = "its set of standards is not complete"
+UNSOUND_BRACKET = "a set of standards of its bracket failed, or did not run"
 
 
 class State(StrEnum):
@@ -46,6 +47,17 @@ class Done(Struct):
     judged: ledger.Judged | None = None
     basis: Basis | None = None
     is_superseded: bool = False
+    # How many steps of the plan lay behind it, with its own.
+    position: int = 0
+
+
+class _Undo(Struct, frozen=True):
+    """What a finished batch replaced, in case it gets another injection."""
+
+    members: list[Done]
+    calibration: str | None
+    is_sound: bool
+    bracketed: list[tuple[Done, Basis | None]]
 
 
 class Progress:
@@ -61,7 +73,10 @@ class Progress:
         self._inserted: list[Step] = []
         # By method: the calibration that its standards have made.
         self.calibrations: dict[str, str] = {}
+        # The methods whose calibration is from a set of this sequence that did not fail.
+        self._sound: set[str] = set()
         self.open_batches: dict[int, list[Done]] = {}
+        self._undoable: dict[int, _Undo] = {}
         self.closed: list[tuple[Step, ledger.Closed]] = []
         self.jumps = Counter[str]()
         self.begun: ledger.Begun | None = None
@@ -151,7 +166,10 @@ class Progress:
         latest = next(
             (s for s, _ in reversed(self.closed) if s.update and s.method == step.method), None
         )
-        later = [done.step for done in self.unjudged if done.run_id != run_id] + self.upcoming
+        # By the plan, so that skipping the closing standards makes no result final.
+        position = self.runs[run_id].position if run_id in self.runs else self.cursor
+        later = [done.step for done in self.unjudged if done.run_id != run_id]
+        later += [*self._inserted, *self.steps[position:]]
         return bool(latest and latest.update == "bracket") and any(
             each and (each.method, each.update) == (step.method, "bracket") for each in later
         )
@@ -221,22 +239,41 @@ class Progress:
             self._consume(done, step)
 
     def _consume(self, done: Done, step: Step) -> None:
+        is_repeat = step.row > 0 and self.cursor < self.reached
         if step in self._inserted:
             self._inserted.remove(step)
         elif self.steps[self.cursor : self.cursor + 1] == [step]:
             self.cursor += 1
             self.reached = max(self.reached, self.cursor)
-        if step.attempt > 1 and done.run_id:
-            earlier = (d for d in reversed(self.history) if d is not done and d.step)
+        done.position = self.cursor
+        # A priority sample may be given twice. Any other step comes again only to be repeated.
+        if done.run_id and (step.attempt > 1 or is_repeat):
             alike = (
                 d
-                for d in earlier
-                if d.step and structs.replace(d.step, attempt=step.attempt) == step
+                for d in reversed(self.runs.values())
+                if d is not done and d.step and d.step.place == step.place
+                if structs.replace(d.step, attempt=step.attempt) == step
             )
             if last := next(alike, None):
                 last.is_superseded = True
+        if done.run_id and step.batch in self._undoable:
+            self._reopen(step)
         if step.batch:
             self.open_batches.setdefault(step.batch, []).append(done)
+
+    def _reopen(self, step: Step) -> None:
+        """A set counts once, so what it did to the calibration and to its bracket is undone."""
+        undo = self._undoable.pop(step.batch)
+        self.open_batches[step.batch] = undo.members + self.open_batches.get(step.batch, [])
+        if step.update:
+            self.calibrations.pop(step.method, None)
+            self.calibrations |= {step.method: undo.calibration} if undo.calibration else {}
+            self._set_sound(step.method, is_sound=undo.is_sound)
+        for done, basis in undo.bracketed:
+            done.basis = basis
+
+    def _set_sound(self, method: str, *, is_sound: bool) -> None:
+        (self._sound.add if is_sound else self._sound.discard)(method)
 
     def _jump(self, row: int, rule: str) -> None:
         """Backwards to where the row last began, or else forwards to where it next does."""
@@ -245,8 +282,15 @@ class Progress:
         target = max(
             (n for n in starts if n < self.cursor), default=min(starts, default=self.cursor)
         )
+        # Part of a set would calibrate, or test, by itself.
+        batch = self.steps[target].batch if target < len(self.steps) else 0
+        if batch and batch not in self.open_batches:
+            target = next(n for n, step in enumerate(self.steps) if step.batch == batch)
+        self._undoable.clear()
         for step in self.steps[self.cursor : target]:
-            self.history.append(Done(step, None, f"a rule went on to row {row}"))
+            self.history.append(skipped := Done(step, None, f"a rule went on to row {row}"))
+            if step.batch in self.open_batches:
+                self.open_batches[step.batch].append(skipped)
         for step in self.steps[target : self.cursor]:
             for done in self.open_batches.get(step.batch, ()):
                 done.is_superseded |= done.step is not None and done.step.place == step.place
@@ -257,10 +301,18 @@ class Progress:
         step = members[0].step
         assert step is not None
         self.closed.append((step, event))
-        if event.bracket:
-            final = Basis(Revisions(self.defined.methods[step.method].method, event.bracket))
-            for done in self.awaiting_bracket(step.method):
-                done.basis = final
+        bracketed = self.awaiting_bracket(step.method) if event.bracket else []
+        was_sound, has_run = step.method in self._sound, any(done.run_id for done in members)
+        is_sound = bool(event.calibration and event.outcome and not event.outcome.is_fail)
+        if has_run or event.batch not in self._undoable:
+            bases = [(done, done.basis) for done in bracketed]
+            calibration = self.calibrations.get(step.method)
+            self._undoable[event.batch] = _Undo(members, calibration, was_sound, bases)
+        if event.calibration:
+            self._set_sound(step.method, is_sound=is_sound)
+        for done in bracketed:
+            revisions = Revisions(self.defined.methods[step.method].method, event.bracket)
+            done.basis = Basis(revisions, UNSOUND_BRACKET * (not (was_sound and is_sound)))
         if event.calibration:
             self.calibrations[step.method] = event.calibration
         for done in members if step.update and not event.is_discarded else ():

@@ -190,6 +190,10 @@ class _Replay:
             return event
         result_id = self._result_ids.setdefault(event.run_id, str(uuid.uuid4()))
         try:
+            # Somebody has left it out on purpose, so its set does not fail for that.
+            if (sample := StoredRun(self._db, event.run_id).sample()) and sample.type != "standard":
+                left_out = Outcome(LEFT_OUT, Verdict.REVIEW, "it is no longer a standard")
+                return ledger.Judged(event.run_id, (left_out,))
             for outcome in event.outcomes:
                 if outcome.condition == "hardware" and outcome.is_fail:
                     raise InputError(outcome.text)

@@ -3,6 +3,7 @@
 import msgspec
 from msgspec import structs
 
+from core_ext.analysis import Verdict
 from core_ext.errors import PeakboxError
 from core_ext.store.audit import Kind, add_record
 from core_ext.store.methods import stored_method
@@ -18,7 +19,7 @@ def keep_calibration(box: Box, instrument: Instrument, journal: Journal) -> None
     progress = journal.progress
     latest = {step.method: event for step, event in progress.closed if step.update}
     for name, event in latest.items() if progress.sequence.keep_calibration else ():
-        if event.outcome is None or event.outcome.is_fail:
+        if event.outcome is None or event.outcome.result != Verdict.PASS:
             continue
         try:
             with box.method_lock:
