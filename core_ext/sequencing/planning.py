@@ -43,7 +43,7 @@ def cycles_of(sequence: Sequence) -> tuple[list[Cycle], dict[int, Cycle]]:
 
 def plan(sequence: Sequence) -> list[Step]:
     """Raises InputError if there are too many injections."""
-    samples = [sample_of(sequence, row) for row in sequence.rows]
+    samples = list(_samples(sequence))
     steps: list[Step] = []
     batches = _Batches()
     for number, injection, turn in _order(sequence):
@@ -59,6 +59,18 @@ def plan(sequence: Sequence) -> list[Step]:
         )
         steps.append(batches.placed(step, row, turn))
     return steps
+
+
+def _samples(sequence: Sequence) -> Iterator[Sample]:
+    """An original is named now, or a skip or a priority sample would put another in its place."""
+    latest: dict[str, str] = {}
+    for row in sequence.rows:
+        sample, method = sample_of(sequence, row), sequence.method_name(row)
+        if row.type == "sample":
+            latest[method] = row.sample
+        elif row.type in ("duplicate", "spike") and not row.of:
+            sample = structs.replace(sample, of=latest.get(method, ""))
+        yield sample
 
 
 def _order(sequence: Sequence) -> Iterator[tuple[int, int, int]]:

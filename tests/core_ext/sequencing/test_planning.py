@@ -193,3 +193,8 @@ def test_what_may_be_a_slip_gets_a_note():
         "row 3: No standards clos",
         "row 3: Vial 5 is also th",
     ]
+
+
+def test_a_duplicate_is_of_the_sample_above_it_whatever_is_injected_in_between():
+    rows = [*samples(1, 2), *samples(3, method="other"), *samples(4, type="duplicate")]
+    assert [step.sample.of for step in steps(rows)] == ["", "", "", "U2"]
