@@ -84,6 +84,7 @@ class Progress:
         self.hold: ledger.Paused | ledger.Asked | None = None
         self.triggering: Step | None = None
         self.stopping: ledger.Stopping | None = None
+        self.is_shut_down = False
         self.finished: ledger.Finished | None = None
         # The unidentified runs that the open question is about.
         self.strays: list[str] = []
@@ -130,12 +131,8 @@ class Progress:
             is_wanted = self.stopping.shut_down and not self.stopping.is_abort
         else:
             is_wanted = state == State.RUNNING and self.sequence.shutdown_at_end
-        has_run = any(done.step and done.step.role == SHUTDOWN for done in self.history[-20:])
-        return (
-            shutdown_step(self.sequence)
-            if is_wanted and not has_run and not self.finished
-            else None
-        )
+        is_due = is_wanted and not self.is_shut_down and not self.finished
+        return shutdown_step(self.sequence) if is_due else None
 
     @property
     def is_spent(self) -> bool:
@@ -236,6 +233,7 @@ class Progress:
             self.strays.append(run_id)
         else:
             done.step, self.triggering = step, None
+            self.is_shut_down |= step.role == SHUTDOWN
             self._consume(done, step)
 
     def _consume(self, done: Done, step: Step) -> None:

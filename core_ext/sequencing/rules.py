@@ -39,7 +39,14 @@ def decided(progress: Progress, steps: Sequence[Step], outcomes: Sequence[Outcom
         if outcome.condition != LEFT_OUT
         for action, rule, key in _actions(progress, steps, outcome)
     ]
-    if not choices or progress.stopping or progress.finished:
+    if progress.stopping or progress.finished:
+        # Nothing is left to steer, but a failure must still be heard of.
+        choices = [
+            ("alarm", outcome, rule, key)
+            for action, outcome, rule, key in choices
+            if outcome.is_fail and action != "continue"
+        ]
+    if not choices:
         return Decision()
     action, outcome, rule, key = max(choices, key=lambda choice: _ORDER.index(choice[0]))
     if action == "continue":
@@ -60,9 +67,14 @@ def decided(progress: Progress, steps: Sequence[Step], outcomes: Sequence[Outcom
     elif action == "pause":
         events.append(ledger.Paused(cause))
     elif action in _ENDINGS:
-        events.append(ledger.Stopping(cause, action == "shutdown", action == "abort"))
+        events.append(ending(progress, action, cause))
     is_alarm = action in _WORDS or any(choice[0] == "alarm" for choice in choices)
     return Decision(action, tuple(events), topic, f"{cause}. {said}".strip(), is_alarm)
+
+
+def ending(progress: Progress, action: str, cause: str) -> ledger.Stopping:
+    shut_down = action == "shutdown" or (action == "stop" and progress.sequence.shutdown_at_end)
+    return ledger.Stopping(cause, shut_down, is_abort=action == "abort")
 
 
 def action_on_obstruction(progress: Progress) -> str | None:

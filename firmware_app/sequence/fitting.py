@@ -72,8 +72,14 @@ class Fitter(Struct, frozen=True):
         instrument = self.instrument
         if sequence.trigger == "autosampler" and not instrument.contacts.start_input:
             yield 0, f"trigger: {instrument.name} has no contacts.start_input to hear one by"
-        if sequence.load_relay and all(r.name != sequence.load_relay for r in instrument.relays):
+        relay = next((each for each in instrument.relays if each.name == sequence.load_relay), None)
+        if sequence.load_relay and relay is None:
             yield 0, f"load_relay: {instrument.name} has no relay {sequence.load_relay!r}"
+        elif relay and relay.safe == "on":
+            yield (
+                0,
+                f"load_relay: {relay.name} is on when it is safe, so it would load all the time",
+            )
         valve = next((each for each in instrument.valves if each.name == sequence.vial_valve), None)
         if sequence.vial_valve and valve is None:
             yield 0, f"vial_valve: {instrument.name} has no valve {sequence.vial_valve!r}"

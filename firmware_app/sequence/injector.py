@@ -10,7 +10,6 @@ from core_ext.errors import PeakboxError
 from core_ext.method import Revisions
 from core_ext.sequence_step import SHUTDOWN, Injection, Step
 from core_ext.sequencing import ledger
-from core_ext.sequencing.progress import State
 from firmware_app.acquisition.box import Box, NotNowError
 from firmware_app.acquisition.instrument import Instrument, Prepared
 from firmware_app.sampler import messages as said
@@ -75,7 +74,7 @@ class Injector:
         if progress.sequence.trigger != "autosampler":
             return
         step = next(iter(progress.upcoming), None)
-        is_due = step is not None and progress.state == State.RUNNING and step.role != SHUTDOWN
+        is_due = step is not None and step == progress.next_step
         method = step.method if step else progress.steps[-1].method
         expected = said.Expect(
             stray=self._request(method, None),

@@ -14,7 +14,7 @@ from core_ext.errors import PeakboxError, StoreError
 from core_ext.sequence_step import SHUTDOWN
 from core_ext.sequencing import ledger
 from core_ext.sequencing.progress import State
-from core_ext.sequencing.rules import action_on_obstruction
+from core_ext.sequencing.rules import action_on_obstruction, ending
 from core_ext.store.audit import wall_time
 from core_ext.store.runs import StoredRun
 from core_ext.store.sequence_view import summary_of_progress
@@ -76,6 +76,8 @@ class Runner:
             try:
                 is_busy, failure = self._turn(), None
             except Exception as error:  # Not even a bug of ours may end it in silence.
+                # The load relay must not stay on for as long as this lasts.
+                self._injector.drop()
                 if str(error) != failure:
                     if not isinstance(error, PeakboxError):
                         _log.exception("A sequence is held up.")
@@ -201,10 +203,7 @@ class Runner:
                 action_on_obstruction(progress),
             )
             if action:
-                stopping = ledger.Stopping(
-                    reason, shut_down=action == "shutdown", is_abort=action == "abort"
-                )
-                self.journal.add(stopping)
+                self.journal.add(ending(progress, action, reason))
                 self._log("alert", "not ready", f"{reason} The sequence is stopped.")
             elif error.is_in_doubt:
                 self._ask(reason)
@@ -240,7 +239,9 @@ class Runner:
             self._box.abort(said.SYSTEM, self._instrument.name)
         if state == State.COMPLETE:
             self._on_end(journal)
-        if state == State.COMPLETE and repeat and progress.defined.round != repeat.rounds:
+        # An edit may have put the last round behind this one.
+        is_last = not repeat or (repeat.rounds and progress.defined.round >= repeat.rounds)
+        if state == State.COMPLETE and not is_last:
             self._next_round(finished)
             return
         # An autosampler that is stopped early may not have heard of it, so it stays recorded.

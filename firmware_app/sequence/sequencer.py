@@ -206,6 +206,7 @@ class Sequencer:
         """The latest injection, once more."""
         with self._open(sequence_id, revision) as journal:
             progress = _in_state(journal, "added to", State.RUNNING, State.PAUSED, State.ASKING)
+            _refuse_if_ending(progress)
             steps = [d.step for d in progress.runs.values() if d.step and d.step.role != SHUTDOWN]
             if not steps:
                 raise NotNowError("nothing has been injected yet")
@@ -228,6 +229,7 @@ class Sequencer:
         """It is injected next, or once the set of standards in progress is complete."""
         with self._open(sequence_id) as journal:
             progress = _in_state(journal, "added to", State.RUNNING, State.PAUSED, State.SCHEDULED)
+            _refuse_if_ending(progress)
             table = as_table(progress.sequence)
             if not {"method"} & row.keys() and (following := progress.upcoming or progress.steps):
                 row = row | {"method": following[0].method}
@@ -254,8 +256,7 @@ class Sequencer:
         """All that has been reached must stay as it is."""
         with self._open(sequence_id) as journal:
             progress = journal.progress
-            if progress.stopping:
-                raise NotNowError("that sequence is stopping")
+            _refuse_if_ending(progress)
             sequence = self._checked(journal, table).sequence
             before, after = progress.steps, plan(sequence)
             if progress.begun and sequence.trigger != progress.sequence.trigger:
@@ -315,7 +316,7 @@ class Sequencer:
             lambda name: journal.method(name) if name in own else None
         )
         source = given if isinstance(given, SequenceSource) else SequenceSource(table=given)
-        if "methods" in source.table:
+        if any(key.lower() == "methods" for key in source.table):
             raise InputError("methods: a sequence keeps those that it has; give another name")
         return checked(source, around)
 
@@ -334,6 +335,13 @@ def _in_state(journal: Journal, verb: str, *states: State) -> Progress:
         waits = "; say which vial is next first" * (state == State.ASKING)
         raise NotNowError(f"a sequence that is {state} cannot be {verb}{waits}")
     return journal.progress
+
+
+def _refuse_if_ending(progress: Progress) -> None:
+    if progress.stopping:
+        raise NotNowError("that sequence is stopping")
+    if progress.is_shut_down:
+        raise NotNowError("that sequence has shut the instrument down")
 
 
 def _reordering(progress: Progress) -> list[ledger.Event]:

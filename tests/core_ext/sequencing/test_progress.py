@@ -3,10 +3,11 @@
 from msgspec import structs
 
 from core_ext.method import Method, Revisions
-from core_ext.sequence import Row, Sequence
+from core_ext.sequence import Row, Rule, Sequence
 from core_ext.sequencing import ledger
 from core_ext.sequencing.ledger import Outcome
 from core_ext.sequencing.progress import AWAITS_BRACKET, UNSOUND_BRACKET, Basis, Progress
+from core_ext.sequencing.rules import decided
 
 
 def standards(**more):
@@ -126,3 +127,14 @@ def test_a_skipped_reinjection_does_not_leave_two_runs_counting():
     night.again(1)
     night.inject()
     assert night.counting() == [1]
+
+
+def test_a_rules_stop_shuts_down_as_a_persons_does_and_a_last_failure_is_an_alarm():
+    rows, rules = [Row(sample="Q", type="qc", injections=2)], (Rule(on="qc", action="stop"),)
+    night = Night(rows, rules=rules, shutdown_method="wash", shutdown_at_end=True)
+    failure = night.progress.steps[:1], [Outcome("qc", "fail")]
+    night.inject()
+    night.take(*decided(night.progress, *failure).events)
+    assert night.progress.next_step.method == "wash"
+    late = decided(night.progress, *failure)
+    assert (late.is_alarm, late.events) == (True, ())
