@@ -3,6 +3,7 @@
 import uuid
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import takewhile
 
 from msgspec import Struct, structs
@@ -132,7 +133,7 @@ def reprocess_sequence(
 ) -> Reprocessed:
     """Plays the ledger again, with the standards measured afresh. All is stored, or nothing.
 
-    Each run keeps its manual edits, and has its latest sample details.
+    Each run keeps its manual edits, and has its latest method and sample details.
     """
     with store.writing() as db:
         replay = _Replay(db, sequence_id, method, details, stamp)
@@ -153,10 +154,11 @@ class _Replay:
     ) -> None:
         self._db, self._details, self._stamp = db, details, stamp
         original = progress_of(db, sequence_id)
-        self._swapped: dict[str, Revisions] = {}
+        self._replaced = _names_replaced(original, method) if method else []
+        self._swapped = _latest_methods(db, original, is_strict=method is None)
         if method:
             revision = save_method(db, method, stamp.actor, stamp.reason)
-            for name in _names_replaced(original, method):
+            for name in self._replaced:
                 calibration = method.calibration_id or original.defined.methods[name].calibration
                 self._swapped[name] = Revisions(revision, calibration)
         self._methods: dict[str, Method] = {}
@@ -212,7 +214,7 @@ class _Replay:
                 revisions=basis.revisions,
                 provisional=basis.provisional,
                 details=self._details,
-                afresh=step.method in self._swapped,
+                afresh=step.method in self._replaced,
             )
             self._processors = {basis: Processor(change)}
         return self._processors[basis].draft(self._db, run, run.result())
@@ -230,6 +232,27 @@ class _Replay:
         if None in Processor().store(self._db, drafts, reason=stamp.reason, actor=stamp.actor):
             raise ChangedMeanwhileError(self._progress.id)
         return Reprocessed(drafts, self._outcomes, errors)
+
+
+def _latest_methods(db: Database, progress: Progress, *, is_strict: bool) -> dict[str, Revisions]:
+    """What the runs were last processed with, so that an earlier reprocessing is not undone."""
+    calibrating = {step.method for step in progress.steps if step.update}
+    used: dict[str, Counter[Revisions]] = {}
+    for run_id, done in progress.runs.items():
+        with suppress(StoreError):
+            if done.step and done.judged and (result := StoredRun(db, run_id).result()):
+                name, calibration = done.step.method, result.calibration_revision
+                if name in calibrating:
+                    calibration = progress.defined.methods[name].calibration
+                used.setdefault(name, Counter())[
+                    Revisions(result.method_revision, calibration)
+                ] += 1
+    if is_strict and any(len(each) > 1 for each in used.values()):
+        raise InputError(
+            "some of the sequence's runs have since got another method or calibration;"
+            " give --method to say which is for all"
+        )
+    return {name: each.most_common(1)[0][0] for name, each in used.items()}
 
 
 def _names_replaced(progress: Progress, method: Method) -> list[str]:

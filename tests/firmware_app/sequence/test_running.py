@@ -84,6 +84,9 @@ def test_brackets_follow_a_drifting_detector_and_the_desk_gets_the_same_numbers(
     )
     rig.desk.command("reprocess", "--sequence", run.id, "--method", path, "--reason", "heights")
     assert at_the_desk() == approx([5 * each for each in final], rel=0.005)
+    by_height = at_the_desk()
+    rig.desk.command("reprocess", "--sequence", run.id, "--reason", "with the same method")
+    assert at_the_desk() == by_height
     rig.desk.command("verify", "--recompute")
 
 
