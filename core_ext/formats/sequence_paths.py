@@ -36,11 +36,13 @@ def _source(path: Path, encoding: str | None = None) -> SequenceSource:
         raise InputError(f"{path}: format: {version} is newer than this Peakbox reads; upgrade")
     if (name := source.table.pop("rows_from", None)) is None:
         return source
-    if not isinstance(name, str) or "rows" in source.table:
+    if not isinstance(name, str) or "\0" in name or "rows" in map(str.lower, source.table):
         raise InputError(f"{path}: rows_from: give a file's name, and then no rows")
     sheet = _read(path.parent / name, encoding)
-    rules = [*source.table.get("rules", ()), *sheet.table.get("rules", ())]
-    sheet.table |= source.table | {"rules": rules}
+    own, more = source.table.get("rules", []), sheet.table.get("rules", [])
+    # Rules that are no list are left for the checks to report.
+    rules = next((each for each in (own, more) if not isinstance(each, list)), None)
+    sheet.table |= source.table | {"rules": own + more if rules is None else rules}
     sheet.places = [f"{name}, {place}" for place in sheet.places]
     sheet.errors = [f"{name}, {error}" for error in sheet.errors]
     return sheet

@@ -19,6 +19,7 @@ from core_ext.settings_file import as_record
 # The number of a row, or 0 for the sequence as a whole, and what is said of it.
 Remark = tuple[int, str]
 MethodFinder = Callable[[str], Method | None]
+BOX_SETTINGS = ("vial_valve", "load_relay", "load_s", "resume_after_restart")
 _NO_NAME = "missing setting `sample`"
 _STAND_IN = Row(sample="?", type="blank")
 
@@ -137,7 +138,7 @@ def _errors(sequence: Sequence, *, are_rows_whole: bool) -> Iterator[Remark]:
 
 
 def _setting_errors(sequence: Sequence) -> Iterator[str]:
-    for name in ("vial_valve", "load_relay", "load_s", "resume_after_restart"):
+    for name in BOX_SETTINGS:
         if getattr(sequence, name) and sequence.trigger == "autosampler":
             yield f'{name}: it is only for trigger = "box"'
     if sequence.load_relay and not sequence.load_s:

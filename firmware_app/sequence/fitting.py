@@ -9,7 +9,7 @@ from core_ext.errors import InputError
 from core_ext.formats.sequence_paths import method_in
 from core_ext.method import Method
 from core_ext.sequence import Sequence
-from core_ext.sequencing.checks import Checked, Remark, Surroundings
+from core_ext.sequencing.checks import BOX_SETTINGS, Checked, Remark, Surroundings
 from core_ext.sequencing.planning import plan, time_s
 from core_ext.store.sequence_view import Line, line_of
 from core_ext.trace import MAX_POINTS
@@ -62,7 +62,7 @@ class Fitter(Struct, frozen=True):
         return list(dict.fromkeys([self.method.name, *stems]))
 
     def _with_trigger(self, sequence: Sequence) -> Sequence:
-        is_driven = sequence.vial_valve or sequence.load_relay or sequence.resume_after_restart
+        is_driven = any(getattr(sequence, name) for name in BOX_SETTINGS)
         waits = self.instrument.contacts.start_input and not is_driven
         return structs.replace(
             sequence, trigger=sequence.trigger or ("autosampler" if waits else "box")

@@ -81,6 +81,9 @@ def test_errors_name_the_file_and_each_line(files):
     lines = sorted(line.split("night.csv: ")[1][:6] for line in done.stderr.splitlines())
     assert (done.returncode, lines) == (1, ["line 6", "line 7", "line 8"])
     assert_refused(command_here("peakbox", "sequence", "plan", files / "none.csv"), "none.csv")
+    (files / "night.csv").write_text(SHEET)
+    (files / "more.toml").write_text('rows_from = "night.csv"\nrules = 5')
+    assert_refused(command_here("peakbox", "sequence", "plan", files / "more.toml"), "rules")
 
 
 def test_a_desk_sends_one_with_its_method_and_it_waits_to_be_started(files, rig, open_box):
