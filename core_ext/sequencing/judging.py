@@ -95,8 +95,9 @@ def recalibrated(
     left_out = [
         (f"{done.step} is left out: {outcome.text}", outcome.is_fail)
         for done in run
-        for outcome in (done.judged.outcomes if done.judged else ())
-        if outcome.condition == LEFT_OUT
+        if done.judged and not done.judged.standard
+        # The last outcome says why, even if the run could not be read at all.
+        for outcome in done.judged.outcomes[-1:]
     ]
     injected = {done.step.place for done in run if done.step}
     faults = [text for text, is_fault in left_out if is_fault]

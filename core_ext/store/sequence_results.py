@@ -69,9 +69,12 @@ def members_of(db: Database, runs: Sequence[Done]) -> list[Member]:
     members = []
     for done in runs:
         if done.run_id and done.step and not done.is_superseded:
-            run = StoredRun(db, done.run_id)
-            if (result := run.result()) and result.analysis:
-                members.append(Member(run.id[:8], run.sample() or Sample(name=""), result.analysis))
+            # One that cannot be read has failed as hardware, and must not hold the others up.
+            with suppress(StoreError):
+                run = StoredRun(db, done.run_id)
+                if (result := run.result()) and result.analysis:
+                    sample = run.sample() or Sample(name="")
+                    members.append(Member(run.id[:8], sample, result.analysis))
     return members
 
 
@@ -193,9 +196,11 @@ class _Replay:
         result_id = self._result_ids.setdefault(event.run_id, str(uuid.uuid4()))
         try:
             # Somebody has left it out on purpose, so its set does not fail for that.
-            if (sample := StoredRun(self._db, event.run_id).sample()) and sample.type != "standard":
-                left_out = Outcome(LEFT_OUT, Verdict.REVIEW, "it is no longer a standard")
-                return ledger.Judged(event.run_id, (left_out,))
+            with suppress(StoreError):
+                sample = StoredRun(self._db, event.run_id).sample()
+                if sample and sample.type != "standard":
+                    left_out = Outcome(LEFT_OUT, Verdict.REVIEW, "it is no longer a standard")
+                    return ledger.Judged(event.run_id, (left_out,))
             for outcome in event.outcomes:
                 if outcome.condition == "hardware" and outcome.is_fail:
                     raise InputError(outcome.text)

@@ -5,6 +5,7 @@ from msgspec import structs
 from core_ext.method import Method, Revisions
 from core_ext.sequence import Row, Rule, Sequence
 from core_ext.sequencing import ledger
+from core_ext.sequencing.judging import Stamp, recalibrated
 from core_ext.sequencing.ledger import Outcome
 from core_ext.sequencing.progress import AWAITS_BRACKET, UNSOUND_BRACKET, Basis, Progress
 from core_ext.sequencing.rules import decided
@@ -138,3 +139,11 @@ def test_a_rules_stop_shuts_down_as_a_persons_does_and_a_last_failure_is_an_alar
     assert night.progress.next_step.method == "wash"
     late = decided(night.progress, *failure)
     assert (late.is_alarm, late.events) == (True, ())
+
+
+def test_a_standard_whose_run_cannot_be_read_is_a_fault_of_its_set():
+    run_id = (night := Night(standards()[:1])).start()
+    night.take(ledger.Judged(run_id, (Outcome("hardware", "fail", "it is damaged"),)))
+    members = night.progress.open_batches[1]
+    made = recalibrated(Method(), members[0].step, members, Stamp("", "", ""), closes_bracket=False)
+    assert made.outcome == Outcome("calibration", "fail", "S1 is left out: it is damaged")
