@@ -167,7 +167,8 @@ class _Replay:
         self._methods: dict[str, Method] = {}
         self._progress = Progress(sequence_id, self._methods)
         self._result_ids: dict[str, str] = {}
-        self._outcomes: list[Outcome] = []
+        # By a set's first injection, so that one which was reinjected counts once.
+        self._outcomes: dict[int, Outcome] = {}
         self._processors: dict[object, Processor] = {}
 
     def take(self, event: ledger.Event) -> None:
@@ -181,12 +182,13 @@ class _Replay:
         if isinstance(event, ledger.Judged):
             event = self._judged(event)
         elif isinstance(event, ledger.Closed) and not event.is_discarded:
-            step = progress.open_batches[event.batch][0].step
-            if step and step.update:
+            first = progress.open_batches[event.batch][0]
+            if first.step and first.step.update:
                 event, calibrations = closed(self._db, progress, event.batch, self._stamp)
                 for calibration in calibrations:
                     save_calibration(self._db, calibration)
-                self._outcomes += filter(None, [event.outcome])
+                if event.outcome:
+                    self._outcomes[id(first)] = event.outcome
         progress.take([event])
 
     def _judged(self, event: ledger.Judged) -> ledger.Judged:
@@ -236,7 +238,7 @@ class _Replay:
         stamp = self._stamp
         if None in Processor().store(self._db, drafts, reason=stamp.reason, actor=stamp.actor):
             raise ChangedMeanwhileError(self._progress.id)
-        return Reprocessed(drafts, self._outcomes, errors)
+        return Reprocessed(drafts, list(self._outcomes.values()), errors)
 
 
 def _latest_methods(db: Database, progress: Progress, *, is_strict: bool) -> dict[str, Revisions]:
