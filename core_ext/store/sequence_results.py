@@ -3,6 +3,7 @@
 import uuid
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import takewhile
 
 from msgspec import Struct, structs
@@ -68,9 +69,12 @@ def members_of(db: Database, runs: Sequence[Done]) -> list[Member]:
     members = []
     for done in runs:
         if done.run_id and done.step and not done.is_superseded:
-            run = StoredRun(db, done.run_id)
-            if (result := run.result()) and result.analysis:
-                members.append(Member(run.id[:8], run.sample() or Sample(name=""), result.analysis))
+            # One that cannot be read has failed as hardware, and must not hold the others up.
+            with suppress(StoreError):
+                run = StoredRun(db, done.run_id)
+                if (result := run.result()) and result.analysis:
+                    sample = run.sample() or Sample(name="")
+                    members.append(Member(run.id[:8], sample, result.analysis))
     return members
 
 
@@ -132,7 +136,7 @@ def reprocess_sequence(
 ) -> Reprocessed:
     """Plays the ledger again, with the standards measured afresh. All is stored, or nothing.
 
-    Each run keeps its manual edits, and has its latest sample details.
+    Each run keeps its manual edits, and has its latest method and sample details.
     """
     with store.writing() as db:
         replay = _Replay(db, sequence_id, method, details, stamp)
@@ -153,16 +157,18 @@ class _Replay:
     ) -> None:
         self._db, self._details, self._stamp = db, details, stamp
         original = progress_of(db, sequence_id)
-        self._swapped: dict[str, Revisions] = {}
+        self._replaced = _names_replaced(original, method) if method else []
+        self._swapped = _latest_methods(db, original, is_strict=method is None)
         if method:
             revision = save_method(db, method, stamp.actor, stamp.reason)
-            for name in _names_replaced(original, method):
+            for name in self._replaced:
                 calibration = method.calibration_id or original.defined.methods[name].calibration
                 self._swapped[name] = Revisions(revision, calibration)
         self._methods: dict[str, Method] = {}
         self._progress = Progress(sequence_id, self._methods)
         self._result_ids: dict[str, str] = {}
-        self._outcomes: list[Outcome] = []
+        # By a set's first injection, so that one which was reinjected counts once.
+        self._outcomes: dict[int, Outcome] = {}
         self._processors: dict[object, Processor] = {}
 
     def take(self, event: ledger.Event) -> None:
@@ -176,12 +182,13 @@ class _Replay:
         if isinstance(event, ledger.Judged):
             event = self._judged(event)
         elif isinstance(event, ledger.Closed) and not event.is_discarded:
-            step = progress.open_batches[event.batch][0].step
-            if step and step.update:
+            first = progress.open_batches[event.batch][0]
+            if first.step and first.step.update:
                 event, calibrations = closed(self._db, progress, event.batch, self._stamp)
                 for calibration in calibrations:
                     save_calibration(self._db, calibration)
-                self._outcomes += filter(None, [event.outcome])
+                if event.outcome:
+                    self._outcomes[id(first)] = event.outcome
         progress.take([event])
 
     def _judged(self, event: ledger.Judged) -> ledger.Judged:
@@ -190,6 +197,12 @@ class _Replay:
             return event
         result_id = self._result_ids.setdefault(event.run_id, str(uuid.uuid4()))
         try:
+            # Somebody has left it out on purpose, so its set does not fail for that.
+            with suppress(StoreError):
+                sample = StoredRun(self._db, event.run_id).sample()
+                if sample and sample.type != "standard":
+                    left_out = Outcome(LEFT_OUT, Verdict.REVIEW, "it is no longer a standard")
+                    return ledger.Judged(event.run_id, (left_out,))
             for outcome in event.outcomes:
                 if outcome.condition == "hardware" and outcome.is_fail:
                     raise InputError(outcome.text)
@@ -208,7 +221,7 @@ class _Replay:
                 revisions=basis.revisions,
                 provisional=basis.provisional,
                 details=self._details,
-                afresh=step.method in self._swapped,
+                afresh=step.method in self._replaced,
             )
             self._processors = {basis: Processor(change)}
         return self._processors[basis].draft(self._db, run, run.result())
@@ -225,7 +238,28 @@ class _Replay:
         stamp = self._stamp
         if None in Processor().store(self._db, drafts, reason=stamp.reason, actor=stamp.actor):
             raise ChangedMeanwhileError(self._progress.id)
-        return Reprocessed(drafts, self._outcomes, errors)
+        return Reprocessed(drafts, list(self._outcomes.values()), errors)
+
+
+def _latest_methods(db: Database, progress: Progress, *, is_strict: bool) -> dict[str, Revisions]:
+    """What the runs were last processed with, so that an earlier reprocessing is not undone."""
+    calibrating = {step.method for step in progress.steps if step.update}
+    used: dict[str, Counter[Revisions]] = {}
+    for run_id, done in progress.runs.items():
+        with suppress(StoreError):
+            if done.step and done.judged and (result := StoredRun(db, run_id).result()):
+                name, calibration = done.step.method, result.calibration_revision
+                if name in calibrating:
+                    calibration = progress.defined.methods[name].calibration
+                used.setdefault(name, Counter())[
+                    Revisions(result.method_revision, calibration)
+                ] += 1
+    if is_strict and any(len(each) > 1 for each in used.values()):
+        raise InputError(
+            "some of the sequence's runs have since got another method or calibration;"
+            " give --method to say which is for all"
+        )
+    return {name: each.most_common(1)[0][0] for name, each in used.items()}
 
 
 def _names_replaced(progress: Progress, method: Method) -> list[str]:

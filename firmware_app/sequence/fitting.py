@@ -9,7 +9,7 @@ from core_ext.errors import InputError
 from core_ext.formats.sequence_paths import method_in
 from core_ext.method import Method
 from core_ext.sequence import Sequence
-from core_ext.sequencing.checks import Checked, Remark, Surroundings
+from core_ext.sequencing.checks import BOX_SETTINGS, Checked, Remark, Surroundings
 from core_ext.sequencing.planning import plan, time_s
 from core_ext.store.sequence_view import Line, line_of
 from core_ext.trace import MAX_POINTS
@@ -62,7 +62,7 @@ class Fitter(Struct, frozen=True):
         return list(dict.fromkeys([self.method.name, *stems]))
 
     def _with_trigger(self, sequence: Sequence) -> Sequence:
-        is_driven = sequence.vial_valve or sequence.load_relay or sequence.resume_after_restart
+        is_driven = any(getattr(sequence, name) for name in BOX_SETTINGS)
         waits = self.instrument.contacts.start_input and not is_driven
         return structs.replace(
             sequence, trigger=sequence.trigger or ("autosampler" if waits else "box")
@@ -72,8 +72,14 @@ class Fitter(Struct, frozen=True):
         instrument = self.instrument
         if sequence.trigger == "autosampler" and not instrument.contacts.start_input:
             yield 0, f"trigger: {instrument.name} has no contacts.start_input to hear one by"
-        if sequence.load_relay and all(r.name != sequence.load_relay for r in instrument.relays):
+        relay = next((each for each in instrument.relays if each.name == sequence.load_relay), None)
+        if sequence.load_relay and relay is None:
             yield 0, f"load_relay: {instrument.name} has no relay {sequence.load_relay!r}"
+        elif relay and relay.safe == "on":
+            yield (
+                0,
+                f"load_relay: {relay.name} is on when it is safe, so it would load all the time",
+            )
         valve = next((each for each in instrument.valves if each.name == sequence.vial_valve), None)
         if sequence.vial_valve and valve is None:
             yield 0, f"vial_valve: {instrument.name} has no valve {sequence.vial_valve!r}"
