@@ -63,8 +63,12 @@ class _Undo(Struct, frozen=True):
 class Progress:
     """`methods` has every method that an event names, without its calibration."""
 
+    defined: ledger.Defined
+
     def __init__(self, sequence_id: str, methods: dict[str, Method]) -> None:
         self.id, self.pages, self.methods = sequence_id, 0, methods
+        # Counts the changes to its rows and settings.
+        self.edition = 0
         self.history: list[Done] = []
         self.runs: dict[str, Done] = {}
         self.steps: list[Step] = []
@@ -188,6 +192,8 @@ class Progress:
     def _take(self, event: ledger.Event) -> None:
         match event:
             case ledger.Defined():
+                if not self.edition or event.sequence != self.defined.sequence:
+                    self.edition += 1
                 methods = {name: self.methods[each.method] for name, each in event.methods.items()}
                 self.defined, self.sequence = (
                     event,

@@ -1,5 +1,6 @@
 """A sequence as pages and commands show it, on a box and at a desk."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from msgspec import Struct, structs
@@ -63,13 +64,15 @@ class SequenceSummary(Struct, frozen=True, kw_only=True):
     # Of the injections to come, without an autosampler's own time.
     left_s: float = 0.0
     next: Line | None = None
-    # Counts its changes. An edit or an answer names the one that it has seen.
+    # Counts all that happens to it. An answer names the one that it has seen.
     revision: int = 0
 
 
 class SequenceView(SequenceSummary, frozen=True, kw_only=True):
     # As a file would give it.
     sequence: dict[str, Any]
+    # Counts the changes to that. An edit names the one that it began from.
+    edition: int
     # The rows that have been reached, and can no longer be edited.
     locked_rows: list[int]
     past: list[Line]
@@ -130,18 +133,22 @@ def view_of(db: Database, progress: Progress) -> SequenceView:
     return SequenceView(
         **structs.asdict(summary_of_progress(progress)),
         sequence=as_table(progress.defined.sequence),
+        edition=progress.edition,
         locked_rows=sorted({step.row for step in progress.steps[: progress.reached]}),
         past=[_past(db, done) for done in progress.history],
         upcoming=[line_of(step, state=to_come) for step in progress.upcoming],
         unidentified=list(progress.strays),
-        closings=[
-            Closing(
-                outcome.condition, outcome.result, outcome.text, event.calibration, event.checks
-            )
-            for _, event in progress.closed
-            if (outcome := event.outcome)
-        ],
+        closings=list(_closings(progress)),
     )
+
+
+def _closings(progress: Progress) -> Iterator[Closing]:
+    latest = {event.batch: event for _, event in progress.closed if event.outcome}
+    for _, event in progress.closed:
+        if outcome := event.outcome:
+            again = "it was injected again" * (event is not latest[event.batch])
+            text = "; ".join(filter(None, [outcome.text, again]))
+            yield Closing(outcome.condition, outcome.result, text, event.calibration, event.checks)
 
 
 def _past(db: Database, done: Done) -> Line:

@@ -1088,6 +1088,11 @@ components:
       properties:
         sequence: {type: object}
         reason: {type: string, maxLength: 2000, pattern: \S}
+        edition:
+          anyOf:
+          - {type: integer, minimum: 0, maximum: 1000000000}
+          - {type: 'null'}
+          default: null
       required: [sequence, reason]
       additionalProperties: false
     Error:
@@ -2039,6 +2044,7 @@ components:
           default: null
         revision: {type: integer, default: 0}
         sequence: {type: object}
+        edition: {type: integer}
         locked_rows:
           type: array
           items: {type: integer}
@@ -2054,7 +2060,7 @@ components:
         closings:
           type: array
           items: {$ref: '#/components/schemas/Closing'}
-      required: [id, state, sequence, locked_rows, past, upcoming, unidentified, closings]
+      required: [id, state, sequence, edition, locked_rows, past, upcoming, unidentified, closings]
     SessionInfo:
       title: SessionInfo
       type: object

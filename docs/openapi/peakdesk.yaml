@@ -1256,6 +1256,7 @@ components:
           default: null
         revision: {type: integer, default: 0}
         sequence: {type: object}
+        edition: {type: integer}
         locked_rows:
           type: array
           items: {type: integer}
@@ -1271,7 +1272,7 @@ components:
         closings:
           type: array
           items: {$ref: '#/components/schemas/Closing'}
-      required: [id, state, sequence, locked_rows, past, upcoming, unidentified, closings]
+      required: [id, state, sequence, edition, locked_rows, past, upcoming, unidentified, closings]
     SessionInfo:
       title: SessionInfo
       type: object

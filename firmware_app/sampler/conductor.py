@@ -115,7 +115,7 @@ class Conductor:
         """Returns why the order is refused, if it is."""
         run = self._run
         match order:
-            case said.Start() | said.Switch() | said.UseMethod() if run:
+            case said.Start() | said.Switch(ends_loading=False) | said.UseMethod() if run:
                 return "a run is in progress"
             case said.Start(_, request) if request.cueing and self._halted:
                 return _HALTED

@@ -121,10 +121,11 @@ class Extend(Struct, frozen=True):
 
 
 class Switch(Struct, frozen=True):
-    """By hand, between runs."""
+    """Between runs, unless it ends a loading that a stray start has cut into."""
 
     output: str
     state: str
+    ends_loading: bool = False
 
 
 class Cue(Struct, frozen=True):

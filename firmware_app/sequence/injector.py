@@ -174,8 +174,9 @@ class Injector:
                 yield
         finally:
             if sequence.load_relay:
+                off = said.Switch(sequence.load_relay, "off", ends_loading=True)
                 with self._station.lock:
-                    self._station.ask(self._instrument, said.Switch(sequence.load_relay, "off"))
+                    self._station.ask(self._instrument, off)
         if hindrance := self._hindrance(place):
             raise ObstructedError(hindrance)
 

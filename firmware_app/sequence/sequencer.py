@@ -252,11 +252,20 @@ class Sequencer:
                 journal, actor, text, event, ledger.Inserted(steps), *_reordering(progress)
             )
 
-    def edit(self, sequence_id: str, table: dict[str, Any], actor: str, reason: str) -> None:
+    def edit(
+        self,
+        sequence_id: str,
+        table: dict[str, Any],
+        actor: str,
+        reason: str,
+        edition: int | None = None,
+    ) -> None:
         """All that has been reached must stay as it is."""
         with self._open(sequence_id) as journal:
             progress = journal.progress
             _refuse_if_ending(progress)
+            if edition not in (None, progress.edition):
+                raise NotNowError("somebody has edited the sequence meanwhile; open it again")
             sequence = self._checked(journal, table).sequence
             before, after = progress.steps, plan(sequence)
             if progress.begun and sequence.trigger != progress.sequence.trigger:

@@ -56,6 +56,7 @@ class PriorityBody(_Body, kw_only=True):
 class EditBody(_Body, kw_only=True):
     sequence: dict[str, Any]
     reason: Annotated[Long, Meta(pattern=r"\S")]
+    edition: _Count | None = None
 
 
 class ConfirmBody(_Body, kw_only=True):
@@ -147,7 +148,7 @@ def sequence_routes(box: SequencingBox) -> Blueprint:
     @Operation(Need.OPERATOR, "Change what has not been run yet", dict, body=EditBody)
     def edit(sequence_id: str) -> Response:
         body = body_as(EditBody, _BODY_BYTES)
-        box.sequencer.edit(sequence_id, body.sequence, caller().name, body.reason)
+        box.sequencer.edit(sequence_id, body.sequence, caller().name, body.reason, body.edition)
         return reply({})
 
     @routes.post("/sequences/<sequence_id>/confirm")

@@ -41,6 +41,10 @@ def true_apexes_s():
     ]
 
 
+def with_contacts(**changes):
+    return lambda each: structs.replace(each, contacts=structs.replace(each.contacts, **changes))
+
+
 class Lab:
     """`wiring` changes each instrument's settings. Other keywords are the method's."""
 

@@ -35,8 +35,8 @@ export class SequenceCard {
     Object.assign(this, { id, onChoose });
     for (const name of Object.keys(COMMANDS)) this.#part(`.${name}`).onclick = ({ target }) => this.#control(target, name);
     this.#part(".edit").onclick = () => {
-      const { sequence: table, locked_rows: locked, instrument } = this.#view;
-      openEditor({ table, id, locked, instrument });
+      const { sequence: table, locked_rows: locked, instrument, edition } = this.#view;
+      openEditor({ table, id, edition, locked, instrument });
     };
     this.#part(".priority").ontoggle = ({ target }) => target.open && this.#offerPriority(target);
   }

@@ -113,11 +113,11 @@ function showRemarks(notes, injections = [], totals = "") {
     row([String(each.number), each.vial, each.sample, [each.type, each.level, each.update].filter(Boolean).join(" ")]));
 }
 
-export async function openEditor({ table = { rows: [{}] }, id = null, locked = [], instrument, notes = [] } = {}) {
+export async function openEditor({ table = { rows: [{}] }, id = null, edition, locked = [], instrument, notes = [] } = {}) {
   const name = instrument ?? instruments[0].name;
   const methods = await ask(`methods?instrument=${encodeURIComponent(name)}`);
   const { repeat = {}, ...rest } = structuredClone(table);
-  draft = { table: { rules: [], ...rest }, repeat, id, locked, instrument: name, methods, notes };
+  draft = { table: { rules: [], ...rest }, repeat, id, edition, locked, instrument: name, methods, notes };
   const where = field(draft, "instrument", "Instrument", instruments.map((each) => each.name));
   where.hidden = instruments.length < 2 || Boolean(id);
   where.addEventListener("change", () => openEditor({ ...draft, table: whole() }));
@@ -143,7 +143,7 @@ async function check() {
 
 async function save(start) {
   if (draft.id) {
-    await ask(`sequences/${draft.id}/edit`, { sequence: whole(), reason: draft.reason ?? "" });
+    await ask(`sequences/${draft.id}/edit`, { sequence: whole(), edition: draft.edition, reason: draft.reason ?? "" });
   } else {
     const { notes } = await check();
     if (start && notes.length && !confirm(`${notes.slice(0, 5).join("\n")}\n\nStart all the same?`)) return;

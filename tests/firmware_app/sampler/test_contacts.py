@@ -14,14 +14,10 @@ from firmware_app.config import Contacts, StartOutput
 from firmware_app.drivers.contacts import InputPin, OutputPin
 from firmware_app.sampler.messages import RunRequest, Start
 
-from boxes import DIVERT, READY, START, START_REQUEST, STOP, true_apexes_s
+from boxes import DIVERT, READY, START, START_REQUEST, STOP, true_apexes_s, with_contacts
 from harness import wait_for
 
 INJECT = "gc.autosampler.inject()"
-
-
-def with_contacts(**changes):
-    return lambda each: structs.replace(each, contacts=structs.replace(each.contacts, **changes))
 
 
 def assert_timed_from_its_injection(lab, run):

@@ -19,7 +19,7 @@ from firmware_app.sync.methods import chosen_methods
 from firmware_app.sync.retention import freeable
 from hw_sim.vials import RACK
 
-from boxes import DIVERT
+from boxes import DIVERT, with_contacts
 from harness import wait_for
 from sequence_lab import Run, begin, qc, sample, standards
 
@@ -236,6 +236,25 @@ def test_an_abort_ends_the_run_and_the_sequence_and_a_new_one_can_start(open_lab
     begin(lab, [sample(6)], load_relay="divert", load_s=7).recording(1)
     (on, _), (off, _) = lab.changes(DIVERT)
     assert off - on >= 7
+
+
+def test_an_edit_does_not_undo_one_that_it_has_not_seen(open_lab):
+    run = begin(open_lab(), [sample(5)], start=False)
+    seen = run.view
+    run.sequencer.edit(run.id, seen.sequence | {"wait_s": 5}, "one", "longer", seen.edition)
+    with pytest.raises(NotNowError, match="edited the sequence meanwhile"):
+        run.sequencer.edit(run.id, seen.sequence | {"name": "x"}, "other", "name", seen.edition)
+    assert run.view.sequence["wait_s"] == 5
+
+
+def test_a_stray_start_does_not_leave_the_loop_filling(open_lab):
+    # The autosampler takes the load relay for its ready line.
+    prelude = f"gc.autosampler._ready_pin = {DIVERT}"
+    lab = open_lab(duration_s=9000, prelude=prelude, wiring=with_contacts(always_armed=True))
+    run = begin(lab, [sample(5)], load_relay="divert", load_s=9000)
+    run.until(lambda view: view.unidentified)
+    wait_for(lambda: not lab.level(DIVERT))
+    assert (lab.status().state, run.view.state) == ("running", "asking")
 
 
 def test_a_jammed_valve_times_out_and_no_sample_is_spent(open_lab):
