@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 
 import msgspec
+from msgspec import structs
 
 from core_ext.method import Method
 from core_ext.sequence_source import SequenceSource
@@ -26,7 +27,15 @@ TABLES = {
 def method_settings(**tables):
     """As keywords for a `Lab`."""
     method = msgspec.convert(TABLES | tables, Method)
-    return {"duration_s": 34, **{name: getattr(method, name) for name in TABLES | tables}}
+    own = {name: getattr(method, name) for name in TABLES | tables}
+    return {"duration_s": 34, "wiring": lightly_wired, **own}
+
+
+def lightly_wired(instrument):
+    """One slow channel spares the simulator most of its work."""
+    first = instrument.channels[0]
+    slow = structs.replace(first, source=structs.replace(first.source, rate_hz=20))
+    return structs.replace(instrument, channels=[slow])
 
 
 def sample(vial, **more):

@@ -85,6 +85,19 @@ def test_a_long_sync_shows_its_progress_in_a_log(monkeypatch, capsys):
     assert capsys.readouterr().err == "long: 0 of 7,000 records.\nlong: 500 of 7,000 records.\n"
 
 
+def test_a_sequence_of_release_0_5_opens_whole_and_can_be_reprocessed(rig):
+    """Brackets of two standards around a sample of 62.5 mg/L and a QC."""
+    rig.desk.command("bundle", shutil.copy(RELEASED / "sequence.peakbundle", rig.stick))
+    assert "Sealed runs: 6" in rig.desk.command("verify")
+    (listed,) = json.loads(rig.desk.command("sequences", "--format=json"))
+    past = json.loads(rig.desk.command("sequences", listed["id"], "--format=json"))["past"]
+    assert (listed["state"], "".join(line["vial"] for line in past)) == ("complete", "245724")
+    for _ in ("as stored", "as reprocessed"):
+        shown = json.loads(rig.desk.command("show", past[2]["run_id"], "--format=json"))
+        assert shown["analysis"]["findings"][1]["amount"] == pytest.approx(62.5, rel=0.01)
+        rig.desk.command("reprocess", "--sequence", listed["id"], "--reason", "again")
+
+
 def test_files_of_release_0_4_open_whole(rig, tmp_path):
     """A bundle of one run; the archive that read it; its receipt, with a method; its keyring."""
     old = shutil.copytree(RELEASED, tmp_path / "old")

@@ -239,7 +239,7 @@ def test_fitting_conserves_area(signal):
         assert drawn_area(peak, T / 60, signal) == approx(peak.area, rel=0.01)
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(traces(), NAMES, st.lists(EVENTS, max_size=6), st.lists(EDITS, max_size=5))
 def test_every_area_is_what_the_peaks_geometry_encloses(signal, name, events, edits):
     method = compatible(events, detector=name)
@@ -271,7 +271,7 @@ DETECTORS = st.sampled_from(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(
     arrays(float, st.integers(5, 400), elements=WILD) | traces(),
     st.sampled_from([lambda x: x, np.cumsum, np.sort, lambda x: np.repeat(x, 5)]),

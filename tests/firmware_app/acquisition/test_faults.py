@@ -147,7 +147,7 @@ def test_with_no_sampler_to_be_had_the_run_is_sealed_with_the_rest_as_a_gap(open
     os.kill(lab.box.station.sampler.pid, signal.SIGKILL)
     for channel in lab.channels(run_id):
         assert channel.gaps[-1][1] * 60 == pytest.approx(2.5, abs=0.11)
-    assert "stalled" in lab.status().problems[0]
+    assert "stalled" in wait_for(lambda: lab.status().problems)[0]
 
 
 def test_nothing_waits_for_a_stalled_disk(open_box, monkeypatch):

@@ -122,7 +122,7 @@ def cuts(tmp_path_factory):
 
     with (
         pytest.MonkeyPatch.context() as patch,
-        closing(Lab(folder, speed=150, **method_settings())) as lab,
+        closing(Lab(folder, speed=100, **method_settings())) as lab,
     ):
         patch.setattr(Journal, "add", cutting)
         run = begin(
@@ -138,7 +138,7 @@ def cuts(tmp_path_factory):
 )
 def test_after_a_cut_it_goes_on_by_itself_or_asks(cuts, moment):
     sequence_id, folders = cuts
-    with closing(Lab(folders[moment], speed=150, **method_settings())) as lab:
+    with closing(Lab(folders[moment], speed=100, **method_settings())) as lab:
         run = Run(lab, sequence_id)
         if moment.startswith("Triggering"):
             assert "as it was injecting vial 5" in run.rests("asking").reason

@@ -88,7 +88,7 @@ def test_errors_name_the_file_and_each_line(files):
 
 
 def test_a_desk_sends_one_with_its_method_and_it_waits_to_be_started(files, rig, open_box):
-    lab = open_box(speed=150)
+    lab = open_box(speed=100)
     rig.around(lab)
     rig.sync("push")
     rig.desk.command("send", files / "night.csv", "--box", "simulator", "--reason", "tonight")

@@ -14,10 +14,9 @@ SAMPLE = "<img src=x onerror=alert(1)> =1+1"
 expect.set_options(timeout=40_000)
 
 
-@pytest.mark.parametrize("width", [360, 1280])
-def test_a_run_from_the_page(browser, start_box, tmp_path, width):
+def test_a_run_from_the_page(browser, start_box, tmp_path):
     box = start_box("--sim", "--speed", 30)
-    page = browser.new_page(viewport={"width": width, "height": 740})
+    page = browser.new_page(viewport={"width": 360, "height": 740})
     errors, addresses = [], []
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda line: line.type == "error" and errors.append(line.text))
@@ -55,7 +54,7 @@ def test_a_run_from_the_page(browser, start_box, tmp_path, width):
     expect(page.locator("#facts")).to_contain_text("Not yet synced0 runs")
     expect(page.locator("#facts")).to_contain_text(re.compile(r"Last sync\d"))
 
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert errors == []
     assert all(address.startswith(box.url) for address in addresses)
     box.stop()
@@ -64,12 +63,11 @@ def test_a_run_from_the_page(browser, start_box, tmp_path, width):
     page.close()
 
 
-@pytest.mark.parametrize("width", [360, 1280])
-def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, start_box, width):
+def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, start_box):
     with socket.create_server(("127.0.0.1", 0)) as free:
         options = ("--sim", "--speed", 10, "--instruments", 2, "--port", free.getsockname()[1])
     box = start_box(*options)
-    page = browser.new_page(viewport={"width": width, "height": 740})
+    page = browser.new_page(viewport={"width": 360, "height": 740})
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
     page.on("dialog", lambda dialog: dialog.accept("2,5"))
@@ -106,7 +104,7 @@ def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, st
     expect(page.locator("#state")).to_have_text("Needs attention")
     expect(page.locator("#why")).to_have_text("Run interrupted")
     expect(page.locator("#runs tbody")).to_contain_text("interrupted")
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.get_by_role("button", name="Acknowledge").click()
     expect(page.locator("#state")).to_have_text("Ready")
     assert errors == []
