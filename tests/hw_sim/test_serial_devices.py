@@ -19,7 +19,8 @@ def say(bench, text, wait_s=1, **port_settings):
     with serial.Serial(bench.device.path, timeout=0, **port_settings) as port:
         port.write(text)
         bench.clock.sleep(wait_s)
-        return port.read(4096)
+        # The kernel hands over what it still holds only to a reader that finds nothing.
+        return b"".join(iter(lambda: port.read(4096), b""))
 
 
 def test_the_meter_refuses_to_read_in_local_mode(plug):
