@@ -18,6 +18,7 @@ from firmware_app.startup import Setup
 # The same imports as `peakbox serve`, and nothing of the benchmark's.
 _SERVE = """
 import pickle, sys, pathlib, firmware_app.cli
+firmware_app.cli.import_sqlite_utils()
 from firmware_app import startup
 setup = startup.Setup(*pickle.load(sys.stdin.buffer))
 data = pathlib.Path(sys.argv[1])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from core_ext.errors import InputError, ListedError, PeakboxError
+from core_ext.store.lean_import import import_sqlite_utils
 from core_ext.version import VERSION
 from core_ext.wording import printable
 from firmware_app import sequence_commands, sync_commands
@@ -266,6 +267,7 @@ for command in (*sync_commands.COMMANDS, sequence_commands.sequence, selftest):
 
 def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(message)s")
+    import_sqlite_utils()
     try:
         peakbox()
     except ListedError as error:

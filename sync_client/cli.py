@@ -6,6 +6,7 @@ import sys
 import click
 
 from core_ext.errors import ListedError, PeakboxError
+from core_ext.store.lean_import import without_pandas
 from core_ext.version import VERSION
 from core_ext.wording import printable
 from net_link.selftest_command import selftest
@@ -53,7 +54,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        peakdesk()
+        with without_pandas():
+            peakdesk()
     except ListedError as error:
         sys.exit("\n".join(f"Error: {printable(line)}" for line in error.lines))
     except PeakboxError as error:

@@ -1,5 +1,6 @@
 import os
 import socket
+from pathlib import Path
 
 import pytest
 
@@ -117,3 +118,9 @@ def test_a_second_box_leaves_the_first_ones_run_alone(start_box, serve):
     run_id = box.start_run()
     assert_refused(serve("--sim"), "another peakbox")
     assert box.post(f"runs/{run_id}/stop").json()["state"] == "stopped"
+
+
+def test_a_box_does_not_load_pandas_where_that_is_installed(start_box):
+    pytest.importorskip("pandas")
+    maps = Path(f"/proc/{start_box('--sim').process.pid}/maps").read_text()
+    assert ("numpy" in maps, "pandas" in maps) == (True, False)
