@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 from contextlib import closing
+from datetime import datetime
 
 import pytest
 from pytest import approx
@@ -181,6 +182,30 @@ def test_each_waiting_state_outlasts_a_restart(open_lab):
     due_at = run.view.due_at
     run = restarted()
     assert (run.view.state, run.view.due_at) in [("scheduled", due_at)] or run.view.past
+
+
+def test_a_kill_while_stopping_or_scheduled_injects_nothing(start_box):
+    def after_a_kill(box):
+        box.process.kill()
+        box.process.wait()
+        return start_box("--sim")
+
+    box, table = start_box("--sim"), {"rows": [sample(5), sample(6)], "resume_after_restart": True}
+    route = f"sequences/{box.post('sequences', sequence=table, start=True).json()['id']}"
+    wait_for(lambda: box.get(route)["past"])
+    box.post(f"{route}/control", command="stop")
+    assert box.get(route)["state"] == "stopping"
+    box = after_a_kill(box)
+    wait_for(lambda: box.get(route)["state"] == "stopped")
+    assert [(line["vial"], line["state"]) for line in box.get(route)["past"]] == [
+        ("5", "interrupted")
+    ]
+
+    table["repeat"] = {"at": [f"{(datetime.now().hour + 12) % 24}:00"]}
+    route = f"sequences/{box.post('sequences', sequence=table, start=True).json()['id']}"
+    before = box.get(route)
+    after = after_a_kill(box).get(route)
+    assert (after["state"], after["due_at"], after["past"]) == ("scheduled", before["due_at"], [])
 
 
 def test_with_an_autosampler_a_restart_records_but_names_nothing_and_invites_nothing(open_lab):
