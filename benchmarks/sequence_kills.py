@@ -17,11 +17,11 @@ from kills import kill
 from logged_bench import LEVEL_VIALS, bracketed_rows, injected, note_injection, setup_for
 from running_box import RunningBox
 
+from core_ext.sequencing.progress import ENDED_STATES
 from hw_sim.vials import RACK
 
 KILLS, SPEED, LONGEST_LIFE_S = 100, 100, 5.0
 ORDER = [*LEVEL_VIALS, 5, 6, *LEVEL_VIALS, 10, 11, *LEVEL_VIALS]
-_ENDED = ("complete", "stopped", "aborted")
 _WHILE_RUNNING = {
     "running": "recording",
     "processing": "judging",
@@ -128,7 +128,7 @@ def main() -> int:
     while moments.total() < kills:
         with tempfile.TemporaryDirectory() as name:
             night = Night(Path(name), chance, is_outside=bool(nights % 2))
-            while night.state not in _ENDED:
+            while night.state not in ENDED_STATES:
                 moments[night.live_once()] += 1
             faults += night.faults(tally)
             nights += 1

@@ -22,7 +22,7 @@ from core_ext.criteria import Limit
 from core_ext.custom_columns import put_column
 from core_ext.formulas import NoValueError
 from core_ext.method import Method
-from core_ext.sample import Sample
+from core_ext.sample import PAIRED_TYPES, Sample
 from core_ext.suitability import limits
 from core_ext.suitability.statistics import (
     Statistics,
@@ -134,7 +134,7 @@ def _originals(runs: Sequence[Member]) -> dict[str, list[dict[str, Finding]]]:
     originals: dict[str, list[dict[str, Finding]]] = {}
     for run in runs:
         name, kind = run.sample.name, run.sample.type
-        if kind == "sample" or not (kind in ("duplicate", "spike") or name in samples):
+        if kind == "sample" or not (kind in PAIRED_TYPES or name in samples):
             originals.setdefault(name, []).append(run.named)
     return originals
 
@@ -145,7 +145,7 @@ def _put_pairs(runs: Sequence[Member]) -> None:
     for run in runs:
         if run.sample.type == "sample":
             latest = run.sample.name
-        if run.sample.type not in ("duplicate", "spike"):
+        if run.sample.type not in PAIRED_TYPES:
             continue
         name = run.sample.of or latest
         figure = "recovery_pct" if run.sample.type == "spike" else "duplicate_difference_pct"

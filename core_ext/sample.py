@@ -12,6 +12,8 @@ Level = Annotated[int, Meta(ge=1, le=100)]
 Amounts = Annotated[dict[Name, NotNegative], Meta(max_length=500)]
 Values = Annotated[dict[Name, Number], Meta(max_length=50)]
 
+# Judged against the sample that they are of.
+PAIRED_TYPES = ("duplicate", "spike")
 TEXT_FIELDS = ("name", "vial", "operator", "comment", "lims_id")
 NUMBER_FIELDS = ("level", "weight", "multiplier", "dilution", "injection_volume_ul")
 

@@ -11,6 +11,7 @@ from core_ext.errors import InputError, ListedError
 from core_ext.method import Method
 from core_ext.plan import require
 from core_ext.quantitation.amounts import added_amount, known_amount
+from core_ext.sample import PAIRED_TYPES
 from core_ext.sequence import MAX_METHODS, MAX_ROWS, Row, Rule, Sequence
 from core_ext.sequence_source import SequenceSource
 from core_ext.sequencing.planning import UNCOUNTED, cycles_of, plan, sample_of
@@ -124,12 +125,12 @@ def _errors(sequence: Sequence, *, are_rows_whole: bool) -> Iterator[Remark]:
             yield from ((number, f"rules: {text}") for text in _rule_errors(sequence, rule))
         if row is None:
             continue
-        if row.type in ("duplicate", "spike") and are_rows_whole:
+        if row.type in PAIRED_TYPES and are_rows_whole:
             if row.of and row.of not in names:
                 yield number, f"of: no earlier row is the sample {row.of!r}"
             elif not row.of and all(each.type != "sample" for each in sequence.rows[:number]):
                 yield number, f"a {row.type} needs a sample before it"
-        if row.type not in ("duplicate", "spike"):
+        if row.type not in PAIRED_TYPES:
             names.add(row.sample)
         if method := sequence.methods.get(sequence.method_name(row)):
             yield from ((number, text) for text in _row_errors(sequence, row, method))

@@ -9,7 +9,7 @@ from msgspec import Struct, structs
 from core_ext.errors import InputError
 from core_ext.method import Method
 from core_ext.quantitation.calibrating import filled_by_one_amount
-from core_ext.sample import NUMBER_FIELDS, Sample
+from core_ext.sample import NUMBER_FIELDS, PAIRED_TYPES, Sample
 from core_ext.sequence import MAX_INJECTIONS, Row, Sequence
 from core_ext.sequence_step import SHUTDOWN, Step
 
@@ -68,7 +68,7 @@ def _samples(sequence: Sequence) -> Iterator[Sample]:
         sample, method = sample_of(sequence, row), sequence.method_name(row)
         if row.type == "sample":
             latest[method] = row.sample
-        elif row.type in ("duplicate", "spike") and not row.of:
+        elif row.type in PAIRED_TYPES and not row.of:
             sample = structs.replace(sample, of=latest.get(method, ""))
         yield sample
 

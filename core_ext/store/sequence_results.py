@@ -17,7 +17,7 @@ from core_ext.method import Method, Revisions
 from core_ext.quantitation.calibrating import standard_of
 from core_ext.run import RunState
 from core_ext.run_sets import Member, summarise
-from core_ext.sample import Sample
+from core_ext.sample import PAIRED_TYPES, Sample
 from core_ext.sequencing import judging, ledger
 from core_ext.sequencing.judging import LEFT_OUT, Stamp
 from core_ext.sequencing.ledger import Outcome
@@ -81,7 +81,7 @@ def members_of(db: Database, runs: Sequence[Done]) -> list[Member]:
 def _pair_checks(db: Database, progress: Progress, done: Done) -> list[Check]:
     """Of a duplicate or spike against its original."""
     step = done.step
-    if step is None or step.sample.type not in ("duplicate", "spike"):
+    if step is None or step.sample.type not in PAIRED_TYPES:
         return []
     earlier = takewhile(lambda each: each is not done, progress.runs.values())
     before = [(d, d.step.sample) for d in earlier if d.step and d.step.method == step.method]

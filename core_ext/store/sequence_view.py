@@ -9,6 +9,7 @@ from sqlite_utils import Database
 from core_ext.analysis import Check, worst
 from core_ext.errors import StoreError
 from core_ext.run import RunSummary
+from core_ext.sample import PAIRED_TYPES
 from core_ext.sequence_step import Step
 from core_ext.sequencing.checks import as_table
 from core_ext.sequencing.planning import time_s
@@ -166,7 +167,7 @@ def _past(db: Database, done: Done) -> Line:
     outcomes = done.judged.outcomes if done.judged else ()
     faults = [each.text for each in outcomes if each.is_fail]
     # A duplicate's or spike's check against its original is in no run's own result.
-    is_paired = done.step.sample.type in ("duplicate", "spike")
+    is_paired = done.step.sample.type in PAIRED_TYPES
     paired = ["fail" for each in outcomes if is_paired and each.is_fail and each.condition == "qc"]
     notes = [done.step.role, *["reinjected"] * done.is_superseded, *dict.fromkeys(faults)]
     line = line_of(done.step, note="; ".join(filter(None, notes)), **about)

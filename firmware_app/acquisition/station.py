@@ -250,12 +250,11 @@ class Station:
             self._processor.submit(self._finish, self._unprocessed.pop(0))
         self._disk_was_troubled = is_troubled
 
-    def refresh_result(self, run_id: str) -> Future[None]:
+    def refresh_result(self, run_id: str, *, always: bool = False) -> Future[None]:
         """After any processing that is under way."""
-        return self._processor.submit(refresh_result, self.store, run_id, self.logbook)
-
-    def process_again(self, run_id: str) -> Future[None]:
-        return self._processor.submit(refresh_result, self.store, run_id, self.logbook, always=True)
+        return self._processor.submit(
+            refresh_result, self.store, run_id, self.logbook, always=always
+        )
 
     def _finish(self, run_id: str) -> None:
         if not finish_run(self.store, run_id, self.logbook):

@@ -81,7 +81,7 @@ class Judge:
                 basis.provisional,
             )
         if not is_right:
-            self._box.station.process_again(run_id).result()
+            self._box.station.refresh_result(run_id, always=True).result()
         self._bases[run_id] = basis
         return not is_right
 
