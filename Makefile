@@ -3,15 +3,17 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 SOURCES := pyproject.toml setup.py $(wildcard core_ext/kernels/*.pyx core_ext/kernels/*.pxd)
 
-.PHONY: run test setup bench soak lint check-install check-aarch64
+.PHONY: run test test-slow setup bench soak lint check-install check-aarch64
 
 run: setup
 	@exec $(BIN)/python scripts/demo.py
 
 # The tests start hundreds of processes, which should not each compile the source again.
-test: setup
+test: MARKS = not slow
+test-slow: MARKS = slow
+test test-slow: setup
 	$(BIN)/python -m compileall -q core_ext firmware_app sync_client net_link hw_sim
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "$(MARKS)"
 
 bench: setup
 	$(BIN)/python benchmarks/integrator.py
