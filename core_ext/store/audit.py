@@ -55,6 +55,7 @@ class Kind(StrEnum):
     ORIGINAL = "original"
     IMPORT = "import"
     IMPORT_MARK = "import_mark"
+    SIGNATURE = "signature"
 
 
 _REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT)

@@ -28,7 +28,7 @@ from core_ext.store.audit import (
 from core_ext.store.catalogue import Search, find_runs
 from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
 from core_ext.store.logbook import run_log
-from core_ext.trace import Channel, joined
+from core_ext.trace import Channel, channel_number, joined
 
 _ARRIVED_DAMAGED = "part of it was already damaged on the box"
 _STALE = "The sample's details were changed after this result was made; reprocess the run."
@@ -230,6 +230,11 @@ class StoredRun:
                 raise StoreError(f"run {self.id}: chunk {chunk_id} is out of place")
             expected += chunk.points
             yield unpack(chunk, self.header.channels[channel])
+
+    def trace(self, name: str) -> Channel:
+        """The signal of the result's channel of that name."""
+        names = [layout.name for layout in self.header.channels]
+        return self.channel(channel_number(name, names, "channel"))
 
     def channel(self, number: int) -> Channel:
         layout = self.header.channels[number]

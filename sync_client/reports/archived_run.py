@@ -36,7 +36,7 @@ def history_lines(run: StoredRun) -> list[str]:
 def panels_of(run: StoredRun) -> list[Panel]:
     if (result := run.result()) is None:
         raise StoreError(f"run {run.id}: {NO_RESULT}")
-    return [(run.channel(number), channel) for number, channel in enumerate(result.channels)]
+    return [(run.trace(channel.name), channel) for channel in result.channels]
 
 
 def glimpse_panels(glimpse: Glimpse) -> list[Panel]:
