@@ -45,6 +45,10 @@ class Assay:
             {*self._shown, *used} & {*figures.PEAK_FIGURES, *figures.RATIO_FIGURES}
         )
 
+    def is_wanted(self, measured: Sequence[Measured]) -> bool:
+        """Whether there is anything to say beyond the peaks."""
+        return self.method.has_analysis or any(each.result.given_names for each in measured)
+
     def analyse(
         self,
         measured: Sequence[Measured],

@@ -75,7 +75,16 @@ class MoveEnd(_Move, frozen=True, tag="move_end"):
     pass
 
 
-Edit = AddPeak | MoveBaseline | DeletePeak | SplitPeak | JoinPeaks | MoveStart | MoveEnd
+class NamePeak(_OfPeak, frozen=True, kw_only=True, tag="name_peak"):
+    """A compound's name gives the peak to it. Any other is a label, and an empty one is none."""
+
+    to: Annotated[str, Meta(max_length=200)]
+
+    def __str__(self) -> str:
+        return f"{self.name} at {self.at_min:g} min to {self.to or 'no name'}"
+
+
+Edit = AddPeak | MoveBaseline | DeletePeak | SplitPeak | JoinPeaks | MoveStart | MoveEnd | NamePeak
 GivenEdits = Sequence[Edit | Mapping[str, object]] | str | PathLike[str]
 
 

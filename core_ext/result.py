@@ -5,7 +5,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 from core_ext.analysis import Analysis
-from core_ext.edits import Edit
+from core_ext.edits import Edit, NamePeak
 from core_ext.trace import Span
 
 
@@ -95,6 +95,16 @@ class Integration(Struct, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
     # The manual edits that were applied, in order.
     edits: tuple[Edit, ...] = ()
+
+    @property
+    def given_names(self) -> dict[int, str]:
+        """The names that edits gave, by the peak's index, in the order in which they were given."""
+        names: dict[int, str] = {}
+        for edit in (each for each in self.edits if isinstance(each, NamePeak)):
+            index = min((abs(p.rt_min - edit.at_min), i) for i, p in enumerate(self.peaks))[1]
+            names.pop(index, None)
+            names[index] = edit.to.strip()
+        return names
 
 
 class ChannelResult(Integration, frozen=True, kw_only=True):

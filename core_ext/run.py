@@ -115,6 +115,8 @@ class RunSummary(Struct, frozen=True, kw_only=True):
     verdict: str | None = None
     provisional: bool = False
     sequence: str | None = None
+    # Of its latest result: "reviewed" or "approved", once somebody has signed it.
+    standing: str | None = None
 
     @property
     def place(self) -> str:

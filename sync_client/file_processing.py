@@ -87,7 +87,7 @@ def processed(
         for each in channels
     ]
     results = [each.result for each in measured[: len(chosen)]]
-    if not method.has_analysis:
+    if not assay.is_wanted(measured):
         return Processed(sample=sample, results=results)
     quiet = None
     if noise_blank:

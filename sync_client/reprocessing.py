@@ -10,6 +10,7 @@ from core_ext.store.database import Store
 from core_ext.store.imports import import_of
 from core_ext.store.results import Change, ChangedMeanwhileError, Draft, Processor
 from core_ext.store.runs import StoredRun
+from core_ext.store.signatures import require_unlocked
 
 # Enough to make the flush cheap, and few enough not to keep a recording box waiting.
 _RUNS_A_COMMIT = 25
@@ -33,6 +34,7 @@ def reprocess_runs(
             for run_id in run_ids[first : first + _RUNS_A_COMMIT]:
                 try:
                     run = StoredRun(db, run_id)
+                    require_unlocked(db, run_id)
                     drafts.append(processor.draft(db, run, run.result()).without_traces())
                     if imported := import_of(db, run_id):
                         sample, method = drafts[-1].sample, drafts[-1].method

@@ -19,7 +19,9 @@ _ON_BASELINE, _DROP_LINE = Code.BASELINE.lower(), Code.VALLEY.lower()
 
 def with_edits(outlines: list[Outline], given: Sequence[Edit], work: Workpiece) -> list[Outline]:
     """Raises InputError, naming the edit, if one cannot be made: none is skipped in silence."""
-    for number, edit in enumerate(given, 1):
+    # Names come last, so that each is known to have a peak in the end.
+    in_order = sorted(enumerate(given, 1), key=lambda each: isinstance(each[1], edits.NamePeak))
+    for number, edit in in_order:
         peaks = [peak for outline in outlines for peak in outline.family()]
         starts = {(peak.start, peak.start_level) for peak in peaks}
         ends = {(peak.end, peak.end_level) for peak in peaks}
@@ -58,7 +60,7 @@ def _edited(outlines: list[Outline], edit: Edit, work: Workpiece) -> list[Outlin
 
     at = _point(edit.at_min, work)
     siblings, peak, parent = _peak_at(outlines, at)
-    if isinstance(edit, edits.DeletePeak | edits.MoveStart | edits.MoveEnd):
+    if isinstance(edit, edits.DeletePeak | edits.MoveStart | edits.MoveEnd | edits.NamePeak):
         # Replayed under another method, an edit of a lost rider must not fall on its parent.
         apex = measured(peak, work).apex
         if abs(at - apex) > peak.sigma / 2 + 1:
@@ -66,6 +68,8 @@ def _edited(outlines: list[Outline], edit: Edit, work: Workpiece) -> list[Outlin
                 "no peak has that retention time; the one there has"
                 f" {work.trace.minutes(apex):.3f} min"
             )
+    if isinstance(edit, edits.NamePeak):
+        return outlines
     if isinstance(edit, edits.DeletePeak):
         index, peak.is_listed = siblings.index(peak), False
         siblings[index : index + 1] = [rider for rider in peak.riders if rider.is_listed]

@@ -8,6 +8,7 @@ import numpy as np
 
 from core_ext.analysis import COMPOUND, UNKNOWN, Finding, Remark
 from core_ext.compounds import Compound, Identification, Measurand, Qualifier
+from core_ext.errors import InputError
 from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, wishes_of
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Peak
@@ -37,13 +38,15 @@ class Identifier:
         self._times = {
             name: [peak.rt_min for peak in each.result.peaks] for name, each in channels.items()
         }
-        self._taken: set[Key] = set()
         self._candidates: dict[str, list[tuple[int, Peak]]] = {}
         self._references = [each for each in plan.compounds if each.reference]
         self.compounds = {
             each.name: Finding(kind=COMPOUND, name=each.name, channel=self.channel_of(each))
             for each in plan.compounds
         }
+        self._assigned: dict[str, int] = {}
+        labels = self._labels_given()
+        self._taken: set[Key] = set(labels)
         # By compound and channel, in percent of the main peak.
         self.qualifiers: dict[str, dict[str, float]] = {}
         anchors = {each.relative_to for each in plan.compounds}
@@ -54,14 +57,33 @@ class Identifier:
         for compounds in rounds:
             self._match(compounds)
         named = {(each.channel, each.peaks[0]) for each in self.compounds.values() if each.peaks}
-        self._flag_doubts(named)
-        self._flag_near_misses(named)
+        self._flag_doubts(named | set(labels))
+        self._flag_near_misses(named | set(labels))
         self.unknowns = [
-            _found(Finding(kind=UNKNOWN, name="", channel=name), index, peak)
+            _found(
+                Finding(kind=UNKNOWN, name=labels.get((name, index), ""), channel=name), index, peak
+            )
             for name, channel in channels.items()
             for index, peak in enumerate(channel.result.peaks)
             if (name, index) not in named
         ]
+
+    def _labels_given(self) -> dict[Key, str]:
+        """Of every peak that was named by hand. One that is given to a compound has no label."""
+        known = {name.casefold(): name for name in (*self._standards.analytes, UNKNOWN)}
+        labels: dict[Key, str] = {}
+        for channel, measured in self._channels.items():
+            for index, typed in measured.result.given_names.items():
+                name = known.get(typed.casefold())
+                labels[channel, index] = "" if name else typed
+                if name is None or name == UNKNOWN:
+                    continue
+                if name not in self.compounds:
+                    raise InputError(f"name_peak: {name} is a group, which no one peak can be")
+                if (own := self.compounds[name].channel) != channel:
+                    raise InputError(f"name_peak: {name} is a compound of {own}, not of {channel}")
+                self._assigned[name] = index
+        return labels
 
     def channel_of(self, measurand: Measurand) -> str:
         """The one named, else the one that the standards had, else the first."""
@@ -122,10 +144,13 @@ class Identifier:
             if compound.qualifiers:
                 confirmed = [c for c in candidates if not self._mismatches(compound, c[1])[0]]
                 candidates = confirmed or ([] if self._general.require_qualifiers else candidates)
+            if compound.name in self._assigned:
+                candidates = []
             self._candidates[compound.name] = candidates if rule.startswith("closest") else []
             wishes = wishes_of(rule, due, candidates)
             claims.append(Claim(compound.name, finding.channel, rule, wishes))
         matched, tied = settled(claims, self._taken)
+        matched |= self._assigned
         for compound in compounds:
             finding = self.compounds[compound.name]
             channel = self._channels.get(finding.channel)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from core_ext.analysis import INTERNAL_STANDARD, MARKER, OUTSIDE_UNKNOWNS, Finding, Remark
+from core_ext.analysis import INTERNAL_STANDARD, MARKER, OUTSIDE_UNKNOWNS, UNKNOWN, Finding, Remark
 from core_ext.compounds import Measurand
 from core_ext.quantitation import totals
 from core_ext.quantitation.amounts import Quantifier, Working, added_amount
@@ -109,7 +109,9 @@ class Worksheet:
                 totals.put_against_known(finding, analyte, self.sample, self.working_of(finding))
         # A peak whose group got no amount to share out is missing from the total.
         with_curves = [each.name for each in standards.plan.groups if not each.adds_amounts]
-        sharing = {id(each) for name in with_curves for each in self.members[name] if not each.name}
+        sharing = {
+            id(each) for name in with_curves for each in self.members[name] if each.kind == UNKNOWN
+        }
         parts = [
             each
             for each in (*run.compounds.values(), *run.unknowns)

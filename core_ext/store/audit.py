@@ -25,7 +25,7 @@ class Kind(StrEnum):
 
     a method's is its name; a calibration's its own id; an arming's and a choice's an instrument; a
     branch's, a notice's and a dispatch's a box's store; a parcel's and an outcome's the parcel;
-    a sequence's and its end's the sequence.
+    a sequence's and its end's the sequence; a saved filter's its name.
     """
 
     METHOD = "method"
@@ -56,6 +56,7 @@ class Kind(StrEnum):
     IMPORT = "import"
     IMPORT_MARK = "import_mark"
     SIGNATURE = "signature"
+    FILTER = "filter"
 
 
 _REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT)

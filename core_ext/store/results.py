@@ -25,6 +25,7 @@ from core_ext.store.methods import save_calibration, save_method, stored_method
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
 from core_ext.store.sequences import progress_of
+from core_ext.store.signatures import require_unlocked
 from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, channel_number
 from core_ext.version import VERSION
@@ -105,7 +106,7 @@ class Processor:
             raise InputError(f"run {run.id[:8]}: {error}") from None
         measured = self._channels(db, run, assay.method, earlier)
         analysis = sheet = None
-        if assay.method.has_analysis:
+        if assay.is_wanted(measured):
             cut_short = run.seal.state.value * (run.seal.state != RunState.COMPLETE)
             blank = self._noise_blank(db, earlier, assay.method)
             analysis, sheet = assay.analyse(
@@ -136,7 +137,7 @@ class Processor:
     ) -> list[str | None]:
         """The results' ids, or None for a run that has changed since its draft was made.
 
-        The caller owns the transaction.
+        The caller owns the transaction. Raises LockedError if a run is approved.
         """
         change, ids = self._change, list[str | None]()
         revision = change.method and save_method(db, change.method, actor)
@@ -148,6 +149,7 @@ class Processor:
             if seen != tuple(latest_id(db, kind, run_id) for kind in (Kind.RESULT, Kind.SAMPLE)):
                 ids.append(None)
                 continue
+            require_unlocked(db, run_id)
             if draft.is_new_sample:
                 revised = revise_sample(db, run_id, draft.sample, actor=actor, reason=reason)
                 result = structs.replace(result, sample_revision=revised)

@@ -28,6 +28,7 @@ from core_ext.store.audit import (
 from core_ext.store.catalogue import Search, find_runs
 from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
 from core_ext.store.logbook import run_log
+from core_ext.store.signatures import latest_standing, signing_cautions
 from core_ext.trace import Channel, channel_number, joined
 
 _ARRIVED_DAMAGED = "part of it was already damaged on the box"
@@ -145,6 +146,8 @@ class StoredRun:
             if injection := self.injection():
                 fields["sequence"] = injection.sequence
         with suppress(StoreError):
+            fields["standing"] = latest_standing(self._db, self.id) or None
+        with suppress(StoreError):
             if (result := self._latest(_Judged)) and result.analysis:
                 fields["provisional"] = bool(result.provisional)
                 if verdict := result.analysis.verdict:
@@ -191,7 +194,8 @@ class StoredRun:
             _STALE: result and self.is_stale(result),
             _OVERTAKEN: len(set(origins)) > 1 and origins[-1] == origins[0],
         }
-        return [caution for caution, holds in said.items() if holds]
+        cautions = [caution for caution, holds in said.items() if holds]
+        return cautions + signing_cautions(self._db, self.id)
 
     def document(self) -> dict[str, object]:
         """The summary, sample details, logbook and latest result as one JSON object."""

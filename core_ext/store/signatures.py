@@ -103,6 +103,20 @@ def latest_standing(db: Database, run_id: str) -> str:
     return standing_of([each for each in signatures if each.result_id == result_id])
 
 
+def signing_cautions(db: Database, run_id: str) -> list[str]:
+    """What has changed since the run was last approved."""
+    approvals = [each for each in signatures_of(db, run_id) if each.meaning == Meaning.APPROVED]
+    if not approvals:
+        return []
+    approval, ids = approvals[-1], record_ids(db, Kind.RESULT, run_id)
+    if approval.result_id != ids[-1]:
+        number = ids.index(approval.result_id) + 1
+        return [f"Revision {number} was approved. The latest, revision {len(ids)}, is not."]
+    if approval.sample_revision != latest_id(db, Kind.SAMPLE, run_id):
+        return ["The sample's details were changed on the box after the result was approved."]
+    return []
+
+
 def require_unlocked(db: Database, run_id: str) -> None:
     if latest_standing(db, run_id) == Meaning.APPROVED:
         raise LockedError(run_id)
