@@ -59,15 +59,22 @@ class Outcome(Struct, frozen=True):
     notes: list[str]
 
 
-def calibrate(path: Path, method: Method, request: Request, archive: Store | None) -> Outcome:
-    """`method` has its present calibration, if any. Nothing is kept unless all can be done."""
+def calibrate(
+    path: Path | None, method: Method, request: Request, archive: Store | None
+) -> Outcome:
+    """`method` has its present calibration, if any. Nothing is kept unless all can be done.
+
+    `path` is the method's file, if it has one.
+    """
     earlier, notes = method.calibration, list[str]()
     if len(request.sources) > MAX_STANDARDS:
         raise InputError(f"a calibration holds at most {MAX_STANDARDS} standards")
     if request.sources and request.update == "new":
         method = structs.replace(method, calibration=None)
     elif earlier is None:
-        raise InputError(f"{path}: it has no calibration yet to change; give standards, as new")
+        raise InputError(
+            f"{path or method.name}: it has no calibration yet to change; give standards, as new"
+        )
     assay = Assay(method)
     measured = [_measured(each, assay, request, archive, notes) for each in request.sources]
     volumes = {each.stated_volume for each, _ in measured if not each.injection_volume_ul} - {""}
@@ -156,8 +163,10 @@ def _standard(source: Source, sheet: Worksheet | None, sha256: str) -> Standard:
         raise InputError(f"{source.text}: {error}") from None
 
 
-def _write(method_path: Path, calibration: Calibration) -> None:
+def _write(method_path: Path | None, calibration: Calibration) -> None:
     """The file that it replaces is kept beside it."""
+    if method_path is None:
+        return
     data, path = calibration_file(calibration), calibration_path(method_path)
     if os.path.lexists(path):
         number = max(calibration.revision - 1, 1)

@@ -70,6 +70,39 @@ paths:
       - token: []
       - login: []
       parameters:
+      - name: kind
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Kind'}
+          - {type: 'null'}
+      - name: actor
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: brief
+        in: query
+        required: false
+        schema: {type: boolean}
       - name: limit
         in: query
         required: false
@@ -1402,6 +1435,11 @@ components:
         name: {type: string, maxLength: 200, minLength: 1}
         secret: {type: string, maxLength: 200}
       required: [program, store, name, secret]
+    Kind:
+      title: Kind
+      enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
+        import_mark, injection, log, method, notice, original, outcome, parcel, result, run, sample,
+        seal, sequence, sequence_end, signature, tombstone]
     Line:
       title: Line
       type: object
@@ -1491,6 +1529,11 @@ components:
           - {type: string}
           - {type: 'null'}
           default: null
+        standing:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
         synced: {type: boolean}
       required: [id, state, synced]
     LiveChannel:
@@ -1574,6 +1617,11 @@ components:
           default: null
         provisional: {type: boolean, default: false}
         sequence:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        standing:
           anyOf:
           - {type: string}
           - {type: 'null'}

@@ -44,21 +44,25 @@ class Logins:
 
     def log_in(self, name: str, password: str, address: str) -> str | None:
         """The new session's secret, or None. Raises ThrottledError."""
+        if (user := self.user_with(name, password, address)) is None:
+            return None
+        secret, ends = secrets.token_urlsafe(32), self._clock() + SESSION_S
+        session = Session(user.name, user.password_hash, secrets.token_urlsafe(24), ends)
+        self._sessions[token_hash(secret)] = session
+        for oldest in list(self._sessions)[:-_MOST_SESSIONS]:
+            self._sessions.pop(oldest, None)
+        self._diary("logged in", f"{user.name} logged in from {address}.", user.name)
+        return secret
+
+    def user_with(self, name: str, password: str, address: str) -> User | None:
+        """None counts as a failed login. Raises ThrottledError."""
         self._addresses.check(address)
         if not self._lock.acquire(timeout=_QUEUE_PATIENCE_S):
             raise ThrottledError(_QUEUE_PATIENCE_S)
         try:
-            if (user := self._checked(name, normalized(password), address)) is None:
-                return None
-            secret, ends = secrets.token_urlsafe(32), self._clock() + SESSION_S
-            session = Session(user.name, user.password_hash, secrets.token_urlsafe(24), ends)
-            self._sessions[token_hash(secret)] = session
-            for oldest in list(self._sessions)[:-_MOST_SESSIONS]:
-                self._sessions.pop(oldest, None)
+            return self._checked(name, normalized(password), address)
         finally:
             self._lock.release()
-        self._diary("logged in", f"{user.name} logged in from {address}.", user.name)
-        return secret
 
     def _checked(self, name: str, password: str, address: str) -> User | None:
         key = token_hash(normalized(name).strip().casefold())

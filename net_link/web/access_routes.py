@@ -9,14 +9,14 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from core_ext.errors import InputError
 from core_ext.store.database import Store
-from core_ext.store.trail import TrailLine, read_trail
+from core_ext.store.trail import TrailLine, TrailSearch, read_trail
 from net_link.access.accounts import Accounts
 from net_link.access.invitations import admit
 from net_link.access.keyring import Role
 from net_link.access.throttle import ThrottledError
 from net_link.messages import BOX, DESK, Introduction
 from net_link.web.guard import Guard, caller
-from net_link.web.json_io import ListQuery, body_as, query_as, reply
+from net_link.web.json_io import Limit, Offset, body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 
 HTML, FORM = "text/html", "application/x-www-form-urlencoded"
@@ -35,7 +35,9 @@ class SessionInfo(Struct):
     csrf_token: str | None
 
 
-class TrailQuery(ListQuery):
+class TrailQuery(TrailSearch, frozen=True, kw_only=True):
+    limit: Limit = 20
+    offset: Offset = 0
     subject: Annotated[str, Meta(max_length=200)] | None = None
 
 
@@ -94,7 +96,7 @@ def access_routes(guard: Guard, store: Store, identity: Identity) -> Blueprint:
     def audit() -> Response:
         query = query_as(TrailQuery)
         with store.reading() as db:
-            return reply(read_trail(db, query.limit, query.offset, query.subject))
+            return reply(read_trail(db, query.limit, query.offset, query.subject, query))
 
     @routes.post("/api/v1/pair")
     @Operation(Need.PRIVACY, "Trade a pairing code for a token", Introduction, body=Introduction)

@@ -11,6 +11,8 @@ from core_ext.errors import FreedError, InputError, PeakboxError, SyncError, Unk
 from core_ext.store.change_log import CursorMismatchError
 from core_ext.store.database import Store
 from core_ext.store.intake import ForeignRecordError
+from core_ext.store.results import ChangedMeanwhileError
+from core_ext.store.signatures import LockedError
 from net_link.access.invitations import UninvitedError
 from net_link.access.keyring import Keyring
 from net_link.access.logins import Diary, Logins
@@ -37,6 +39,8 @@ _STATUS_CODES: dict[type[PeakboxError], int] = {
     UninvitedError: 403,
     UnknownRunError: 404,
     CursorMismatchError: 409,
+    ChangedMeanwhileError: 409,
+    LockedError: 409,
     FreedError: 410,
     RefusedError: 426,
     ThrottledError: 429,
@@ -60,6 +64,7 @@ def guarded_app(
     Operation(Need.NOTHING, "The pages' scripts and styles")(app.view_functions["static"])
     keyring = Keyring(store.folder)
     guard = Guard(keyring, Logins(keyring, diary), store.id)
+    app.extensions["guard"] = guard
     app.before_request(guard.check)
     app.register_blueprint(access_routes(guard, store, identity))
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from flask import abort, current_app, g, request
 
+from core_ext.errors import InputError
 from net_link.access.accounts import LOCAL_USER, token_hash
 from net_link.access.keyring import Keyring, Role
 from net_link.access.logins import Logins
@@ -27,6 +28,16 @@ class Caller(NamedTuple):
 def caller() -> Caller:
     """In a view that needs a role."""
     known: Caller = g.caller
+    return known
+
+
+def require_password(password: str) -> Caller:
+    """For what a person signs. A token is nobody's signature."""
+    guard: Guard = current_app.extensions["guard"]
+    if (known := caller()).csrf_token is None:
+        raise InputError("this needs a person who has logged in; a manager adds users under Users")
+    if guard.logins.user_with(known.name, password, request.remote_addr or "") is None:
+        raise InputError("the password is wrong")
     return known
 
 

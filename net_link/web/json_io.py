@@ -61,6 +61,8 @@ def body_as(record: type[_Record], limit: int | None = None) -> _Record:
 
 def query_as(record: type[_Record]) -> _Record:
     try:
-        return msgspec.convert(request.args.to_dict(), record, strict=False)
+        # A form sends its empty fields too.
+        given = {name: text for name, text in request.args.items() if text}
+        return msgspec.convert(given, record, strict=False)
     except msgspec.ValidationError as error:
         raise InputError(explain(error, record)) from None

@@ -8,8 +8,10 @@ from core_ext.store.logbook import log_now
 from net_link.messages import DESK
 from net_link.web.access_routes import Identity
 from net_link.web.application import guarded_app
+from net_link.web.plotly_route import plotly_route
 from sync_client.review.api_routes import api_routes
 from sync_client.review.page_routes import page_routes
+from sync_client.review.pages import equip
 from sync_client.review.sequence_routes import sequence_routes
 from sync_client.review.sync_routes import sync_routes
 from sync_client.sync.fleet import UnknownBoxError
@@ -33,6 +35,8 @@ def create_app(
         error_page=lambda message: render_template("error.html", message=message),
         status_codes={UnknownBoxError: 404},
     )
+    equip(app)
+    app.register_blueprint(plotly_route())
     app.register_blueprint(page_routes(reception))
     app.register_blueprint(sequence_routes(reception.archive))
     app.register_blueprint(api_routes(reception, wake), url_prefix="/api/v1")

@@ -33,6 +33,7 @@ OF_BOTH = {
     "GET /login": PRIVATELY,
     "POST /login": PRIVATELY,
     "POST /api/v1/pair": PRIVATELY,
+    "GET /plotly.js": VIEW,
     "GET /api/v1/session": VIEW,
     "GET /api/v1/runs": VIEW,
     "GET /api/v1/runs/{run_id}": VIEW,
@@ -44,7 +45,6 @@ ALLOWED = {
     "peakbox": OF_BOTH | {
         "GET /": ANYONE,
         "GET /metrics": ANYONE,
-        "GET /plotly.js": VIEW,
         "GET /api/v1/status": VIEW,
         "GET /api/v1/baseline": VIEW,
         "GET /api/v1/logbook": VIEW,

@@ -1,0 +1,41 @@
+"""What all pages' templates and forms have in common."""
+
+import re
+from typing import Annotated
+from urllib.parse import urlencode
+
+from flask import Flask, g, request
+from msgspec import Meta
+
+from net_link.access.commands import MAX_REASON
+from net_link.web.operations import ROLES_FOR, Need
+from sync_client.reports.analysis_tables import cell
+
+Reason = Annotated[str, Meta(max_length=MAX_REASON, pattern=r"\S")]
+Id = Annotated[str, Meta(min_length=1, max_length=36)]
+
+
+def page_number() -> int:
+    return min(max(request.args.get("page", 1, type=int), 1), 10**7)
+
+
+def when(moment: str | None) -> str:
+    """To the minute. A file's time may have no zone."""
+    short = re.sub(r"T(\d\d:\d\d):\d\d(\.\d+)?", r" \1", moment or "")
+    return short.replace("+00:00", " UTC")
+
+
+def _here(**changed: object) -> str:
+    """This page's address, with some of its query changed."""
+    query = {name: value for name, value in (request.args.to_dict() | changed).items() if value}
+    return f"{request.path}?{urlencode(query, safe=',')}"
+
+
+def _may(need: str) -> bool:
+    return "caller" in g and g.caller.role in ROLES_FOR[Need(need)]
+
+
+def equip(app: Flask) -> None:
+    app.jinja_env.globals |= {"here": _here, "may": _may}
+    app.jinja_env.filters |= {"when": when, "figure": cell}
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
