@@ -32,3 +32,16 @@ class Overview:
             hits = np.flatnonzero(self.values == extreme.reduceat(self.values, starts)[groups])
             keep[hits[np.diff(groups[hits], prepend=-1) > 0]] = True
         self.indexes, self.values = self.indexes[keep], self.values[keep]
+
+
+def extremes(values: Floats, most_points: int) -> NDArray[np.int64]:
+    """Of a whole trace, the indexes of both ends and of each stretch's lowest and highest point."""
+    if (count := len(values)) <= most_points:
+        return np.arange(count)
+    stretch = -(-count // max(1, (most_points - 2) // 2))
+    whole = count // stretch * stretch
+    rows, starts = values[:whole].reshape(-1, stretch), np.arange(0, whole, stretch)
+    found = [np.array([0, count - 1]), starts + rows.argmin(axis=1), starts + rows.argmax(axis=1)]
+    if len(rest := values[whole:]):
+        found.append(whole + np.array([rest.argmin(), rest.argmax()]))
+    return np.unique(np.concatenate(found))

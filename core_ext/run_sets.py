@@ -78,7 +78,7 @@ def summarise(method: Method, members: Sequence[Member], *, as_one: bool = False
     _put_columns(method, runs)
     groups: dict[str, list[Member]] = {}
     for run in runs:
-        groups.setdefault("all runs" if as_one else _solution(run.sample), []).append(run)
+        groups.setdefault("all runs" if as_one else solution_of(run.sample), []).append(run)
     checks = [check for limit in method.limits for check in _checks(method, limit, runs, groups)]
     units = {column.name: column.unit for column in method.columns}
     return Summary(
@@ -97,7 +97,7 @@ def summarise(method: Method, members: Sequence[Member], *, as_one: bool = False
     )
 
 
-def _solution(sample: Sample) -> str:
+def solution_of(sample: Sample) -> str:
     """Equal for injections of the same thing. Levels are never pooled."""
     if sample.type not in ("standard", "qc", "suitability", "blank"):
         return f"{sample.type} {sample.name}"

@@ -51,7 +51,11 @@ def load_settings(
 
 
 def read_table(path: Path, newest_format: int, limit_mb: int = LIMIT_MB) -> dict[str, Any]:
-    data = read_bytes(path, limit_mb)
+    return table_in(read_bytes(path, limit_mb), path, newest_format)
+
+
+def table_in(data: bytes, path: Path | str, newest_format: int) -> dict[str, Any]:
+    """`path` is what errors call it."""
     try:
         text, note = decode(data)
         table = parse_typed_toml(text)

@@ -10,7 +10,6 @@ from core_ext.assay import Assay
 from core_ext.calibration import (
     MAX_STANDARDS,
     Calibration,
-    Contents,
     Standard,
     calibration_file,
     calibration_path,
@@ -20,8 +19,10 @@ from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
 from core_ext.method import Method
 from core_ext.quantitation.calibrating import (
+    Stamp,
     Update,
     filled_by_one_amount,
+    next_calibration,
     standard_of,
     updated,
     with_exclusion,
@@ -34,7 +35,6 @@ from core_ext.store.imports import import_of, trace_sha256
 from core_ext.store.methods import save_calibration
 from core_ext.store.results import Change, Draft, Processor
 from core_ext.text_input import read_bytes
-from core_ext.version import VERSION
 from net_link.whole_file import whole_file
 from sync_client.file_processing import storable
 from sync_client.sources import Source, file_processed, run_drafted
@@ -59,49 +59,26 @@ class Outcome(Struct, frozen=True):
     notes: list[str]
 
 
-def calibrate(
-    path: Path | None, method: Method, request: Request, archive: Store | None
-) -> Outcome:
-    """`method` has its present calibration, if any. Nothing is kept unless all can be done.
-
-    `path` is the method's file, if it has one.
-    """
+def calibrate(path: Path, method: Method, request: Request, archive: Store | None) -> Outcome:
+    """`method` has its present calibration, if any. Nothing is kept unless all can be done."""
     earlier, notes = method.calibration, list[str]()
     if len(request.sources) > MAX_STANDARDS:
         raise InputError(f"a calibration holds at most {MAX_STANDARDS} standards")
     if request.sources and request.update == "new":
         method = structs.replace(method, calibration=None)
     elif earlier is None:
-        raise InputError(
-            f"{path or method.name}: it has no calibration yet to change; give standards, as new"
-        )
+        raise InputError(f"{path}: it has no calibration yet to change; give standards, as new")
     assay = Assay(method)
     measured = [_measured(each, assay, request, archive, notes) for each in request.sources]
-    volumes = {each.stated_volume for each, _ in measured if not each.injection_volume_ul} - {""}
-    if len(volumes) > 1:
-        notes.append(
-            f"The standards' files give injection volumes of {' and '.join(sorted(volumes))}, which"
-            " are not applied; give each the detail injection_volume_ul."
-        )
+    notes += volume_notes([standard for standard, _ in measured])
 
     def revised(fresh: Sequence[Standard]) -> Calibration:
         standards = updated(method, fresh, request.update if fresh else "add", request.weight_pct)
         for choices, reason in ((request.exclude, request.reason), (request.include, "")):
             for choice in choices:
                 standards = with_exclusion(standards, *_point_named(choice), reason)
-        if len(standards) > MAX_STANDARDS:
-            raise InputError(f"a calibration holds at most {MAX_STANDARDS} standards")
-        return Contents(
-            format=1,
-            revision=earlier.revision + 1 if earlier else 1,
-            parent=earlier.id if earlier else None,
-            method=method.name,
-            made_at=wall_time(),
-            actor=request.actor,
-            reason=request.reason,
-            software_version=VERSION,
-            standards=tuple(standards),
-        ).sealed()
+        stamp = Stamp(wall_time(), request.actor, request.reason)
+        return next_calibration(method.name, earlier, standards, stamp)
 
     if archive is None:
         _write(path, calibration := revised([standard for standard, _ in measured]))
@@ -120,6 +97,15 @@ def calibrate(
             save_calibration(db, each)
         _write(path, calibration)
     return Outcome(calibration, notes)
+
+
+def volume_notes(standards: Sequence[Standard]) -> list[str]:
+    volumes = {each.stated_volume for each in standards if not each.injection_volume_ul} - {""}
+    note = (
+        f"The standards' files give injection volumes of {' and '.join(sorted(volumes))}, which"
+        " are not applied; give each the detail injection_volume_ul."
+    )
+    return [note] * (len(volumes) > 1)
 
 
 def _point_named(choice: str) -> tuple[int, str | None]:
@@ -163,10 +149,8 @@ def _standard(source: Source, sheet: Worksheet | None, sha256: str) -> Standard:
         raise InputError(f"{source.text}: {error}") from None
 
 
-def _write(method_path: Path | None, calibration: Calibration) -> None:
+def _write(method_path: Path, calibration: Calibration) -> None:
     """The file that it replaces is kept beside it."""
-    if method_path is None:
-        return
     data, path = calibration_file(calibration), calibration_path(method_path)
     if os.path.lexists(path):
         number = max(calibration.revision - 1, 1)

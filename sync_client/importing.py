@@ -41,6 +41,8 @@ class Importer(Struct, frozen=True, kw_only=True):
     details: dict[str, str] = {}
     choices: Choices
     actor: str
+    # Where uploaded files lie for the moment, which is no part of their origin.
+    staging: Path | None = None
 
     def take(self, source: Path) -> Iterator[Outcome]:
         """Each run is one transaction. A fault of the archive is raised; one of the file is not."""
@@ -54,7 +56,9 @@ class Importer(Struct, frozen=True, kw_only=True):
         # A run's folder is the same run after a report or a thumbnail was added to it.
         signals = "".join(sorted(files[name] for name in signal_names))
         origin = imports.Origin(
-            path=storable(str(source.absolute())),
+            path=storable(
+                str(source.relative_to(self.staging) if self.staging else source.absolute())
+            ),
             files=files,
             key=sha256(f"{'folder ' * source.is_dir()}{signals}".encode()),
         )
@@ -138,7 +142,9 @@ def restore_original(store: Store, run_id: str, folder: Path) -> list[Path]:
     with store.reading() as db:
         if (imported := imports.import_of(db, run_id)) is None:
             raise InputError(f"run {run_id[:8]} was not imported, so it has no original file")
-        files = {_inside(folder, name): digest for name, digest in imported.origin.files.items()}
+        files = {
+            path_inside(folder, name): digest for name, digest in imported.origin.files.items()
+        }
         try:
             for path, digest in files.items():
                 if path.exists() and not (path.is_file() and sha256(path.read_bytes()) == digest):
@@ -153,7 +159,7 @@ def restore_original(store: Store, run_id: str, folder: Path) -> list[Path]:
     return list(files)
 
 
-def _inside(folder: Path, name: str) -> Path:
+def path_inside(folder: Path, name: str) -> Path:
     """A name from another kind of computer must not lead out of the folder."""
     parts = [part.replace("\\", "_") for part in PurePosixPath(name).parts]
     if not parts or any(part == ".." or PureWindowsPath(part).anchor for part in parts):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from msgspec import structs
+from msgspec import Struct, structs
 
-from core_ext.calibration import Point, Standard, with_points
+from core_ext.calibration import MAX_STANDARDS, Calibration, Contents, Point, Standard, with_points
 from core_ext.compounds import Analyte, Compound
 from core_ext.errors import InputError
 from core_ext.method import Method
@@ -13,10 +13,35 @@ from core_ext.quantitation.amounts import added_amount, known_amount
 from core_ext.quantitation.standards import level_keys
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
+from core_ext.version import VERSION
 
 Update = Literal["new", "add", "replace", "average", "weighted"]
 # A point with less say than this is forgotten.
 _LEAST_SHARE = 1e-9
+
+
+class Stamp(Struct, frozen=True):
+    at: str
+    actor: str
+    reason: str
+
+
+def next_calibration(
+    method_name: str, earlier: Calibration | None, standards: Sequence[Standard], stamp: Stamp
+) -> Calibration:
+    if len(standards) > MAX_STANDARDS:
+        raise InputError(f"a calibration holds at most {MAX_STANDARDS} standards")
+    return Contents(
+        format=1,
+        revision=earlier.revision + 1 if earlier else 1,
+        parent=earlier.id if earlier else None,
+        method=method_name,
+        made_at=stamp.at,
+        actor=stamp.actor,
+        reason=stamp.reason,
+        software_version=VERSION,
+        standards=tuple(standards),
+    ).sealed()
 
 
 def filled_by_one_amount(method: Method) -> list[str]:

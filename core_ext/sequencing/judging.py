@@ -7,17 +7,17 @@ from msgspec import Struct, structs
 
 from core_ext import figures
 from core_ext.analysis import Check, Verdict
-from core_ext.calibration import MAX_STANDARDS, Calibration, Contents, Standard
+from core_ext.calibration import Calibration, Standard
 from core_ext.errors import InputError
 from core_ext.method import Method
-from core_ext.quantitation.calibrating import updated
+from core_ext.quantitation.calibrating import Stamp as Stamp
+from core_ext.quantitation.calibrating import next_calibration, updated
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Result
 from core_ext.run import RunState, RunSummary
 from core_ext.sequence_step import Step
 from core_ext.sequencing.ledger import Outcome
 from core_ext.sequencing.progress import Done
-from core_ext.version import VERSION
 
 # The condition of an outcome that says why a standard cannot be used. Its batch fails for it.
 LEFT_OUT = "left out"
@@ -73,12 +73,6 @@ def _words(check: Check) -> str:
     return f"{check.figure} of {check.subject} is {check.value:.6g}, {side} {bound:g}"
 
 
-class Stamp(Struct, frozen=True):
-    at: str
-    actor: str
-    reason: str
-
-
 class Recalibrated(Struct, frozen=True):
     outcome: Outcome
     # From here on, and for the bracket that these standards close.
@@ -129,20 +123,8 @@ def recalibrated(
 def _revised(
     method: Method, fresh: Sequence[Standard], update: Any, weight_pct: float | None, stamp: Stamp
 ) -> Calibration:
-    standards, earlier = updated(method, fresh, update, weight_pct or 100), method.calibration
-    if len(standards) > MAX_STANDARDS:
-        raise InputError(f"a calibration holds at most {MAX_STANDARDS} standards")
-    return Contents(
-        format=1,
-        revision=earlier.revision + 1 if earlier else 1,
-        parent=method.calibration_id,
-        method=method.name,
-        made_at=stamp.at,
-        actor=stamp.actor,
-        reason=stamp.reason,
-        software_version=VERSION,
-        standards=tuple(standards),
-    ).sealed()
+    standards = updated(method, fresh, update, weight_pct or 100)
+    return next_calibration(method.name, method.calibration, standards, stamp)
 
 
 def _faults(standards: Standards) -> list[str]:

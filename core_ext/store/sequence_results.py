@@ -139,11 +139,18 @@ def reprocess_sequence(
     Each run keeps its manual edits, and has its latest method and sample details.
     """
     with store.writing() as db:
-        replay = _Replay(db, sequence_id, method, details, stamp)
-        for page in pages_of(db, sequence_id):
-            for event in page.events:
-                replay.take(event)
-        return replay.store()
+        return replay_sequence(db, sequence_id, method, details, stamp)
+
+
+def replay_sequence(
+    db: Database, sequence_id: str, method: Method | None, details: Mapping[str, str], stamp: Stamp
+) -> Reprocessed:
+    """As `reprocess_sequence`, in the caller's transaction."""
+    replay = _Replay(db, sequence_id, method, details, stamp)
+    for page in pages_of(db, sequence_id):
+        for event in page.events:
+            replay.take(event)
+    return replay.store()
 
 
 class _Replay:

@@ -9,6 +9,74 @@ paths:
       security:
       - token: []
       - login: []
+      parameters:
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: box
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: state
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: verdict
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+      - name: standing
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
       responses:
         '200':
           description: Done
@@ -79,6 +147,72 @@ paths:
               schema:
                 type: array
                 items: {$ref: '#/components/schemas/TrailLine'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/batch:
+    get:
+      summary: A batch's runs, as injected
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: runs
+        in: query
+        required: false
+        schema: {type: string, maxLength: 18500}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/RunSummary'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/batch/overlays:
+    post:
+      summary: Runs' signals, aligned or subtracted
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/OverlayOrder'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/Overlaid'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/batch/results:
+    post:
+      summary: Calibrate and process runs
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/BatchOrder'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/BatchOutcome'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/boxes:
     get:
@@ -157,6 +291,91 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/BoxView'}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/calibrations/{calibration_id}:
+    get:
+      summary: A calibration's standards
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: calibration_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Calibration'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/calibrations/{calibration_id}/revisions:
+    post:
+      summary: Save other points or fits
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: calibration_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CurveSaving'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SavedCurves'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/calibrations/{calibration_id}/trials:
+    post:
+      summary: Fit a curve; nothing is stored
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: calibration_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CurveTrial'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/CurveView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/filters:
+    post:
+      summary: Save or remove a search
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/SavedFilter'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/SavedFilter'}
+        default: {$ref: '#/components/responses/Refusal'}
   /api/v1/health:
     get:
       summary: Whether the desk answers
@@ -169,6 +388,126 @@ paths:
               schema:
                 type: object
                 additionalProperties: {type: string}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/imports:
+    post:
+      summary: Import `files`; also takes `method`, `time_unit`, `decimal`, `encoding`, `date_order`
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          multipart/form-data: {}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/Outcome'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/method-schema:
+    get:
+      summary: A JSON Schema of a method's settings
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {type: object}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/methods:
+    get:
+      summary: The latest revision of each method
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/MethodRevision'}
+        default: {$ref: '#/components/responses/Refusal'}
+    post:
+      summary: Save a revision; 409 if overtaken
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/MethodSaving'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MethodView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/methods/{revision_id}:
+    get:
+      summary: A revision of a method
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: revision_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MethodView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/methods/read:
+    post:
+      summary: Check a method file; nothing is stored
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/toml: {}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MethodView'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/methods/trials:
+    post:
+      summary: Check settings; nothing is stored
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/MethodTrial'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MethodView'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/pair:
     post:
@@ -184,6 +523,26 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Introduction'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/password:
+    post:
+      summary: Change one's own password
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/NewPassword'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: {type: string}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/runs:
     get:
@@ -231,6 +590,34 @@ paths:
         schema:
           anyOf:
           - {type: string, format: date}
+          - {type: 'null'}
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: verdict
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+      - name: standing
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
           - {type: 'null'}
       - name: limit
         in: query
@@ -286,6 +673,119 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Glimpse'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/results:
+    post:
+      summary: Save a revision; 409 if overtaken or approved
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Saving'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Review'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/review:
+    get:
+      summary: A result as its page shows it
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Review'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/trace:
+    get:
+      summary: Part of a signal, thinned for display
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: channel
+        in: query
+        required: true
+        schema: {type: string, maxLength: 200, minLength: 1}
+      - name: start_min
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+          - {type: 'null'}
+      - name: end_min
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+          - {type: 'null'}
+      - name: points
+        in: query
+        required: false
+        schema: {type: integer, minimum: 100, maximum: 50000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Thinned'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/trials:
+    post:
+      summary: Try changes to a result; nothing is stored
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Proposal'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Review'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/sequences:
     get:
@@ -345,6 +845,26 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/SessionInfo'}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/signatures:
+    post:
+      summary: Sign results, all or none
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Signing'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/Signature'}
+        default: {$ref: '#/components/responses/Refusal'}
   /api/v1/sync/batches:
     post:
       summary: Add a batch of the box's log
@@ -394,6 +914,320 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/Reply'}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/trends:
+    get:
+      summary: A control chart for each instrument
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: box
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: state
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: verdict
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+      - name: standing
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: subject
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: figure
+        in: query
+        required: false
+        schema:
+          enum: [accuracy_pct, amount, area, height, noise, plates, resolution, rt_min, signal_to_noise,
+            tailing]
+      - name: type
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [blank, duplicate, qc, sample, spike, standard, suitability]
+          - {type: 'null'}
+      - name: level
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+      - name: basis
+        in: query
+        required: false
+        schema: {type: integer, minimum: 5, maximum: 1000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Trend'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/users:
+    post:
+      summary: Add, change or remove a user
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/UserChange'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: {type: string}
+        default: {$ref: '#/components/responses/Refusal'}
+  /audit:
+    get:
+      summary: The audit trail's page
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: kind
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Kind'}
+          - {type: 'null'}
+      - name: actor
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: brief
+        in: query
+        required: false
+        schema: {type: boolean}
+      - name: run
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 36}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /batch:
+    get:
+      summary: A batch's page
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: runs
+        in: query
+        required: false
+        schema: {type: string, maxLength: 18500}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum: [compounds, overlay, peaks, process, samples]
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: figure
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200, minLength: 1}
+      - name: as_one
+        in: query
+        required: false
+        schema: {type: boolean}
+      - name: shared
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /batch/found:
+    get:
+      summary: To the batch of all runs that fit
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: box
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: state
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: verdict
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+      - name: standing
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      responses:
+        '303': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
   /boxes:
     get:
       summary: The fleet's page
@@ -421,6 +1255,62 @@ paths:
         schema: {type: string}
       responses:
         '303': {description: Done}
+        default: {$ref: '#/components/responses/Refusal'}
+  /calibrations:
+    get:
+      summary: The page of calibrations
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /calibrations/{calibration_id}:
+    get:
+      summary: A calibration's page
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: calibration_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: method
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /calibrations/{calibration_id}/calibration.toml:
+    get:
+      summary: A calibration as the file that goes beside its method's
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: calibration_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/toml: {}
         default: {$ref: '#/components/responses/Refusal'}
   /login:
     get:
@@ -451,6 +1341,55 @@ paths:
       responses:
         '303': {description: Done}
         default: {$ref: '#/components/responses/Refusal'}
+  /methods:
+    get:
+      summary: The page of methods
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /methods/{revision_id}:
+    get:
+      summary: A method's page; `new` begins one
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: revision_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /methods/{revision_id}/method.toml:
+    get:
+      summary: A method as a file
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: revision_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/toml: {}
+        default: {$ref: '#/components/responses/Refusal'}
   /plotly.js:
     get:
       summary: The plotting library
@@ -476,6 +1415,42 @@ paths:
         in: path
         required: true
         schema: {type: string}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /runs/{run_id}/compare:
+    get:
+      summary: The page that compares two revisions
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: first
+        in: query
+        required: false
+        schema: {type: integer, minimum: 1, maximum: 1000000000}
+      - name: second
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
       responses:
         '200':
           description: Done
@@ -507,6 +1482,74 @@ paths:
       security:
       - token: []
       - login: []
+      parameters:
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: box
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: state
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: verdict
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+      - name: standing
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
       responses:
         '200':
           description: Done
@@ -543,6 +1586,131 @@ paths:
       responses:
         '200': {description: Done}
         default: {$ref: '#/components/responses/Refusal'}
+  /trends:
+    get:
+      summary: The page of control charts
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: text
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      - name: box
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: state
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+      - name: sequence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: since
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: until
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+      - name: compound
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: verdict
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+      - name: standing
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+      - name: subject
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: figure
+        in: query
+        required: false
+        schema:
+          enum: [accuracy_pct, amount, area, height, noise, plates, resolution, rt_min, signal_to_noise,
+            tailing]
+      - name: type
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [blank, duplicate, qc, sample, spike, standard, suitability]
+          - {type: 'null'}
+      - name: level
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 100}
+          - {type: 'null'}
+      - name: basis
+        in: query
+        required: false
+        schema: {type: integer, minimum: 5, maximum: 1000}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /users:
+    get:
+      summary: The page of one's own account, and for a manager of all users
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
 components:
   securitySchemes:
     token: {type: http, scheme: bearer}
@@ -555,6 +1723,26 @@ components:
         application/json:
           schema: {$ref: '#/components/schemas/Error'}
   schemas:
+    AddPeak:
+      title: AddPeak
+      type: object
+      properties:
+        type:
+          enum: [add_peak]
+        start_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        end_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        start_level:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        end_level:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+      required: [type, start_min, end_min]
+      additionalProperties: false
     Analysis:
       title: Analysis
       type: object
@@ -589,6 +1777,47 @@ components:
           items: {type: string}
           default: []
       required: [verdict, findings]
+    BatchOrder:
+      title: BatchOrder
+      type: object
+      properties:
+        runs:
+          type: array
+          items: {$ref: '#/components/schemas/RunOrder'}
+          maxItems: 500
+          minItems: 1
+        method: {type: string, maxLength: 36, minLength: 1}
+        calibration:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+          default: null
+        update:
+          anyOf:
+          - enum: [add, average, new, replace]
+          - {type: 'null'}
+          default: null
+        sequence:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+          default: null
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [runs, method, reason]
+      additionalProperties: false
+    BatchOutcome:
+      title: BatchOutcome
+      type: object
+      properties:
+        results: {type: integer}
+        calibration:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        notes:
+          type: array
+          items: {type: string}
+      required: [results, calibration, notes]
     BoxView:
       title: BoxView
       type: object
@@ -661,6 +1890,128 @@ components:
           type: array
           items: {$ref: '#/components/schemas/Sending'}
       required: [name, notices, methods, sent]
+    Calibration:
+      title: Calibration
+      type: object
+      properties:
+        format:
+          enum: [1]
+        revision: {type: integer, minimum: 1, maximum: 1000000000}
+        parent:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        method: {type: string, maxLength: 200, minLength: 1}
+        made_at: {type: string}
+        actor: {type: string}
+        reason: {type: string}
+        software_version: {type: string}
+        standards:
+          type: array
+          items: {$ref: '#/components/schemas/Standard'}
+          maxItems: 500
+        id: {type: string}
+      required: [format, revision, method, made_at, actor, reason, software_version, standards, id]
+      additionalProperties: false
+    CalibrationLine:
+      title: CalibrationLine
+      type: object
+      properties:
+        id: {type: string}
+        method: {type: string}
+        revision: {type: integer}
+        parent:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        standards: {type: integer}
+        at: {type: string}
+        actor: {type: string}
+        reason: {type: string}
+      required: [id, method, revision, parent, standards, at, actor, reason]
+    ChannelResult:
+      title: ChannelResult
+      type: object
+      properties:
+        peaks:
+          type: array
+          items: {$ref: '#/components/schemas/Peak'}
+        settings:
+          anyOf:
+          - {$ref: '#/components/schemas/SettingsUsed'}
+          - {type: 'null'}
+        notes:
+          type: array
+          items: {type: string}
+          default: []
+        edits:
+          type: array
+          items:
+            anyOf:
+            - {$ref: '#/components/schemas/AddPeak'}
+            - {$ref: '#/components/schemas/MoveBaseline'}
+            - {$ref: '#/components/schemas/DeletePeak'}
+            - {$ref: '#/components/schemas/SplitPeak'}
+            - {$ref: '#/components/schemas/JoinPeaks'}
+            - {$ref: '#/components/schemas/MoveStart'}
+            - {$ref: '#/components/schemas/MoveEnd'}
+            - {$ref: '#/components/schemas/NamePeak'}
+            discriminator:
+              propertyName: type
+              mapping: {add_peak: '#/components/schemas/AddPeak', move_baseline: '#/components/schemas/MoveBaseline',
+                delete_peak: '#/components/schemas/DeletePeak', split_peak: '#/components/schemas/SplitPeak',
+                join_peaks: '#/components/schemas/JoinPeaks', move_start: '#/components/schemas/MoveStart',
+                move_end: '#/components/schemas/MoveEnd', name_peak: '#/components/schemas/NamePeak'}
+          default: []
+        name: {type: string}
+        unit: {type: string}
+        points: {type: integer}
+        lost: {type: integer}
+        gaps:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number}
+            - {type: number}
+            items: false
+        clipped:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number}
+            - {type: number}
+            items: false
+        blank:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+      required: [peaks, settings, name, unit, points, lost, gaps, clipped]
+    Chart:
+      title: Chart
+      type: object
+      properties:
+        place: {type: string}
+        unit: {type: string}
+        points:
+          type: array
+          items: {$ref: '#/components/schemas/TrendPoint'}
+          default: []
+        limits:
+          anyOf:
+          - {$ref: '#/components/schemas/ControlLimits'}
+          - {type: 'null'}
+          default: null
+        basis: {type: integer, default: 0}
+        is_mixed: {type: boolean, default: false}
+      required: [place, unit]
     Check:
       title: Check
       type: object
@@ -699,6 +2050,13 @@ components:
           type: array
           items: {$ref: '#/components/schemas/Check'}
       required: [condition, result, text, calibration, checks]
+    ControlLimits:
+      title: ControlLimits
+      type: object
+      properties:
+        centre: {type: number}
+        sigma: {type: number}
+      required: [centre, sigma]
     Cursor:
       title: Cursor
       type: object
@@ -707,6 +2065,175 @@ components:
         counter: {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904, default: 0}
         hash: {type: string, default: ''}
       required: [store]
+    CurveReport:
+      title: CurveReport
+      type: object
+      properties:
+        name: {type: string}
+        amount_title: {type: string}
+        response_title: {type: string}
+        points:
+          type: array
+          items: {$ref: '#/components/schemas/PointReport'}
+        problem: {type: string}
+        faults:
+          type: array
+          items: {type: string}
+        notes:
+          type: array
+          items: {type: string}
+          default: []
+        model: {type: string, default: ''}
+        equation: {type: string, default: ''}
+        coefficients:
+          type: array
+          items: {type: number}
+          default: []
+        r:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        r_squared:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        r_squared_unweighted:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        r_uncentred:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        residual_sum:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        standard_error:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        response_rsd_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        response_factor_rsd_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        lod:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        loq:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+      required: [name, amount_title, response_title, points, problem, faults]
+    CurveSaving:
+      title: CurveSaving
+      type: object
+      properties:
+        method: {type: string, maxLength: 36, minLength: 1}
+        compound:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        points:
+          type: array
+          items: {$ref: '#/components/schemas/PointChoice'}
+          maxItems: 5000
+          default: []
+        fits:
+          type: object
+          additionalProperties: {$ref: '#/components/schemas/FitChoice'}
+          default: {}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [method, reason]
+      additionalProperties: false
+    CurveTrial:
+      title: CurveTrial
+      type: object
+      properties:
+        method: {type: string, maxLength: 36, minLength: 1}
+        compound:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        points:
+          type: array
+          items: {$ref: '#/components/schemas/PointChoice'}
+          maxItems: 5000
+          default: []
+        fits:
+          type: object
+          additionalProperties: {$ref: '#/components/schemas/FitChoice'}
+          default: {}
+      required: [method]
+      additionalProperties: false
+    CurveView:
+      title: CurveView
+      type: object
+      properties:
+        compounds:
+          type: object
+          additionalProperties: {type: boolean}
+        report: {$ref: '#/components/schemas/CurveReport'}
+        choice: {$ref: '#/components/schemas/FitChoice'}
+        run_ids:
+          type: array
+          items:
+            anyOf:
+            - {type: string}
+            - {type: 'null'}
+        excluded:
+          type: array
+          items: {type: boolean}
+        table: {$ref: '#/components/schemas/Titled'}
+        lines:
+          type: array
+          items: {type: string}
+        along:
+          type: array
+          items:
+            type: array
+            minItems: 4
+            maxItems: 4
+            prefixItems:
+            - {type: number}
+            - {type: number}
+            - anyOf:
+              - {type: number}
+              - {type: 'null'}
+            - anyOf:
+              - {type: number}
+              - {type: 'null'}
+            items: false
+        rivals:
+          type: array
+          items: {$ref: '#/components/schemas/RivalFit'}
+      required: [compounds, report, choice, run_ids, excluded, table, lines, along, rivals]
+    DeletePeak:
+      title: DeletePeak
+      type: object
+      properties:
+        type:
+          enum: [delete_peak]
+        at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+      required: [type, at_min]
+      additionalProperties: false
     Error:
       title: Error
       type: object
@@ -777,6 +2304,22 @@ components:
           additionalProperties: {type: string}
           default: {}
       required: [kind, name, channel]
+    FitChoice:
+      title: FitChoice
+      type: object
+      properties:
+        fit:
+          enum: [average_response, cubic, exponential, inverse, linear, logarithmic, point_to_point,
+            power, quadratic, quartic, quintic, spline]
+          default: linear
+        weight:
+          enum: [1/x, 1/x^2, 1/y, 1/y^2, count, ln_x, ln_y, log_x, none, x, x^2]
+          default: none
+        origin:
+          enum: [connect, force, ignore, include]
+          default: ignore
+      required: []
+      additionalProperties: false
     Glimpse:
       title: Glimpse
       type: object
@@ -833,6 +2376,15 @@ components:
         name: {type: string, maxLength: 200, minLength: 1}
         secret: {type: string, maxLength: 200}
       required: [program, store, name, secret]
+    JoinPeaks:
+      title: JoinPeaks
+      type: object
+      properties:
+        type:
+          enum: [join_peaks]
+        at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+      required: [type, at_min]
+      additionalProperties: false
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
@@ -981,6 +2533,9 @@ components:
           items: {type: string}
           default: []
       required: [id, state, details, channels]
+    Meaning:
+      title: Meaning
+      enum: [approved, reopened, reviewed]
     MethodInUse:
       title: MethodInUse
       type: object
@@ -993,6 +2548,129 @@ components:
           - {type: string}
           - {type: 'null'}
       required: [instrument, name, revision, calibration]
+    MethodRevision:
+      title: MethodRevision
+      type: object
+      properties:
+        id: {type: string}
+        name: {type: string}
+        number: {type: integer}
+        is_latest: {type: boolean}
+        place: {type: string}
+        at: {type: string}
+        actor: {type: string}
+        reason: {type: string}
+      required: [id, name, number, is_latest, place, at, actor, reason]
+    MethodSaving:
+      title: MethodSaving
+      type: object
+      properties:
+        settings: {type: object}
+        parent:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+          default: null
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [settings, reason]
+      additionalProperties: false
+    MethodTrial:
+      title: MethodTrial
+      type: object
+      properties:
+        settings: {type: object}
+      required: [settings]
+      additionalProperties: false
+    MethodView:
+      title: MethodView
+      type: object
+      properties:
+        revision:
+          anyOf:
+          - {$ref: '#/components/schemas/MethodRevision'}
+          - {type: 'null'}
+        settings: {type: object}
+        text: {type: string}
+        warnings:
+          type: array
+          items: {type: string}
+        calibrations:
+          type: array
+          items: {$ref: '#/components/schemas/CalibrationLine'}
+        analytes:
+          type: array
+          items: {type: string}
+        sample_values:
+          type: array
+          items: {type: string}
+      required: [revision, settings, text, warnings, calibrations, analytes, sample_values]
+    MoveBaseline:
+      title: MoveBaseline
+      type: object
+      properties:
+        type:
+          enum: [move_baseline]
+        start_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        end_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        start_level:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        end_level:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+      required: [type, start_min, end_min]
+      additionalProperties: false
+    MoveEnd:
+      title: MoveEnd
+      type: object
+      properties:
+        type:
+          enum: [move_end]
+        at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        to_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+      required: [type, at_min, to_min]
+      additionalProperties: false
+    MoveStart:
+      title: MoveStart
+      type: object
+      properties:
+        type:
+          enum: [move_start]
+        at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        to_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+      required: [type, at_min, to_min]
+      additionalProperties: false
+    NamePeak:
+      title: NamePeak
+      type: object
+      properties:
+        type:
+          enum: [name_peak]
+        at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+        to: {type: string, maxLength: 200}
+      required: [type, at_min, to]
+      additionalProperties: false
+    NewPassword:
+      title: NewPassword
+      type: object
+      properties:
+        password: {type: string, maxLength: 1000, default: ''}
+        new_password:
+          anyOf:
+          - {type: string, maxLength: 1000}
+          - {type: 'null'}
+          default: null
+        repeated:
+          anyOf:
+          - {type: string, maxLength: 1000}
+          - {type: 'null'}
+          default: null
+      required: []
+      additionalProperties: false
     Notice:
       title: Notice
       type: object
@@ -1001,6 +2679,80 @@ components:
         topic: {type: string}
         text: {type: string}
       required: [at, topic, text]
+    Outcome:
+      title: Outcome
+      type: object
+      properties:
+        file: {type: string}
+        status:
+          enum: [failed, imported, skipped]
+        run_id:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        sample:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        notes:
+          type: array
+          items: {type: string}
+          default: []
+        error:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+      required: [file, status]
+    Overlaid:
+      title: Overlaid
+      type: object
+      properties:
+        run_id: {type: string}
+        unit: {type: string, default: ''}
+        trace:
+          anyOf:
+          - {$ref: '#/components/schemas/Thinned'}
+          - {type: 'null'}
+          default: null
+        note: {type: string, default: ''}
+      required: [run_id]
+    OverlayOrder:
+      title: OverlayOrder
+      type: object
+      properties:
+        runs:
+          type: array
+          items: {type: string, maxLength: 36, minLength: 1}
+          maxItems: 24
+          minItems: 1
+        channel: {type: string, maxLength: 200, minLength: 1}
+        align:
+          anyOf:
+          - enum: [shift, stretch]
+          - {type: 'null'}
+          default: null
+        compound:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        scale: {type: boolean, default: false}
+        subtract: {type: boolean, default: false}
+        start_min:
+          anyOf:
+          - {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+          - {type: 'null'}
+          default: null
+        end_min:
+          anyOf:
+          - {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+          - {type: 'null'}
+          default: null
+      required: [runs, channel]
+      additionalProperties: false
     Parcel:
       title: Parcel
       type: object
@@ -1063,6 +2815,155 @@ components:
               items: false
           default: []
       required: [rt_min, start_min, end_min, area, height, code, baseline]
+    Point:
+      title: Point
+      type: object
+      properties:
+        name: {type: string, maxLength: 200, minLength: 1}
+        channel: {type: string}
+        signal_unit: {type: string}
+        integration_digest: {type: string}
+        amount: {type: number, minimum: 0, maximum: 1.0e+100}
+        unit: {type: string, default: ''}
+        area:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        height:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        rt_min:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        qualifiers:
+          type: object
+          additionalProperties: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          default: {}
+        flags:
+          type: array
+          items: {type: string}
+          default: []
+        share:
+          anyOf:
+          - {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        excluded: {type: string, default: ''}
+      required: [name, channel, signal_unit, integration_digest, amount]
+      additionalProperties: false
+    PointChoice:
+      title: PointChoice
+      type: object
+      properties:
+        standard: {type: integer}
+        compound: {type: string, maxLength: 200, minLength: 1}
+        is_excluded: {type: boolean}
+      required: [standard, compound, is_excluded]
+      additionalProperties: false
+    PointReport:
+      title: PointReport
+      type: object
+      properties:
+        standard: {type: integer}
+        sample: {type: string}
+        source: {type: string}
+        level:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+        rt_min:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        amount:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        response:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        response_factor:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        residual:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        residual_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        found:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        accuracy_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        deviation_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        share:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        flags:
+          type: array
+          items: {type: string}
+        left_out: {type: string}
+      required: [standard, sample, source, level, rt_min, share, flags, left_out]
+    Proposal:
+      title: Proposal
+      type: object
+      properties:
+        revision:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+          default: null
+        method:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          default: null
+        calibration:
+          anyOf:
+          - {type: string, maxLength: 36}
+          - {type: 'null'}
+          default: null
+        edits:
+          type: object
+          additionalProperties:
+            type: array
+            items: {type: object}
+          default: {}
+        blanks:
+          type: object
+          additionalProperties: {type: string, maxLength: 36}
+          default: {}
+        details:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+      required: []
+      additionalProperties: false
     Receipt:
       title: Receipt
       type: object
@@ -1109,9 +3010,162 @@ components:
           items: {type: string}
           default: []
       required: [format, receipt]
+    ResultSearch:
+      title: ResultSearch
+      type: object
+      properties:
+        text: {type: string, maxLength: 200, default: ''}
+        box:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        state:
+          anyOf:
+          - {$ref: '#/components/schemas/RunState'}
+          - {type: 'null'}
+          default: null
+        sequence:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        since:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+          default: null
+        until:
+          anyOf:
+          - {type: string, format: date}
+          - {type: 'null'}
+          default: null
+        compound:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+        verdict:
+          anyOf:
+          - {$ref: '#/components/schemas/Verdict'}
+          - {type: 'null'}
+          default: null
+        standing:
+          anyOf:
+          - enum: [approved, reviewed, unsigned]
+          - {type: 'null'}
+          default: null
+        calibration:
+          anyOf:
+          - {type: string, maxLength: 200}
+          - {type: 'null'}
+          default: null
+      required: []
+    Review:
+      title: Review
+      type: object
+      properties:
+        run: {$ref: '#/components/schemas/RunSummary'}
+        sample: {$ref: '#/components/schemas/Sample'}
+        revision: {type: integer}
+        revisions:
+          type: array
+          items: {$ref: '#/components/schemas/Revision'}
+        method: {type: object}
+        method_revision:
+          anyOf:
+          - {$ref: '#/components/schemas/MethodRevision'}
+          - {type: 'null'}
+        calibration:
+          anyOf:
+          - {$ref: '#/components/schemas/CalibrationLine'}
+          - {type: 'null'}
+        analytes:
+          type: array
+          items: {type: string}
+        sample_values:
+          type: array
+          items: {type: string}
+        verdict:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        is_provisional: {type: boolean}
+        cautions:
+          type: array
+          items: {type: string}
+        consequences:
+          type: array
+          items: {type: string}
+        channels:
+          type: array
+          items: {$ref: '#/components/schemas/ShownChannel'}
+        tables:
+          type: array
+          items: {$ref: '#/components/schemas/Titled'}
+        remarks:
+          type: array
+          items: {type: string}
+        history:
+          type: array
+          items: {type: string}
+      required: [run, sample, revision, revisions, method, method_revision, calibration, analytes, sample_values,
+        verdict, is_provisional, cautions, consequences, channels, tables, remarks, history]
+    Revision:
+      title: Revision
+      type: object
+      properties:
+        id: {type: string}
+        number: {type: integer}
+        sha256: {type: string}
+        at: {type: string}
+        actor: {type: string}
+        reason: {type: string}
+        signatures:
+          type: array
+          items: {$ref: '#/components/schemas/Signature'}
+      required: [id, number, sha256, at, actor, reason, signatures]
+    RivalFit:
+      title: RivalFit
+      type: object
+      properties:
+        choice: {$ref: '#/components/schemas/FitChoice'}
+        problem: {type: string, default: ''}
+        r_squared:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        mean_deviation_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        worst_deviation_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        faults:
+          type: array
+          items: {type: string}
+          default: []
+      required: [choice]
     Role:
       title: Role
       enum: [manager, operator, peer, viewer]
+    RunOrder:
+      title: RunOrder
+      type: object
+      properties:
+        id: {type: string, maxLength: 36, minLength: 1}
+        parent: {type: string, maxLength: 36, minLength: 1}
+        details:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+      required: [id, parent]
+      additionalProperties: false
     RunState:
       title: RunState
       enum: [complete, damaged, interrupted, running, stopped]
@@ -1223,6 +3277,63 @@ components:
           default: {}
         of: {type: string, default: ''}
       required: [name]
+    SavedCurves:
+      title: SavedCurves
+      type: object
+      properties:
+        method: {type: string}
+        calibration: {type: string}
+      required: [method, calibration]
+    SavedFilter:
+      title: SavedFilter
+      type: object
+      properties:
+        format: {type: integer, default: 1}
+        name: {type: string, maxLength: 60, pattern: \S}
+        search:
+          anyOf:
+          - {$ref: '#/components/schemas/ResultSearch'}
+          - {type: 'null'}
+          default: null
+      required: [name]
+      additionalProperties: false
+    Saving:
+      title: Saving
+      type: object
+      properties:
+        revision:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+          default: null
+        method:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          default: null
+        calibration:
+          anyOf:
+          - {type: string, maxLength: 36}
+          - {type: 'null'}
+          default: null
+        edits:
+          type: object
+          additionalProperties:
+            type: array
+            items: {type: object}
+          default: {}
+        blanks:
+          type: object
+          additionalProperties: {type: string, maxLength: 36}
+          default: {}
+        details:
+          type: object
+          additionalProperties: {type: string}
+          default: {}
+        parent: {type: string, maxLength: 36, minLength: 1}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [parent, reason]
+      additionalProperties: false
     SendBody:
       title: SendBody
       type: object
@@ -1345,6 +3456,161 @@ components:
           - {type: string}
           - {type: 'null'}
       required: [user, role, csrf_token]
+    SettingsUsed:
+      title: SettingsUsed
+      type: object
+      properties:
+        detector: {type: string}
+        width_s: {type: number}
+        threshold: {type: number}
+        min_area: {type: number}
+        min_height: {type: number}
+        automatic:
+          type: array
+          items: {type: string}
+        apex_threshold:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        liftoff_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        touchdown_pct:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        follow_width:
+          anyOf:
+          - {type: boolean}
+          - {type: 'null'}
+          default: null
+        noise_threshold:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        area_threshold:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+      required: [detector, width_s, threshold, min_area, min_height, automatic]
+    ShownChannel:
+      title: ShownChannel
+      type: object
+      properties:
+        result: {$ref: '#/components/schemas/ChannelResult'}
+        names:
+          type: array
+          items: {type: string}
+        amounts:
+          type: array
+          items: {type: string}
+        flags:
+          type: array
+          items:
+            type: array
+            items: {type: string}
+        remarks:
+          type: array
+          items: {type: string}
+      required: [result, names, amounts, flags, remarks]
+    Signature:
+      title: Signature
+      type: object
+      properties:
+        format: {type: integer, default: 1}
+        result_id: {type: string}
+        result_sha256: {type: string}
+        sample_revision:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        meaning: {type: string}
+        signer: {type: string}
+        role: {type: string}
+        at: {type: string}
+        comment: {type: string, default: ''}
+      required: [result_id, result_sha256, sample_revision, meaning, signer, role, at]
+    Signing:
+      title: Signing
+      type: object
+      properties:
+        results:
+          type: object
+          propertyNames: {maxLength: 36, minLength: 1}
+          additionalProperties: {type: string, maxLength: 36, minLength: 1}
+          maxProperties: 500
+          minProperties: 1
+        meaning: {$ref: '#/components/schemas/Meaning'}
+        password: {type: string}
+        comment: {type: string, maxLength: 1000, default: ''}
+      required: [results, meaning, password]
+      additionalProperties: false
+    SplitPeak:
+      title: SplitPeak
+      type: object
+      properties:
+        type:
+          enum: [split_peak]
+        at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
+      required: [type, at_min]
+      additionalProperties: false
+    Standard:
+      title: Standard
+      type: object
+      properties:
+        sample: {type: string}
+        run_id:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        result_id:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        file:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          default: null
+        sha256: {type: string}
+        level:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+          default: null
+        factor: {type: number, exclusiveMinimum: 0, maximum: 1.0e+100, default: 1.0}
+        injection_volume_ul:
+          anyOf:
+          - {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+          - {type: 'null'}
+          default: null
+        stated_volume: {type: string, default: ''}
+        points:
+          type: array
+          items: {$ref: '#/components/schemas/Point'}
+          maxItems: 600
+      required: [sample, sha256, points]
+      additionalProperties: false
+    Thinned:
+      title: Thinned
+      type: object
+      properties:
+        time_min:
+          type: array
+          items: {type: number}
+        signal:
+          type: array
+          items: {type: number}
+        is_whole: {type: boolean}
+      required: [time_min, signal, is_whole]
     ThinnedTrace:
       title: ThinnedTrace
       type: object
@@ -1357,6 +3623,23 @@ components:
           type: array
           items: {type: number}
       required: [name, time_min, signal]
+    Titled:
+      title: Titled
+      type: object
+      properties:
+        title: {type: string}
+        columns:
+          type: array
+          items: {type: string}
+        rows:
+          type: array
+          items:
+            type: array
+            items: {type: string}
+        numeric:
+          type: array
+          items: {type: integer}
+      required: [title, columns, rows, numeric]
     TrailLine:
       title: TrailLine
       type: object
@@ -1370,3 +3653,65 @@ components:
         text: {type: string, default: ''}
         reason: {type: string, default: ''}
       required: [store, counter, kind]
+    Trend:
+      title: Trend
+      type: object
+      properties:
+        subjects:
+          type: array
+          items: {type: string}
+        subject:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+        charts:
+          type: array
+          items: {$ref: '#/components/schemas/Chart'}
+        notes:
+          type: array
+          items: {type: string}
+      required: [subjects, subject, charts, notes]
+    TrendPoint:
+      title: TrendPoint
+      type: object
+      properties:
+        run_id: {type: string}
+        sample: {type: string}
+        at: {type: string}
+        value: {type: number}
+        flags:
+          type: array
+          items: {type: string}
+        rules:
+          type: array
+          items: {type: string}
+          default: []
+      required: [run_id, sample, at, value, flags]
+    UserChange:
+      title: UserChange
+      type: object
+      properties:
+        password: {type: string, maxLength: 1000, default: ''}
+        new_password:
+          anyOf:
+          - {type: string, maxLength: 1000}
+          - {type: 'null'}
+          default: null
+        repeated:
+          anyOf:
+          - {type: string, maxLength: 1000}
+          - {type: 'null'}
+          default: null
+        action:
+          enum: [add, change, remove]
+        name: {type: string, maxLength: 1000}
+        role:
+          anyOf:
+          - enum: [manager, operator, viewer]
+          - {type: 'null'}
+          default: null
+      required: [action, name]
+      additionalProperties: false
+    Verdict:
+      title: Verdict
+      enum: [fail, pass, review]

@@ -65,10 +65,10 @@ class CurveReport(Struct, frozen=True, kw_only=True):
 def curve_reports(standards: Standards) -> list[CurveReport]:
     """Of every compound and group that has standards."""
     curves = {name: standards.calibrated(name) for name in standards.plan.calibrated}
-    return [_curve(name, each) for name, each in curves.items() if each.entries]
+    return [curve_report(name, each) for name, each in curves.items() if each.entries]
 
 
-def _curve(name: str, calibrated: Calibrated) -> CurveReport:
+def curve_report(name: str, calibrated: Calibrated) -> CurveReport:
     settings, curve = calibrated.settings, calibrated.curve
     response, unit = settings.response or "area", calibrated.entries[0].point.signal_unit or "units"
     if internal := settings.internal_standard:

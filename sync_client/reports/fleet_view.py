@@ -45,6 +45,10 @@ class BoxView(KnownBox, frozen=True, kw_only=True):
     # The latest, oldest first.
     sent: list[Sending]
 
+    @property
+    def needs_a_look(self) -> bool:
+        return bool(self.trouble or self.notices)
+
     def cells(self) -> list[str]:
         contact = "never" if self._age_s is None else f"{span_text(self._age_s)} ago"
         address = self.url or self.announced_url or ""

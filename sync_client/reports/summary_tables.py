@@ -8,6 +8,12 @@ from sync_client.reports.analysis_tables import Titled, cell, checks_table, inte
 
 
 def summary_tables(summary: Summary) -> list[Titled]:
+    tables = (_runs(summary), _amounts(summary), *set_tables(summary))
+    return [table for table in tables if table.rows]
+
+
+def set_tables(summary: Summary) -> list[Titled]:
+    """What the runs show together."""
     unmet = [
         structs.replace(check, subject=f"{run.sample.name}: {check.subject}")
         for run in summary.runs
@@ -15,8 +21,6 @@ def summary_tables(summary: Summary) -> list[Titled]:
         if check.verdict != Verdict.PASS
     ]
     tables = (
-        _runs(summary),
-        _amounts(summary),
         _statistics(summary),
         checks_table(unmet, "Limits that single runs did not pass"),
         checks_table(summary.checks, "Limits on the set"),

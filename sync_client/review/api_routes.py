@@ -1,11 +1,11 @@
 """The archive and the fleet as JSON."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 from flask import Blueprint, Response, abort
-from msgspec import Meta, Struct
+from msgspec import Struct
 from sqlite_utils import Database
 
 from core_ext.calibration import Calibration
@@ -14,14 +14,14 @@ from core_ext.live_run import Glimpse, LiveRun
 from core_ext.method import Method
 from core_ext.run import RunSummary
 from core_ext.settings_file import Name, explain
-from core_ext.store.catalogue import Search
 from core_ext.store.parcels import MAX_PARCEL_CHARACTERS
-from core_ext.store.runs import StoredRun, list_runs
-from net_link.access.commands import MAX_REASON
+from core_ext.store.result_search import ResultSearch, find_by_result
+from core_ext.store.runs import StoredRun, summary_of
 from net_link.web.guard import caller
 from net_link.web.json_io import Limit, Offset, body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.reports.fleet_view import BoxView, box_views, view_of
+from sync_client.review.pages import Reason
 from sync_client.sync import fleet, notices
 from sync_client.sync.dispatch import Order, queue_parcel
 from sync_client.sync.reception import Reception
@@ -29,7 +29,7 @@ from sync_client.sync.reception import Reception
 _Record = TypeVar("_Record")
 
 
-class RunQuery(Search, frozen=True, kw_only=True):
+class RunQuery(ResultSearch, frozen=True, kw_only=True):
     limit: Limit = 20
     offset: Offset = 0
 
@@ -38,7 +38,7 @@ class SendBody(Struct, forbid_unknown_fields=True, kw_only=True):
     # Either or both, each with the tables and settings of its file.
     method: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None
-    reason: Annotated[str, Meta(max_length=MAX_REASON, pattern=r"\S")]
+    reason: Reason
     instrument: Name | None = None
     replace: bool = False
 
@@ -77,7 +77,8 @@ def api_routes(reception: Reception, wake: Callable[[str], None]) -> Blueprint:
     def runs() -> Response:
         query = query_as(RunQuery)
         with archive.reading() as db:
-            return reply(list_runs(db, query.limit, query.offset, fleet.resolved(db, query)))
+            ids = find_by_result(db, fleet.resolved(db, query), query.limit, query.offset)
+            return reply([summary_of(db, each) for each in ids])
 
     @routes.get("/runs/<run_id>")
     @Operation(Need.VIEWER, "A run with its peaks", LiveRun)

@@ -10,10 +10,18 @@ from net_link.web.access_routes import Identity
 from net_link.web.application import guarded_app
 from net_link.web.plotly_route import plotly_route
 from sync_client.review.api_routes import api_routes
+from sync_client.review.batch_routes import batch_routes
+from sync_client.review.calibration_routes import calibration_routes
+from sync_client.review.find_routes import find_routes
+from sync_client.review.method_routes import method_routes
 from sync_client.review.page_routes import page_routes
 from sync_client.review.pages import equip
+from sync_client.review.proposals import OvertakenError
+from sync_client.review.run_routes import run_routes
 from sync_client.review.sequence_routes import sequence_routes
 from sync_client.review.sync_routes import sync_routes
+from sync_client.review.traces import Traces
+from sync_client.review.user_routes import user_routes
 from sync_client.sync.fleet import UnknownBoxError
 from sync_client.sync.reception import Reception
 
@@ -33,12 +41,19 @@ def create_app(
         Identity(DESK, name),
         diary,
         error_page=lambda message: render_template("error.html", message=message),
-        status_codes={UnknownBoxError: 404},
+        status_codes={UnknownBoxError: 404, OvertakenError: 409},
     )
     equip(app)
     app.register_blueprint(plotly_route())
-    app.register_blueprint(page_routes(reception))
-    app.register_blueprint(sequence_routes(reception.archive))
+    archive, traces = reception.archive, Traces()
+    app.register_blueprint(find_routes(archive))
+    app.register_blueprint(run_routes(reception, traces))
+    app.register_blueprint(batch_routes(archive, traces))
+    app.register_blueprint(sequence_routes(archive))
+    app.register_blueprint(method_routes(archive))
+    app.register_blueprint(calibration_routes(archive))
+    app.register_blueprint(page_routes(archive))
+    app.register_blueprint(user_routes(archive))
     app.register_blueprint(api_routes(reception, wake), url_prefix="/api/v1")
     app.register_blueprint(sync_routes(reception), url_prefix="/api/v1/sync")
     return app

@@ -1,10 +1,12 @@
 """What all pages' templates and forms have in common."""
 
+import io
 import re
 from typing import Annotated
 from urllib.parse import urlencode
 
-from flask import Flask, g, request
+import msgspec
+from flask import Flask, Response, g, request, send_file
 from msgspec import Meta
 
 from net_link.access.commands import MAX_REASON
@@ -35,7 +37,17 @@ def _may(need: str) -> bool:
     return "caller" in g and g.caller.role in ROLES_FOR[Need(need)]
 
 
+def _json(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
 def equip(app: Flask) -> None:
     app.jinja_env.globals |= {"here": _here, "may": _may}
-    app.jinja_env.filters |= {"when": when, "figure": cell}
+    app.jinja_env.filters |= {"when": when, "figure": cell, "json": _json}
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+
+
+def attachment(data: bytes, media_type: str, name: str) -> Response:
+    """`name` may hold a user's text."""
+    safe = re.sub(r"[^\w.() +-]", "_", name)[-120:]
+    return send_file(io.BytesIO(data), media_type, as_attachment=True, download_name=safe)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from typing import TypeVar
 
 import msgspec
 from msgspec import Struct, structs
@@ -18,6 +19,8 @@ from net_link.addresses import place_in
 MAX_BOXES = 1000
 # A contact that brings no news is written down no more often than this.
 CONTACT_GRAIN_S = 30
+
+_Search = TypeVar("_Search", bound=Search)
 
 
 class UnknownBoxError(InputError):
@@ -85,7 +88,7 @@ def store_names(db: Database) -> dict[str, str]:
     }
 
 
-def resolved(db: Database, search: Search) -> Search:
+def resolved(db: Database, search: _Search) -> _Search:
     """A box may be given by its name in the fleet, which need not be its own."""
     stores = {name.casefold(): store for store, name in store_names(db).items()}
     return structs.replace(search, box=stores.get((search.box or "").casefold(), search.box))

@@ -8,8 +8,16 @@ export function address(path, query = {}) {
   return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
+// A new login has a new token, and this page may hold work that is not saved.
+let hasLoginEnded = false;
+
+// A plain object goes as JSON, and a form, a file or text as it is.
 export async function ask(path, body) {
-  const isJson = body && !(body instanceof FormData);
+  if (body && hasLoginEnded) {
+    session.csrf = (await ask("session")).csrf_token ?? "";
+    hasLoginEnded = false;
+  }
+  const isJson = body?.constructor === Object;
   let response;
   try {
     response = await fetch(`/api/v1/${path}`, {
@@ -22,6 +30,7 @@ export async function ask(path, body) {
   }
   const answer = await response.json().catch(() => ({}));
   if (response.ok) return answer;
+  hasLoginEnded ||= [401, 403].includes(response.status);
   const said = response.status === 401
     ? "your login has ended. Log in again in another tab, and then try once more"
     : answer.error ?? response.statusText;

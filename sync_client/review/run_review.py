@@ -1,0 +1,145 @@
+"""All that a run's page shows of one result, stored or only tried."""
+
+from typing import Any
+
+from msgspec import Struct, structs
+from sqlite_utils import Database
+
+from core_ext.analysis import Analysis, peak_findings
+from core_ext.method import Method, Revisions
+from core_ext.result import ChannelResult, Result
+from core_ext.run import RunSummary
+from core_ext.sample import Sample
+from core_ext.sample_details import unapplied_details
+from core_ext.store.audit import read_record
+from core_ext.store.imports import import_of
+from core_ext.store.methods import stored_method
+from core_ext.store.results import Draft
+from core_ext.store.runs import StoredRun
+from core_ext.store.signatures import Revision, revisions_of
+from sync_client.file_processing import unused_settings
+from sync_client.reports import analysis_tables, peak_table
+from sync_client.reports.analysis_tables import Titled
+from sync_client.reports.archived_results import cautions_of
+from sync_client.reports.archived_run import NO_TRACE, history_lines
+from sync_client.review import shelf
+from sync_client.review.proposals import result_at
+from sync_client.review.shelf import CalibrationLine, MethodRevision
+
+
+class ShownChannel(Struct, frozen=True):
+    result: ChannelResult
+    # For each peak: its name, its amount with its unit, and its finding's flags.
+    names: list[str]
+    amounts: list[str]
+    flags: list[list[str]]
+    remarks: list[str]
+
+
+class Review(Struct, frozen=True, kw_only=True):
+    run: RunSummary
+    sample: Sample
+    # The one on show, or the one that was changed.
+    revision: int
+    revisions: list[Revision]
+    method: dict[str, Any]
+    # None if saving is to make a new revision of the method.
+    method_revision: MethodRevision | None
+    calibration: CalibrationLine | None
+    # What a sample can give an amount or a value for.
+    analytes: list[str]
+    sample_values: list[str]
+    verdict: str | None
+    is_provisional: bool
+    cautions: list[str]
+    # What else saving would do.
+    consequences: list[str]
+    channels: list[ShownChannel]
+    tables: list[Titled]
+    remarks: list[str]
+    history: list[str]
+
+
+def stored_review(db: Database, run: StoredRun, number: int | None) -> Review:
+    number, result = result_at(db, run, number)
+    method = stored_method(db, Revisions(result.method_revision, result.calibration_revision))
+    review = _review(db, run, number, result, method, run.sample() or Sample(name=""))
+    if number == result_at(db, run, None)[0]:
+        review.cautions[:0] = cautions_of(db, run, result)
+        return structs.replace(review, verdict=review.run.verdict)
+    return structs.replace(review, sample=read_record(db, result.sample_revision, Sample))
+
+
+def tried_review(db: Database, run: StoredRun, number: int | None, draft: Draft) -> Review:
+    number, base = result_at(db, run, number)
+    review = _review(db, run, number, draft.result, draft.method, draft.sample)
+    review.cautions[:0] = _draft_cautions(db, run, draft)
+    bare = structs.replace(draft.method, calibration=None)
+    if bare == shelf.bare_method(db, draft.result.method_revision):
+        return review
+    review.consequences.append(_on_new_method(db, bare.name, base.method_revision))
+    return structs.replace(review, method_revision=None)
+
+
+def _draft_cautions(db: Database, run: StoredRun, draft: Draft) -> list[str]:
+    provisional, imported = draft.result.provisional, import_of(db, run.id)
+    return [
+        *[f"The amounts are provisional: {provisional}."] * bool(provisional),
+        *(unapplied_details(imported.details, draft.sample, draft.method) if imported else ()),
+    ]
+
+
+def _on_new_method(db: Database, name: str, base_id: str) -> str:
+    latest = next(iter(shelf.revisions_named(db, name, 1)), None)
+    if latest is None:
+        return f"The settings become a new method, {name}."
+    said = f"The settings become revision {latest.number + 1} of the method {name}."
+    if latest.id != base_id:
+        said += f" They are not based on its revision {latest.number}, by {latest.actor}."
+    return f"{said} Other runs keep theirs."
+
+
+def _review(
+    db: Database, run: StoredRun, number: int, result: Result, method: Method, sample: Sample
+) -> Review:
+    analysis, calibration, summary = result.analysis, method.calibration, run.summary()
+    cautions = [NO_TRACE] * summary.trace_freed + unused_settings(method, result.channels, "run")
+    is_standard = False
+    if calibration:
+        cautions += shelf.overtaken_standards(db, calibration)
+        is_standard = any(each.run_id == run.id for each in calibration.standards)
+    return Review(
+        run=summary,
+        sample=sample,
+        revision=number,
+        revisions=revisions_of(db, run.id),
+        method=shelf.method_table(method),
+        method_revision=shelf.method_revision(db, result.method_revision),
+        calibration=shelf.line_of(calibration) if calibration else None,
+        analytes=list(method.analytes),
+        sample_values=sorted(method.sample_values),
+        verdict=analysis.verdict if analysis else None,
+        is_provisional=bool(analysis and result.provisional),
+        cautions=cautions,
+        consequences=["This run is a standard. The curve changes only when you calibrate again."]
+        * is_standard,
+        channels=[shown_channel(each, analysis) for each in result.channels],
+        tables=analysis_tables.tables_of(analysis) if analysis else [],
+        remarks=analysis_tables.remarks_of(analysis) if analysis else [],
+        history=history_lines(run),
+    )
+
+
+def shown_channel(channel: ChannelResult, analysis: Analysis | None) -> ShownChannel:
+    findings = peak_findings(analysis, channel.name)
+    shown = ShownChannel(channel, [], [], [], peak_table.remarks(channel))
+    for index, peak in enumerate(channel.peaks):
+        found = findings.get(index)
+        shown.names.append(found.name if found else "")
+        shown.amounts.append(
+            f"{peak_table.figure(found.amount)} {found.unit}".strip()
+            if found and found.amount is not None
+            else ""
+        )
+        shown.flags.append(list(dict.fromkeys([*peak.flags, *(found.flags if found else ())])))
+    return shown

@@ -1,0 +1,98 @@
+// A batch's form: each run's details, the method, and what to do about the calibration.
+
+import { address, ask, latestOnly, onSubmit } from "./api.js";
+import { byId, fill, make, notes, options, when } from "./elements.js";
+import { SAMPLE_TYPES } from "./review_panels.js";
+
+const form = byId("processing");
+const runs = JSON.parse(form.dataset.runs).map((run) => ({ ...run, details: {}, isChosen: !run.aside }));
+const { sequence, link } = form.dataset;
+const latest = latestOnly();
+const OWN = { name: "Sample", type: "Type", level: "Level", dilution: "Dilution", weight: "Weight", multiplier: "Multiplier", injection_volume_ul: "Volume (µL)" };
+// A calibration that was just saved, and is now to be applied.
+const wanted = new URLSearchParams(location.search).get("calibration");
+let method;
+
+function cell(run, number, key, title, stored) {
+  const value = run.details[key] ?? String(stored ?? "");
+  const oninput = ({ target }) => {
+    if (target.value.trim() === String(stored ?? "")) delete run.details[key];
+    else run.details[key] = target.value.trim();
+    if (key === "type") showChoices();
+  };
+  const more = { oninput, disabled: run.is_locked, ariaLabel: `${title} of run ${number}` };
+  const control = key === "type" ? make("select", more, options(SAMPLE_TYPES, value)) : make("input", { value, autocomplete: "off", ...more });
+  return make("td", { className: key in OWN ? key : "" }, control);
+}
+
+function showRuns() {
+  const unitOf = (name) => [...(method.settings.compounds ?? []), ...(method.settings.groups ?? [])]
+    .find((each) => each.name === name).unit ?? method.settings.quantitation?.unit;
+  const columns = [
+    ...Object.entries(OWN).map(([key, title]) => [key, title, (sample) => sample[key]]),
+    ...method.analytes.map((name) => [name, name + (unitOf(name) ? ` (${unitOf(name)})` : ""), (sample) => sample.amounts[name]]),
+    ...method.sample_values.map((name) => [name, name, (sample) => sample.values[name]]),
+  ];
+  for (const { details } of runs) {
+    for (const key of Object.keys(details)) if (!columns.some(([known]) => known === key)) delete details[key];
+  }
+  const tick = (run, number) => make("label.tick", make("input", {
+    type: "checkbox", checked: run.isChosen, ariaLabel: `Process run ${number}`,
+    onchange: ({ target }) => { run.isChosen = target.checked; },
+  }), number);
+  const row = (run, index) => run.parent && make("tr", make("td", tick(run, index + 1)),
+    columns.map(([key, title, stored]) => cell(run, index + 1, key, title, stored(run.sample))),
+    make("td.faint", run.is_locked ? "approved" : run.aside));
+  fill(byId("runs"), make("thead", make("tr", ["#", ...columns.map(([, title]) => title), ""].map((title) => make("th", { scope: "col" }, title)))), make("tbody", runs.map(row)));
+}
+
+// Until somebody chooses, it follows what the runs are.
+function showChoices() {
+  const hasStandards = runs.some((run) => (run.details.type ?? run.sample.type) === "standard");
+  const hasOne = method.calibrations.length > 0 && method.analytes.length > 0;
+  const choices = [
+    sequence && ["sequence", "As the sequence calibrated, from its standards"],
+    method.analytes.length > 0 && ["new", "A new one from the standards here"],
+    ...(hasOne ? [["keep", "An existing one, as it is"], ["add", "An existing one, with these standards added"],
+      ["replace", "An existing one, with these levels replaced"], ["average", "An existing one, averaged with these standards"]] : []),
+    ["none", "None"],
+  ].filter(Boolean);
+  const usual = hasOne && (wanted || !(sequence || hasStandards)) ? "keep" : choices[0][0];
+  fill(form.plan, options(choices, form.plan.dataset.chosen ?? usual));
+  form.calibration.parentElement.hidden = ["sequence", "new", "none"].includes(form.plan.value);
+}
+
+function takeMethod() {
+  latest(ask(`methods/${form.method_id.value}`), (view) => {
+    method = view;
+    fill(form.calibration, options(view.calibrations.map((each) => [each.id, `Revision ${each.revision}, ${when(each.at)}: ${each.reason}`.slice(0, 80)]), wanted));
+    byId("no-compounds").hidden = view.analytes.length > 0;
+    showChoices();
+    showRuns();
+  }, (error) => { form.querySelector(".refusal").textContent = error.message; });
+}
+
+form.method_id.onchange = takeMethod;
+form.plan.onchange = () => {
+  form.plan.dataset.chosen = form.plan.value;
+  showChoices();
+};
+
+onSubmit(form, async ({ method_id: methodId, plan, calibration, reason }) => {
+  const outcome = await ask("batch/results", {
+    runs: runs.filter((run) => run.isChosen && run.parent).map(({ id, parent, details }) => ({ id, parent, details })),
+    method: methodId,
+    calibration: ["sequence", "none"].includes(plan) ? null : (plan === "new" ? method.calibrations[0]?.id : calibration) ?? null,
+    update: ["sequence", "none", "keep"].includes(plan) ? null : plan,
+    sequence: plan === "sequence" ? sequence : null,
+    reason,
+  });
+  const curves = outcome.calibration && `${address(`/calibrations/${outcome.calibration}`, { method: methodId })}&${link}`;
+  const done = fill(byId("outcome"),
+    make("p.done", `${outcome.results} run${outcome.results === 1 ? " has a new result" : "s have new results"}. The earlier ones are kept.`),
+    notes(outcome.notes),
+    make("p.actions", curves && make("a.button.main", { href: curves }, "Look at the curves"), make("a.button", { href: `/batch?${link}` }, "Look at the results")));
+  [form.hidden, done.hidden] = [true, false];
+  done.querySelector("a").focus();
+});
+takeMethod();
