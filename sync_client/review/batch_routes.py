@@ -4,13 +4,12 @@ from typing import Any, Literal
 from urllib.parse import urlencode
 
 from flask import Blueprint, Response, redirect, render_template
-from msgspec import structs
+from msgspec import Struct, structs
 from sqlite_utils import Database
 from werkzeug.wrappers import Response as AnyResponse
 
 from core_ext.errors import InputError
 from core_ext.quantitation.calibrating import Stamp
-from core_ext.run import RunSummary
 from core_ext.settings_file import Name
 from core_ext.store.audit import wall_time
 from core_ext.store.database import Store
@@ -23,7 +22,15 @@ from net_link.web.json_io import body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.review import batch_tables, peak_gallery, shelf
 from sync_client.review.batch_processing import BatchOrder, BatchOutcome, process_batch
-from sync_client.review.batches import ID_START, MAX_RUNS, Batch, BatchQuery, batch_ids, batch_of
+from sync_client.review.batches import (
+    ID_START,
+    MAX_RUNS,
+    Batch,
+    BatchQuery,
+    batch_ids,
+    batch_of,
+    titles_of,
+)
 from sync_client.review.overlays import MAX_OVERLAID, Overlaid, OverlayOrder, overlaid
 from sync_client.review.traces import Traces
 from sync_client.sync import fleet
@@ -36,6 +43,11 @@ class BatchPageQuery(BatchQuery, frozen=True, kw_only=True):
     # Whether all runs are replicates of each other, and whether all peaks have one signal scale.
     as_one: bool = False
     shared: bool = False
+
+
+class BatchLine(Struct):
+    id: str
+    title: str
 
 
 def batch_routes(archive: Store, traces: Traces) -> Blueprint:
@@ -69,10 +81,11 @@ def batch_routes(archive: Store, traces: Traces) -> Blueprint:
         return redirect(f"/batch?runs={','.join(each[:ID_START] for each in ids)}", 303)
 
     @routes.get("/api/v1/batch")
-    @Operation(Need.VIEWER, "A batch's runs, as injected", list[RunSummary], query=BatchQuery)
+    @Operation(Need.VIEWER, "A batch's runs, as injected", list[BatchLine], query=BatchQuery)
     def listed() -> Response:
         with archive.reading() as db:
-            return reply([summary_of(db, each) for each in batch_ids(db, query_as(BatchQuery))])
+            runs = [summary_of(db, each) for each in batch_ids(db, query_as(BatchQuery))]
+            return reply(list(map(BatchLine, (run.id for run in runs), titles_of(db, runs))))
 
     @routes.post("/api/v1/batch/overlays")
     @Operation(
@@ -107,6 +120,7 @@ def _contents(db: Database, traces: Traces, batch: Batch, query: BatchPageQuery)
                 "id": run.summary.id,
                 "parent": run.result_id,
                 "sample": run.sample,
+                "source": run.source,
                 "aside": run.aside,
                 "is_locked": run.summary.standing == Meaning.APPROVED,
             }
@@ -122,9 +136,9 @@ def _contents(db: Database, traces: Traces, batch: Batch, query: BatchPageQuery)
     of_one = compound if query.view == "compounds" else None
     tables, why_not = batch_tables.statistics(db, batch, of_one, as_one=query.as_one)
     return {
-        "table": batch_tables.by_compound(batch, of_one)
+        "tables": batch_tables.by_compound(batch, of_one)
         if of_one
-        else batch_tables.by_sample(batch, query.figure),
+        else [batch_tables.by_sample(batch, query.figure)],
         "figures": batch_tables.figures_of(batch),
         "flags": batch_tables.flag_lines(batch),
         "statistics": tables,

@@ -1,5 +1,7 @@
 """A batch's results by sample and by compound, and their statistics."""
 
+from collections.abc import Sequence
+
 from sqlite_utils import Database
 
 from core_ext import figures
@@ -12,7 +14,8 @@ from sync_client.reports.summary_tables import set_tables
 from sync_client.review.batches import Batch, BatchRun
 from sync_client.set_members import SetReader
 
-USUAL_FIGURES = ("amount", "area", "height", "rt_min")
+_TITLES = {"amount": "Amount", "area": "Area", "height": "Height", "rt_min": "Time"}
+USUAL_FIGURES = tuple(_TITLES)
 _OF_A_RUN = ["#", "Sample", "Type"]
 
 
@@ -32,7 +35,7 @@ def unit_of(run: BatchRun, finding: Finding, figure: str) -> str:
 
 def _start(number: int, run: BatchRun) -> list[str]:
     level = f", level {run.sample.level}" * bool(run.sample.level)
-    return [str(number), run.sample.name or run.summary.id[:8], run.sample.type + level]
+    return [str(number), run.title, run.sample.type + level]
 
 
 def _end(run: BatchRun) -> list[str]:
@@ -68,21 +71,34 @@ def by_sample(batch: Batch, figure: str) -> Titled:
     ]
     titles = [_titled(name, unit) for name, (unit, _) in columns.items()]
     numeric = (0, *range(3, 3 + len(titles)))
-    return Titled(figure, [*_OF_A_RUN, *titles, "Verdict", "Standing"], rows, numeric)
+    titles = [*_OF_A_RUN, *titles, "Verdict", "Standing"]
+    return _without_empty_columns(Titled(_TITLES.get(figure, figure), titles, rows, numeric))
 
 
-def by_compound(batch: Batch, name: str) -> Titled:
-    shown = [*USUAL_FIGURES[::-1], *figures_of(batch)[len(USUAL_FIGURES) :]]
-    columns = {each: _column(batch, name, each, with_flags=False) for each in shown}
-    rows = []
-    for row, run in enumerate(batch.runs):
-        finding = run.named.get(name)
-        said = [interval_text(finding), ", ".join(finding.flags)] if finding else ["", ""]
-        values = (cells[row] for _, cells in columns.values())
-        rows.append([*_start(row + 1, run), *values, *said, *_end(run)])
-    titles = [_titled(each.replace("rt_min", "time"), unit) for each, (unit, _) in columns.items()]
-    titles = [*_OF_A_RUN, *titles, "95% interval of the amount", "Flags", "Verdict", "Standing"]
-    return Titled(name, titles, rows, (0, *range(3, 4 + len(shown))))
+def by_compound(batch: Batch, name: str) -> list[Titled]:
+    """Its sizes and amounts, and then its other figures."""
+
+    def table(title: str, shown: Sequence[str], more: list[str]) -> Titled:
+        columns = {each: _column(batch, name, each, with_flags=False) for each in shown}
+        rows = []
+        for row, run in enumerate(batch.runs):
+            finding = run.named.get(name)
+            said = [interval_text(finding), ", ".join(finding.flags)] if finding else ["", ""]
+            values = (cells[row] for _, cells in columns.values())
+            rows.append([*_start(row + 1, run), *values, *[*said, *_end(run)][: len(more)]])
+        titles = [_titled(_TITLES.get(each, each), unit) for each, (unit, _) in columns.items()]
+        numeric = (0, *range(3, 3 + len(shown) + bool(more)))
+        return _without_empty_columns(Titled(title, [*_OF_A_RUN, *titles, *more], rows, numeric))
+
+    others = figures_of(batch)[len(USUAL_FIGURES) :]
+    tables = [table(name, USUAL_FIGURES[::-1], ["95% interval", "Flags", "Verdict", "Standing"])]
+    return tables + [table(f"Figures of {name}", others, [])] * bool(others)
+
+
+def _without_empty_columns(table: Titled) -> Titled:
+    kept = [n for n in range(len(table.columns)) if any(row[n] for row in table.rows)]
+    columns, *rows = ([row[n] for n in kept] for row in (table.columns, *table.rows))
+    return Titled(table.title, columns, rows, [kept.index(n) for n in table.numeric if n in kept])
 
 
 def flag_lines(batch: Batch) -> list[str]:

@@ -1,5 +1,7 @@
 """A batch: a sequence's runs, or any that were picked, to be looked at and processed together."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -17,6 +19,7 @@ from core_ext.store.sequences import find_sequence, progress_of
 from core_ext.store.signatures import Meaning
 from sync_client.reports.archived_results import cautions_of
 from sync_client.review.pages import Id
+from sync_client.review.uploads import source_of
 
 MAX_RUNS = 500
 # Enough of an id to be alone in any archive, and short enough for hundreds in an address.
@@ -36,6 +39,9 @@ class BatchQuery(Struct, frozen=True, kw_only=True):
 class BatchRun(Struct, frozen=True, kw_only=True):
     summary: RunSummary
     sample: Sample
+    title: str
+    # The file's name, if it was imported.
+    source: str = ""
     result: Result | None = None
     result_id: str | None = None
     cautions: list[str] = []
@@ -78,6 +84,15 @@ class Batch(Struct, frozen=True):
         return list(dict.fromkeys(each.name for result in results for each in result.channels))
 
 
+def titles_of(db: Database, runs: Sequence[RunSummary]) -> list[str]:
+    """The samples' names, and where one is there twice, the files' too."""
+    counts, titles = Counter(run.sample for run in runs), []
+    for run in runs:
+        source = source_of(db, run.id) if counts[run.sample] > 1 else ""
+        titles.append((run.sample or run.id[:8]) + f" [{source}]" * bool(source))
+    return titles
+
+
 def batch_ids(db: Database, query: BatchQuery) -> dict[str, str]:
     """In order of injection, each with the reason for which it does not count, if any."""
     if query.sequence:
@@ -98,25 +113,32 @@ def batch_ids(db: Database, query: BatchQuery) -> dict[str, str]:
 
 
 def batch_of(db: Database, query: BatchQuery) -> Batch:
-    runs = [_batch_run(db, run_id, aside) for run_id, aside in batch_ids(db, query).items()]
+    asides = batch_ids(db, query)
+    summaries = [summary_of(db, run_id) for run_id in asides]
+    runs = [
+        _batch_run(db, summary, title, asides[summary.id])
+        for summary, title in zip(summaries, titles_of(db, summaries), strict=True)
+    ]
     if not query.sequence:
         return Batch(f"{len(runs)} run{'s' * (len(runs) > 1)}", None, runs)
     progress = progress_of(db, find_sequence(db, query.sequence))
     return Batch(progress.sequence.name, progress.id, runs)
 
 
-def _batch_run(db: Database, run_id: str, aside: str) -> BatchRun:
-    summary = summary_of(db, run_id)
+def _batch_run(db: Database, summary: RunSummary, title: str, aside: str) -> BatchRun:
+    run_id = summary.id
     try:
         run = StoredRun(db, run_id)
         result = run.result()
         return BatchRun(
             summary=summary,
             sample=run.sample() or Sample(name=""),
+            source=source_of(db, run_id),
+            title=title,
             result=result,
             result_id=latest_id(db, Kind.RESULT, run_id) if result else None,
             cautions=cautions_of(db, run, result),
             aside=aside or "it has no result yet" * (result is None),
         )
     except StoreError as error:
-        return BatchRun(summary=summary, sample=Sample(name=summary.sample or ""), aside=str(error))
+        return BatchRun(summary=summary, sample=Sample(name=""), title=title, aside=str(error))

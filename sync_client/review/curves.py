@@ -20,7 +20,7 @@ from sync_client.reports.calibration_report import (
     curve_report,
     points_table,
 )
-from sync_client.review.pages import Id
+from sync_client.review.pages import Id, for_json
 
 _ALONG = 120
 
@@ -125,7 +125,7 @@ def curve_view(method: Method, compound: str | None) -> CurveView:
         choice=own,
         run_ids=[entry.standard.run_id for entry in curves[name].entries],
         excluded=[bool(entry.point.excluded) for entry in curves[name].entries],
-        table=points_table(report),
+        table=for_json(points_table(report)),
         lines=curve_lines(report),
         along=_along(curves[name]),
         rivals=[_rival(method, name, each) for each in dict.fromkeys([*_USUAL_FITS, own])],

@@ -27,7 +27,7 @@ from sync_client.reports.fleet_view import box_views
 from sync_client.review import shelf
 from sync_client.review.batches import ID_START
 from sync_client.review.pages import page_number
-from sync_client.review.uploads import import_uploads
+from sync_client.review.uploads import import_uploads, source_of
 from sync_client.sync import fleet
 
 RUNS_A_PAGE = 50
@@ -74,6 +74,7 @@ def find_routes(archive: Store) -> Blueprint:
             return render_template(
                 "runs.html",
                 runs=[summary_of(db, each) for each in ids[:RUNS_A_PAGE]],
+                sources={each: source_of(db, each) for each in ids},
                 page=page,
                 more=len(ids) > RUNS_A_PAGE,
                 search=search,

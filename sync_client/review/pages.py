@@ -11,7 +11,7 @@ from msgspec import Meta
 
 from net_link.access.commands import MAX_REASON
 from net_link.web.operations import ROLES_FOR, Need
-from sync_client.reports.analysis_tables import cell
+from sync_client.reports.analysis_tables import Titled, cell
 
 Reason = Annotated[str, Meta(max_length=MAX_REASON, pattern=r"\S")]
 Id = Annotated[str, Meta(min_length=1, max_length=36)]
@@ -25,6 +25,10 @@ def when(moment: str | None) -> str:
     """To the minute. A file's time may have no zone."""
     short = re.sub(r"T(\d\d:\d\d):\d\d(\.\d+)?", r" \1", moment or "")
     return short.replace("+00:00", " UTC")
+
+
+def for_json(table: Titled) -> Titled:
+    return msgspec.structs.replace(table, numeric=list(table.numeric))
 
 
 def _here(**changed: object) -> str:

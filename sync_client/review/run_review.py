@@ -23,8 +23,10 @@ from sync_client.reports.analysis_tables import Titled
 from sync_client.reports.archived_results import cautions_of
 from sync_client.reports.archived_run import NO_TRACE, history_lines
 from sync_client.review import shelf
+from sync_client.review.pages import for_json
 from sync_client.review.proposals import result_at
 from sync_client.review.shelf import CalibrationLine, MethodRevision
+from sync_client.review.uploads import source_of
 
 
 class ShownChannel(Struct, frozen=True):
@@ -39,6 +41,8 @@ class ShownChannel(Struct, frozen=True):
 class Review(Struct, frozen=True, kw_only=True):
     run: RunSummary
     sample: Sample
+    # The file's name, if it was imported.
+    source: str
     # The one on show, or the one that was changed.
     revision: int
     revisions: list[Revision]
@@ -111,6 +115,7 @@ def _review(
     return Review(
         run=summary,
         sample=sample,
+        source=source_of(db, run.id),
         revision=number,
         revisions=revisions_of(db, run.id),
         method=shelf.method_table(method),
@@ -124,7 +129,7 @@ def _review(
         consequences=["This run is a standard. The curve changes only when you calibrate again."]
         * is_standard,
         channels=[shown_channel(each, analysis) for each in result.channels],
-        tables=analysis_tables.tables_of(analysis) if analysis else [],
+        tables=list(map(for_json, analysis_tables.tables_of(analysis) if analysis else [])),
         remarks=analysis_tables.remarks_of(analysis) if analysis else [],
         history=history_lines(run),
     )

@@ -1,16 +1,22 @@
 """Files and folders that were dropped on a page, imported as `peakdesk import` would."""
 
 import os
+import re
 from collections.abc import Iterable
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
 from msgspec import structs
+from sqlite_utils import Database
 from werkzeug.datastructures import FileStorage
 
-from core_ext.errors import InputError
+from core_ext.errors import InputError, StoreError
+from core_ext.store.imports import import_of
 from sync_client.file_sources import Unreadable, find_sources
 from sync_client.importing import Importer, Outcome, failure, path_inside
+
+_OPTION = re.compile(r"--(encoding|decimal|time-unit|date-order)")
 
 
 def import_uploads(importer: Importer, files: Iterable[FileStorage]) -> list[Outcome]:
@@ -28,15 +34,28 @@ def import_uploads(importer: Importer, files: Iterable[FileStorage]) -> list[Out
                 outcomes.append(failure(source.path, source.message))
             else:
                 outcomes += importer.take(source)
-    prefix = f"{staging}{os.sep}"
+
+    def worded(text: str) -> str:
+        return _OPTION.sub(r"the \1 under Import", text.replace(f"{staging}{os.sep}", ""))
+
     return [
         structs.replace(
             each,
-            file=each.file.removeprefix(prefix),
-            error=each.error and each.error.replace(prefix, ""),
+            file=each.file.removeprefix(f"{staging}{os.sep}"),
+            error=each.error and worded(each.error),
+            notes=tuple(map(worded, each.notes)),
         )
         for each in outcomes
     ]
+
+
+def source_of(db: Database, run_id: str) -> str:
+    """The name of the file that a run came from. A series' files often hold one sample name."""
+    with suppress(StoreError):
+        if imported := import_of(db, run_id):
+            number = imported.origin.run_number
+            return PureWindowsPath(imported.origin.path).name + f" ({number})" * (number > 1)
+    return ""
 
 
 def _put(file: FileStorage, path: Path) -> None:

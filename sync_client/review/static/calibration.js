@@ -94,11 +94,12 @@ function pointsTable() {
   const table = titled(view.table);
   table.querySelector("thead tr").prepend(make("th", { scope: "col" }, "Use"));
   for (const [index, row] of table.querySelectorAll("tbody tr").entries()) {
-    const { standard, sample } = view.report.points[index];
+    const { standard, sample, left_out: leftOut } = view.report.points[index];
     const runs = view.run_ids.filter(Boolean).map((id) => id.slice(0, 13)).join(",");
     if (view.run_ids[index]) fill(row.cells[1], make("a", { href: address(`/runs/${view.run_ids[index]}`, { runs, compound: view.report.name }) }, sample));
     row.prepend(make("td", make("input", {
-      type: "checkbox", checked: !view.excluded[index], ariaLabel: `Use standard ${standard}`, "data-key": index, onchange: () => toggle(index),
+      type: "checkbox", checked: !leftOut, disabled: Boolean(leftOut) && !view.excluded[index],
+      ariaLabel: `Use standard ${standard}`, "data-key": index, onchange: () => toggle(index),
     })));
   }
   return table;

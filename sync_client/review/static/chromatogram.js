@@ -6,6 +6,8 @@ import { fill, shape } from "./elements.js";
 
 const MARGIN = { left: 68, right: 14, top: 10, bottom: 38 };
 const LABEL_THICKNESS = 12;
+// How much longer the selected peak's label is.
+const BOLD = 1.17;
 const MOST_LABELS_TRIED = 400;
 const NAME_LENGTH = 22;
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "11px system-ui, sans-serif" });
@@ -147,7 +149,7 @@ export class Chromatogram {
     const floor = Math.min(0.35, (14 + below + 50 * labelled.some(isNegative)) / pixels);
     let span = (high - low || Math.abs(high) || 1) / (0.96 - floor);
     for (const index of labelled.filter((each) => !isNegative(each))) {
-      const room = Math.min(0.42, (lengthOf(this.caption(index)) + 10) / pixels);
+      const room = Math.min(0.42, (BOLD * lengthOf(this.caption(index)) + 10) / pixels);
       span = Math.max(span, (Math.min(high, topOf(this.marks.peaks[index])) - low) / (1 - floor - room));
     }
     this.y0 = this.view.y0 ?? low - floor * span;
@@ -190,7 +192,7 @@ export class Chromatogram {
     return indexes.flatMap((index) => {
       const peak = this.marks.peaks[index];
       const text = this.caption(index);
-      const length = lengthOf(text) * (index === this.marks.selected ? 1.15 : 1);
+      const length = lengthOf(text) * (index === this.marks.selected ? BOLD : 1);
       const wanted = this.y(topOf(peak)) + (peak.height < 0 ? length + 5 : -5);
       const foot = Math.min(Math.max(wanted, this.top + length + 1), this.bottom - 2);
       const aside = Math.abs(foot - wanted) > 4 ? LABEL_THICKNESS : 0;

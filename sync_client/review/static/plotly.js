@@ -28,7 +28,7 @@ export const lineStyle = (index) => ({ color: COLOURS[index % COLOURS.length], d
 
 export const axis = (title, more = {}) => ({
   title: { text: plain(title), standoff: 6 }, gridcolor: "#eef1f4", linecolor: "#8b98a5", showline: true,
-  zeroline: false, automargin: true, exponentformat: "e", ...more,
+  zeroline: false, automargin: true, exponentformat: "e", minexponent: 6, ...more,
 });
 
 export async function draw(target, traces, layout, config = {}) {

@@ -40,10 +40,10 @@ function showRuns() {
     type: "checkbox", checked: run.isChosen, ariaLabel: `Process run ${number}`,
     onchange: ({ target }) => { run.isChosen = target.checked; },
   }), number);
-  const row = (run, index) => run.parent && make("tr", make("td", tick(run, index + 1)),
+  const row = (run, index) => run.parent && make("tr", make("td", tick(run, index + 1)), make("td.faint", run.source || run.sample.vial),
     columns.map(([key, title, stored]) => cell(run, index + 1, key, title, stored(run.sample))),
     make("td.faint", run.is_locked ? "approved" : run.aside));
-  fill(byId("runs"), make("thead", make("tr", ["#", ...columns.map(([, title]) => title), ""].map((title) => make("th", { scope: "col" }, title)))), make("tbody", runs.map(row)));
+  fill(byId("runs"), make("thead", make("tr", ["#", "File or vial", ...columns.map(([, title]) => title), ""].map((title) => make("th", { scope: "col" }, title)))), make("tbody", runs.map(row)));
 }
 
 // Until somebody chooses, it follows what the runs are.

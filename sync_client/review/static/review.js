@@ -55,7 +55,7 @@ function showHeading() {
     standing && badge(standing.meaning, `${capitalized(standing.meaning)} by ${standing.signer}`),
     !isChanged && standing?.meaning !== "approved" && badge("unapproved", "Not approved"));
   fill(byId("about"), [
-    [shown.sample.type !== "sample" && `${shown.sample.type === "qc" ? "QC" : capitalized(shown.sample.type)}, `, [...new Set([run.box, run.instrument])].filter(Boolean).join(" / "), run.started_at && `, ${when(run.started_at)}`],
+    [shown.sample.type !== "sample" && `${shown.sample.type === "qc" ? "QC" : capitalized(shown.sample.type)}, `, shown.source || [...new Set([run.box, run.instrument])].filter(Boolean).join(" / "), run.started_at && `, ${when(run.started_at)}`],
     run.reason,
     `result revision ${stored.revision}`,
     method ? link(`${method.name}, revision ${method.number}`, `/methods/${method.id}`) : `${shown.method.name}, changed`,
@@ -129,7 +129,7 @@ function showBatch() {
   const { runs, query } = batch;
   const index = runs.findIndex((run) => run.id === bench.stored.run.id);
   byId("stepper").hidden = runs.length < 2;
-  fill(byId("sibling"), options(runs.map((run, n) => [run.id, `${n + 1}. ${run.sample ?? run.id}`]), runs[index]?.id));
+  fill(byId("sibling"), options(runs.map((run, n) => [run.id, `${n + 1}. ${run.title}`]), runs[index]?.id));
   byId("previous").disabled = index <= 0;
   byId("next").disabled = index >= runs.length - 1;
   byId("batch").href = address("/batch", query);

@@ -76,7 +76,7 @@ export function integrationPanel(editor, others, redrawn, openEvent) {
   const scope = make("select", { "data-key": "scope", onchange: () => redrawn(editor.isOwn = scope.value === "own") },
     options([["own", `${result.name} alone`], ["all", "every channel"]], editor.isOwn ? "own" : "all"));
   const chosen = bench.state.blanks[result.name] ?? "";
-  const blanks = new Map([["", "none"], [chosen, chosen.slice(0, 8) || "none"], ...others.map((run) => [run.id, `${run.sample} (${run.id.slice(0, 8)})`])]);
+  const blanks = new Map([["", "none"], [chosen, chosen.slice(0, 8) || "none"], ...others.map((run) => [run.id, run.title])]);
   const blank = make("select", { "data-key": "blank", onchange: () => bench.attempt((state) => { state.blanks[result.name] = blank.value; }) }, options([...blanks], chosen));
   return editable(bench,
     (editor.isOwn || bench.shown.channels.length > 1) && make("label.spaced", "These settings are for", scope),

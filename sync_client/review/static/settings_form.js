@@ -13,6 +13,8 @@ const MAIN = {
   Limit: ["figure", "compound", "min", "max", "max_rsd_pct", "types"],
   Quantitation: ["unit", "fit", "weight", "origin", "response", "internal_standard"],
 };
+// What holds where neither a compound nor this table says.
+const USUAL = { "quantitation.fit": "linear", "quantitation.weight": "none", "quantitation.origin": "ignore", "quantitation.response": "area" };
 const NAMING_COMPOUNDS = ["compound", "internal_standard", "relative_to", "calibrated_as", "resolved_from"];
 let loading;
 
@@ -56,7 +58,7 @@ export class SettingsForm {
   fields(kind, table, path, keys) {
     const all = Object.keys(kind.properties).filter((key) => !["type", "format", "calibration"].includes(key));
     const main = keys ?? MAIN[kind.title] ?? all;
-    const shown = (some) => make("div.settings", some.map((key) => this.field(kind.properties[key], table, key, `${path}.${key}`)));
+    const shown = (some) => make("div.settings", some.map((key) => this.field(kind.properties[key], table, key, path ? `${path}.${key}` : key)));
     const rest = keys ? [] : all.filter((key) => !main.includes(key));
     return [shown(main), rest.length > 0 && folded("More settings", () => shown(rest))];
   }
@@ -72,7 +74,7 @@ export class SettingsForm {
     if (kind.properties) return given.anyOf ? this.optional(kind, table, key, path, put) : this.group(key, this.fields(kind, inner(Object), path));
     if (kind.additionalProperties) return this.group(key, this.named(kind, inner(Object), path));
     if (kind.items && [...this.itemKinds(kind).values()][0].properties) return this.group(key, this.list(kind, inner(Array), path));
-    return make("label", { title: key }, titleOf(key), this.control(kind, given.default, table()[key], key, path, put));
+    return make("label", { title: key }, titleOf(key), this.control(kind, given.default ?? USUAL[path], table()[key], key, path, put));
   }
 
   group(key, parts) {
@@ -173,7 +175,10 @@ function summaryOf(item, index) {
   const { type, name, figure, ...rest } = item;
   const said = Object.entries(rest)
     .filter(([, value]) => typeof value !== "object" || typeof value[0] === "number")
-    .slice(0, 3).map(([key, value]) => `${titleOf(key).replace(/^[A-Z](?=[a-z])/, (first) => first.toLowerCase())} ${told(value)}`);
+    .slice(0, 3).map(([key, value]) => {
+      const [, title, unit = ""] = titleOf(key).match(/^(.*?)(?: \((.*)\))?$/);
+      return `${key === "rt_min" ? "at" : title.toLowerCase()} ${told(value)} ${unit}`.trim();
+    });
   return `${index + 1}. ${[[name ?? figure ?? (type && titleOf(type))].filter(Boolean), said].flat().join(", ") || "New"}`;
 }
 
