@@ -12,6 +12,7 @@ from core_ext.method import Method, Revisions
 from core_ext.run_sets import Member
 from core_ext.sample import Sample
 from core_ext.sequence_step import SHUTDOWN
+from core_ext.sequencing.progress import Progress
 from core_ext.store.audit import read_record
 from core_ext.store.catalogue import Search, find_runs
 from core_ext.store.imports import trace_sha256
@@ -24,6 +25,15 @@ from sync_client.reports.archived_results import cautions_of
 from sync_client.sources import Source, file_processed, run_drafted, sources_in
 
 MAX_RUNS = 2000
+
+
+def counting_runs(progress: Progress) -> list[str]:
+    """Without the shutdown, and without the injections that were made again."""
+    return [
+        run_id
+        for run_id, done in progress.runs.items()
+        if done.judged and done.step and done.step.role != SHUTDOWN and not done.is_superseded
+    ]
 
 
 class SetReader:
@@ -55,14 +65,9 @@ class SetReader:
         )
 
     def of_sequence(self, id_start: str) -> list[Member]:
-        """Without the shutdown, and without the injections that were made again."""
         assert self._db is not None
-        runs = progress_of(self._db, find_sequence(self._db, id_start)).runs.items()
-        counting = [
-            Source(run_id, None, {})
-            for run_id, done in runs
-            if done.judged and done.step and done.step.role != SHUTDOWN and not done.is_superseded
-        ]
+        ids = counting_runs(progress_of(self._db, find_sequence(self._db, id_start)))
+        counting = [Source(run_id, None, {}) for run_id in ids]
         if not counting:
             raise InputError("that sequence has no finished run")
         return self._members(counting)

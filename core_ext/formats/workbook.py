@@ -7,9 +7,10 @@ import re
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
+from math import isfinite
 from typing import Any
 
 from msgspec import structs
@@ -165,9 +166,15 @@ def encode(chromatogram: Chromatogram, peak_rows: Sequence[Sequence[Cell]]) -> W
 
 
 def encode_sheets(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
+    with room_checked():
+        return _saved(sheets)
+
+
+@contextmanager
+def room_checked() -> Iterator[None]:
     """Raises OSError if there is no room for the library's temporary files."""
     try:
-        return _saved(sheets)
+        yield
     except Exception as error:
         # With lxml installed, a failed write is an error of its own.
         if type(error).__name__ != "SerialisationError":
@@ -176,14 +183,24 @@ def encode_sheets(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
         raise OSError(code, f"{os.strerror(code)}, in {tempfile.gettempdir()}") from None
 
 
+def put_value(cell: Any, value: str | float) -> None:
+    """Text stays text, and a number keeps all its digits."""
+    if isinstance(value, str):
+        cell.value = _NOT_IN_XML.sub("\ufffd", value)
+        # Otherwise text that starts with = would be stored as a formula.
+        cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+    elif isfinite(value):
+        # The library would write 16 digits, and some numbers need 17.
+        cell.value = str(value)
+        cell.data_type = "n"
+
+
 def _saved(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
     book = _openpyxl().Workbook(write_only=True)
     from openpyxl.cell import WriteOnlyCell
 
     def text_cell(sheet: Any, text: str) -> Any:
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", text))
-        # Otherwise text that starts with = would be stored as a formula.
-        cell.data_type, cell.quotePrefix = "s", text.startswith(("=", "+", "-", "@"))
+        put_value(cell := WriteOnlyCell(sheet), text)
         return cell
 
     buffer = io.BytesIO()

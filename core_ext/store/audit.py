@@ -57,6 +57,8 @@ class Kind(StrEnum):
     IMPORT_MARK = "import_mark"
     SIGNATURE = "signature"
     FILTER = "filter"
+    # Of reports. Its subject is "layout/" and its name.
+    LAYOUT = "layout"
 
 
 _REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT)

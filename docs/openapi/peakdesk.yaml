@@ -170,6 +170,24 @@ paths:
                 type: object
                 additionalProperties: {type: string}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/layouts:
+    post:
+      summary: Save or withdraw a layout
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/LayoutChange'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SavedLayout'}
+        default: {$ref: '#/components/responses/Refusal'}
   /api/v1/pair:
     post:
       summary: Trade a pairing code for a token
@@ -463,6 +481,109 @@ paths:
           description: Done
           content:
             text/javascript: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /reports:
+    get:
+      summary: The page on which a report is chosen
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: runs
+        in: query
+        required: false
+        schema: {type: string}
+      - name: sequence
+        in: query
+        required: false
+        schema: {type: string}
+      - name: calibration
+        in: query
+        required: false
+        schema: {type: string}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1}
+          - {type: 'null'}
+      - name: layout
+        in: query
+        required: false
+        schema: {type: string}
+      - name: replicates
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /reports/{kind}.{ending}:
+    get:
+      summary: A report, as pdf, html, xlsx or txt
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: kind
+        in: path
+        required: true
+        schema: {type: string}
+      - name: ending
+        in: path
+        required: true
+        schema: {type: string}
+      - name: runs
+        in: query
+        required: false
+        schema: {type: string}
+      - name: sequence
+        in: query
+        required: false
+        schema: {type: string}
+      - name: calibration
+        in: query
+        required: false
+        schema: {type: string}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1}
+          - {type: 'null'}
+      - name: layout
+        in: query
+        required: false
+        schema: {type: string}
+      - name: replicates
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            '*/*': {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /reports/layouts:
+    get:
+      summary: The editor of the reports' layouts
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
         default: {$ref: '#/components/responses/Refusal'}
   /runs/{run_id}:
     get:
@@ -836,8 +957,28 @@ components:
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
-        import_mark, injection, log, method, notice, original, outcome, parcel, result, run, sample,
-        seal, sequence, sequence_end, signature, tombstone]
+        import_mark, injection, layout, log, method, notice, original, outcome, parcel, result, run,
+        sample, seal, sequence, sequence_end, signature, tombstone]
+    LayoutChange:
+      title: LayoutChange
+      type: object
+      properties:
+        name: {type: string}
+        after: {type: integer}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+        layout:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          default: null
+        logo:
+          anyOf:
+          - {type: string, contentEncoding: base64}
+          - {type: 'null'}
+          default: null
+        template: {type: string, maxLength: 200000, default: ''}
+      required: [name, after, reason]
+      additionalProperties: false
     Line:
       title: Line
       type: object
@@ -1223,6 +1364,13 @@ components:
           default: {}
         of: {type: string, default: ''}
       required: [name]
+    SavedLayout:
+      title: SavedLayout
+      type: object
+      properties:
+        name: {type: string}
+        revision: {type: integer}
+      required: [name, revision]
     SendBody:
       title: SendBody
       type: object

@@ -46,7 +46,7 @@ def tables_of(analysis: Analysis) -> list[Titled]:
     return [table for table in tables if table.rows]
 
 
-def _has_amount_row(finding: Finding) -> bool:
+def has_amount_row(finding: Finding) -> bool:
     return finding.kind != NOISE and (
         finding.kind != UNKNOWN or "amount" in finding.notes or finding.amount is not None
     )
@@ -65,7 +65,7 @@ def interval_text(finding: Finding) -> str:
 
 
 def _amounts(analysis: Analysis) -> Titled:
-    findings = list(filter(_has_amount_row, analysis.findings))
+    findings = list(filter(has_amount_row, analysis.findings))
     channels = len({each.channel for each in findings})
     rows = [
         [
@@ -87,7 +87,7 @@ def titles_of(columns: Mapping[str, str]) -> list[str]:
     return [f"{name} ({unit})" if unit else name for name, unit in columns.items()]
 
 
-def _figure_rows(analysis: Analysis) -> list[Finding]:
+def figure_rows(analysis: Analysis) -> list[Finding]:
     """Without the peaks of channels in which the method looks for nothing."""
     channels = {each.channel for each in analysis.findings if each.kind == COMPOUND}
     return [
@@ -100,7 +100,7 @@ def _figure_rows(analysis: Analysis) -> list[Finding]:
 
 
 def _figures(analysis: Analysis) -> Titled:
-    findings = _figure_rows(analysis)
+    findings = figure_rows(analysis)
     channels = len({each.channel for each in findings})
     rows = [
         [_name(each, channels), *(cell(each.value(name)) for name in analysis.columns)]
@@ -161,7 +161,7 @@ def remarks_of(analysis: Analysis) -> list[str]:
         lines.append(f"The blank for S/N is {analysis.noise_blank}.")
     shown = ("amount", "qualifiers", "calibration", *analysis.columns, *figures.NOISE_FIGURES)
     subjects: dict[tuple[str, str], list[str]] = {}
-    named = [each for each in analysis.findings if each.kind != UNKNOWN or _has_amount_row(each)]
+    named = [each for each in analysis.findings if each.kind != UNKNOWN or has_amount_row(each)]
     for finding in named if any(each.kind == COMPOUND for each in named) else analysis.findings:
         for name in shown if finding.peaks or finding.kind == NOISE else ():
             if (note := finding.notes.get(name)) and not finding.is_aside(name):

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core_ext.errors import InputError
-from core_ext.formats.writing import one_line
 from core_ext.quantitation.curve import Curve
 from core_ext.quantitation.standards import Standards
 from sync_client.reports.calibration_report import CurveReport, PointReport
+from sync_client.reports.lettering import lettered, shortened
 from sync_client.reports.plot import BASELINE, TRACE, encoded, new_figure, picture_kind, save
 
 if TYPE_CHECKING:
@@ -27,14 +27,17 @@ def save_curves(path: Path, standards: Standards, reports: Sequence[CurveReport]
     figure = new_figure(12, 0.2 + 3.8 * len(reports))
     rows = figure.subplots(len(reports), 2, squeeze=False, width_ratios=(3, 2))
     for (left, right), report in zip(rows, reports, strict=True):
-        curve = standards.calibrated(report.name).curve
-        _draw_curve(left, report, curve)
-        _draw_residuals(right, report)
-        right.set_xlim(left.get_xlim())
-        for axes in (left, right):
-            axes.set_xlabel(one_line(report.amount_title), parse_math=False)
-            axes.spines[["top", "right"]].set_visible(False)
+        draw_calibration(left, right, report, standards.calibrated(report.name).curve)
     save(path, encoded(figure, kind))
+
+
+def draw_calibration(left: "Axes", right: "Axes", report: CurveReport, curve: Curve | None) -> None:
+    _draw_curve(left, report, curve)
+    _draw_residuals(right, report)
+    right.set_xlim(left.get_xlim())
+    for axes in (left, right):
+        axes.set_xlabel(shortened(lettered(report.amount_title), 40), parse_math=False)
+        axes.spines[["top", "right"]].set_visible(False)
 
 
 def _draw_curve(axes: "Axes", report: CurveReport, curve: Curve | None) -> None:
@@ -43,9 +46,9 @@ def _draw_curve(axes: "Axes", report: CurveReport, curve: Curve | None) -> None:
         fit = report.model + ("" if report.r_squared is None else f", R² {report.r_squared:.6f}")
         fit += ", FAILS" * bool(report.faults)
         _draw_line(axes, curve)
-    axes.set_title(one_line(f"{report.name[:40]}: {fit}"), loc="left", parse_math=False)
+    axes.set_title(lettered(f"{report.name[:40]}: {fit}"), loc="left", parse_math=False)
     _mark(axes, report.points, [point.response for point in report.points])
-    axes.set_ylabel(one_line(report.response_title), parse_math=False)
+    axes.set_ylabel(shortened(lettered(report.response_title), 36), parse_math=False)
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
     if axes.get_legend_handles_labels()[0]:

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from msgspec import Struct
 
 from core_ext.analysis import Analysis, peak_names
 from core_ext.errors import InputError, PeakboxError
-from core_ext.formats.writing import one_line
 from core_ext.overview import Overview
 from core_ext.result import ChannelResult, Peak
-from core_ext.trace import Channel, Floats
+from core_ext.trace import Channel, Floats, Span
 from net_link.whole_file import whole_file
+from sync_client.reports.lettering import lettered, shortened
+from sync_client.reports.peak_labels import Label, draw_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,10 +25,26 @@ if TYPE_CHECKING:
 MAX_PANELS = 16
 PICTURE_SUFFIXES = (".png", ".svg")
 TRACE, BASELINE = "#125fa6", "#c2410c"
-_LABELS_ACROSS = 75
 _NAME_LENGTH = 20
+_MOST_SPANS = 500
 
 Panel = tuple[Channel, ChannelResult]
+
+
+class View(Struct, frozen=True, kw_only=True):
+    """All that is drawn of a stretch of a channel. It holds no long trace."""
+
+    unit: str
+    span: Span | None
+    time_min: Floats
+    signal: Floats
+    outlines: list[tuple[float, float]]
+    # The most important first.
+    labels: list[Label]
+    # By what they are and their hatching.
+    marked: dict[tuple[str, str], Sequence[Span]]
+    # The signal is cut off outside these.
+    levels: tuple[float, float] | None = None
 
 
 def new_figure(width_in: float, height_in: float) -> "Figure":
@@ -65,11 +83,15 @@ def render(
     if len(panels) > MAX_PANELS:
         raise InputError(f"a plot holds up to {MAX_PANELS} channels; pick one with --channel")
     figure = new_figure(12, 0.6 + 4 * len(panels))
-    for axes, (channel, result) in zip(
-        figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
-    ):
-        axes.set_title(one_line(f"{title[:80]}: {channel.name[:60]}"), loc="left", parse_math=False)
-        _draw(axes, channel, result, peak_names(analysis, result.name))
+    views = [view_of(*panel, peak_names(analysis, panel[1].name)) for panel in panels]
+    column = figure.subplots(len(panels), squeeze=False)[:, 0]
+    for axes, view, (channel, _) in zip(column, views, panels, strict=True):
+        heading = f"{lettered(title)[:80]}: {lettered(channel.name)[:60]}"
+        axes.set_title(heading, loc="left", parse_math=False)
+        draw_trace(axes, view)
+    settle(figure)
+    for axes, view in zip(column, views, strict=True):
+        label_peaks(axes, view, 8)
     return encoded(figure, kind)
 
 
@@ -88,52 +110,104 @@ def outline_of(peak: Peak, time_min: Floats, signal: Floats) -> list[tuple[float
     return [corner for line in lines for corner in (*line, (np.nan, np.nan))]
 
 
-def _draw(axes: "Axes", channel: Channel, result: ChannelResult, names: dict[int, str]) -> None:
-    overview = Overview(20_000)
-    overview.feed(channel.signal)
-    time_min, signal = channel.time_min[overview.indexes], overview.values
-    axes.plot(time_min, signal, color=TRACE, linewidth=0.9)
-    corners: list[tuple[float, float]] = []
-    for peak in result.peaks:
-        corners += outline_of(peak, channel.time_min, channel.signal)
-    if corners:
-        axes.plot(*np.transpose(corners), color=BASELINE, linewidth=0.8)
-    for spans, name, hatch in ((result.gaps, "gap", "//"), (result.clipped, "clipped", "xx")):
-        for number, span in enumerate(spans[:500]):
-            axes.axvspan(
-                *span, fill=False, hatch=hatch, color="0.6", label=None if number else name
-            )
-    if result.gaps or result.clipped:
-        axes.legend(loc="upper right")
-    axes.margins(x=0.01, y=0.05)
-    low, high = axes.get_ylim()
-    longest = max((min(len(name), _NAME_LENGTH) + 1 for name in names.values()), default=0)
-    room = (0.12 + 0.03 * longest) * (high - low)
-    axes.set_ylim(low - room * any(peak.height < 0 for peak in result.peaks), high + room)
-    _label(axes, result.peaks, names)
+def view_of(
+    channel: Channel,
+    result: ChannelResult,
+    names: dict[int, str],
+    inhibited: Sequence[Span] = (),
+    span: Span | None = None,
+    points: int = 20_000,
+) -> View:
+    start, end = span or (-np.inf, np.inf)
+    first, stop = np.searchsorted(channel.time_min, [start, end])
+    first, overview = max(first - 1, 0), Overview(points)
+    overview.feed(channel.signal[first : stop + 1])
+    peaks = result.peaks
+    order = sorted(range(len(peaks)), key=lambda i: (i not in names, -abs(peaks[i].height)))
+    return View(
+        unit=channel.unit,
+        span=span,
+        time_min=channel.time_min[first + overview.indexes],
+        signal=overview.values,
+        outlines=[
+            corner
+            for peak in peaks
+            if peak.end_min > start and peak.start_min < end
+            for corner in outline_of(peak, channel.time_min, channel.signal)
+        ],
+        labels=[
+            _label(peaks[i], names.get(i, "")) for i in order if start <= peaks[i].rt_min <= end
+        ],
+        marked={
+            ("gap", "//"): result.gaps,
+            ("clipped", "xx"): result.clipped,
+            ("inhibited", ".."): inhibited,
+        },
+    )
+
+
+def _label(peak: Peak, name: str) -> Label:
+    text = f"{peak.rt_min:.3f}{' !' * bool(peak.flags)} {shortened(lettered(name), _NAME_LENGTH)}"
+    top = float(np.interp(peak.rt_min, *np.transpose(peak.baseline))) + peak.height
+    return Label(text.rstrip(), peak.rt_min, top, is_below=peak.height < 0)
+
+
+def draw_trace(axes: "Axes", view: View, weight: float = 1.0) -> None:
+    axes.plot(view.time_min, view.signal, color=TRACE, linewidth=0.9 * weight)
+    if view.outlines:
+        axes.plot(*np.transpose(view.outlines), color=BASELINE, linewidth=0.8 * weight)
+    axes.margins(x=0.01, y=0.03)
+    axes.set_ylim(view.levels or axes.get_ylim())
+    left, right = axes.set_xlim(view.span or axes.get_xlim())
+    for (name, hatch), spans in view.marked.items():
+        inside = [(max(a, left), min(b, right)) for a, b in spans if b >= left and a <= right]
+        for number, span in enumerate(inside[:_MOST_SPANS]):
+            label = None if number else name
+            axes.axvspan(*span, fill=False, hatch=hatch, color="0.72", lw=0.5, label=label)
+    if axes.get_legend_handles_labels()[0]:
+        # Above the frame, where it can hide no label.
+        axes.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=3,
+            frameon=False,
+            borderaxespad=0,
+            borderpad=0.2,
+            fontsize=10 * weight,
+        )
     axes.set_xlabel("min")
-    axes.set_ylabel(one_line(channel.unit), parse_math=False)
+    axes.set_ylabel(shortened(lettered(view.unit), 30), parse_math=False)
+    axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _label(axes: "Axes", peaks: list[Peak], names: dict[int, str]) -> None:
-    """Named peaks first and then the tallest, leaving out any label that would collide."""
-    room = np.ptp(axes.get_xlim()) / _LABELS_ACROSS
-    taken: list[float] = []
-    for index in sorted(range(len(peaks)), key=lambda i: (i not in names, -abs(peaks[i].height))):
-        peak, name = peaks[index], one_line(names.get(index, ""))
-        name = name if len(name) <= _NAME_LENGTH else f"{name[: _NAME_LENGTH - 1]}…"
-        if all(abs(peak.rt_min - other) > room for other in taken):
-            taken.append(peak.rt_min)
-            top = float(np.interp(peak.rt_min, *np.transpose(peak.baseline))) + peak.height
-            axes.annotate(
-                f"{peak.rt_min:.3f}{' !' * bool(peak.flags)} {name}".rstrip(),
-                (peak.rt_min, top),
-                xytext=(0, 4 if peak.height >= 0 else -4),
-                textcoords="offset points",
-                rotation=90,
-                ha="center",
-                va="bottom" if peak.height >= 0 else "top",
-                fontsize=8,
-                parse_math=False,
-            )
+def settle(figure: "Figure") -> None:
+    """Fixes the frames' places, as labels are fitted to them."""
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    if isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        # Room for longer numbers on the axis, once labels have widened it.
+        engine.set(rect=(0.015, 0, 0.985, 1))
+        engine.execute(figure)
+    figure.set_layout_engine("none")
+
+
+def label_peaks(axes: "Axes", view: View, size_pt: float) -> None:
+    """After `settle`. It says so if some peaks found no room."""
+    from matplotlib.transforms import Bbox, TransformedBbox
+
+    if view.levels:
+        (left, right), (low, high) = axes.get_xlim(), view.levels
+        for line in axes.lines:
+            line.set_clip_box(TransformedBbox(Bbox([[left, low], [right, high]]), axes.transData))
+    count = draw_labels(axes, view.labels, view.time_min, view.signal, size_pt)
+    if count < len(view.labels):
+        axes.annotate(
+            f"{count} of {len(view.labels)} peaks have room for a label",
+            (1, 0),
+            xycoords=("axes fraction", axes.xaxis.label),
+            ha="right",
+            va="bottom",
+            fontsize=size_pt,
+            color="0.3",
+        )

@@ -12,6 +12,7 @@ from net_link.web.plotly_route import plotly_route
 from sync_client.review.api_routes import api_routes
 from sync_client.review.page_routes import page_routes
 from sync_client.review.pages import equip
+from sync_client.review.report_routes import report_routes
 from sync_client.review.sequence_routes import sequence_routes
 from sync_client.review.sync_routes import sync_routes
 from sync_client.sync.fleet import UnknownBoxError
@@ -39,6 +40,7 @@ def create_app(
     app.register_blueprint(plotly_route())
     app.register_blueprint(page_routes(reception))
     app.register_blueprint(sequence_routes(reception.archive))
+    app.register_blueprint(report_routes(reception.archive))
     app.register_blueprint(api_routes(reception, wake), url_prefix="/api/v1")
     app.register_blueprint(sync_routes(reception), url_prefix="/api/v1/sync")
     return app

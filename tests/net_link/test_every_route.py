@@ -86,6 +86,10 @@ ALLOWED = {
         "GET /runs/{run_id}/plot.png": VIEW,
         "GET /api/v1/runs/{run_id}/glimpse": VIEW,
         "GET /api/v1/boxes": VIEW,
+        "GET /reports": VIEW,
+        "GET /reports/{kind}.{ending}": VIEW,
+        "GET /reports/layouts": MANAGE,
+        "POST /api/v1/layouts": MANAGE,
         "POST /boxes/{name}/acknowledge": OPERATE,
         "POST /api/v1/boxes/{name}/acknowledge": OPERATE,
         "POST /api/v1/boxes/{name}/sync": OPERATE,
@@ -120,7 +124,7 @@ class Server:
             accounts.add_user(role, Role(role), f"password of {role}")
 
     def ask(self, client, route, **options):
-        method, path = route.split()
+        method, path = route.replace("{kind}.{ending}", "run.txt").split()
         path = path.format(run_id=self.run_id, sequence_id="none", name="gc", filename="page.js")
         with client.open(path, method=method, **options) as response:
             response.get_data()

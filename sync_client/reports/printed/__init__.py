@@ -1,0 +1,1 @@
+"""Reports: one document, which each format writes in its own way."""
