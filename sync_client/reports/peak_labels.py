@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # In units of the font's size.
 _PITCH, _MOST_SHIFT, _GAP, _LEADER_GAP = 1.35, 2.8, 0.5, 1.3
 _MOST_TRIED = 500
+# A label with no name is not worth a longer row, whose labels all stand as high as its highest.
+_LONGEST_UNNAMED_ROW = 3
 
 
 class Label(Struct, frozen=True):
@@ -22,6 +24,7 @@ class Label(Struct, frozen=True):
     time_min: float
     level: float
     is_below: bool = False
+    is_named: bool = False
 
 
 def draw_labels(
@@ -97,7 +100,8 @@ def _rows(
         at = bisect(taken, label.time_min, key=lambda each: each.time_min)
         tried = [*taken[:at], label, *taken[at:]]
         spread = _spread(tried, left, right, pitch)
-        if all(
+        own = next(row for row in spread if any(each is label for each, _ in row))
+        if (label.is_named or len(own) <= _LONGEST_UNNAMED_ROW) and all(
             abs(place - each.time_min) <= most_shift and place <= right + pitch / 100
             for row in spread
             for each, place in row

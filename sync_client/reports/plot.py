@@ -141,7 +141,7 @@ def view_of(
         marked={
             ("gap", "//"): result.gaps,
             ("clipped", "xx"): result.clipped,
-            ("inhibited", ".."): inhibited,
+            ("inhibited", "\\\\"): inhibited,
         },
     )
 
@@ -149,7 +149,7 @@ def view_of(
 def _label(peak: Peak, name: str) -> Label:
     text = f"{peak.rt_min:.3f}{' !' * bool(peak.flags)} {shortened(lettered(name), _NAME_LENGTH)}"
     top = float(np.interp(peak.rt_min, *np.transpose(peak.baseline))) + peak.height
-    return Label(text.rstrip(), peak.rt_min, top, is_below=peak.height < 0)
+    return Label(text.rstrip(), peak.rt_min, top, is_below=peak.height < 0, is_named=bool(name))
 
 
 def draw_trace(axes: "Axes", view: View, weight: float = 1.0) -> None:

@@ -66,7 +66,7 @@ def layout_routes(archive: Store) -> Blueprint:
             logo=b64encode(design.logo).decode(),
             papers=PAPERS,
             kinds=KINDS,
-            sections={key: _ticked(kind, design.layout, key) for key, kind in KINDS.items()},
+            ticked={key: _ticked(kind, design.layout, key) for key, kind in KINDS.items()},
             columns=columns,
         )
 

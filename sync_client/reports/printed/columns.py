@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from core_ext.analysis import GROUP, Check, Finding, peak_findings
-from core_ext.figures import FINDING_FIGURES
+from core_ext.analysis import GROUP, Analysis, Check, Finding, peak_findings
+from core_ext.figures import FINDING_FIGURES, KNOWN_FIGURES, PAIR_FIGURES
 from core_ext.result import ChannelResult
 from sync_client.reports.analysis_tables import limit_text, value_text
 from sync_client.reports.printed.document import Cell, Table, number, table, verdict
@@ -23,6 +23,10 @@ _TITLES = {
     "number": "#",
     "rt_min": "Time (min)",
     "rrt": "RRT",
+    "noise_peak_to_peak": "Peak to peak",
+    "noise_6sd": "6 SD",
+    "noise_rms": "RMS",
+    "noise_astm": "ASTM",
     "lod": "LOD",
     "loq": "LOQ",
     "amount_low": "95% low",
@@ -51,6 +55,13 @@ def custom_units(runs: Iterable[ReportedRun]) -> dict[str, str]:
     return {column.name: column.unit for run in runs for column in run.method.columns}
 
 
+def figure_names(analyses: Sequence[Analysis]) -> list[str]:
+    """Without an accuracy where no amount is known."""
+    names = dict.fromkeys(name for each in analyses for name in each.columns)
+    findings = [finding for each in analyses for finding in each.findings]
+    return [n for n in names if n not in KNOWN_FIGURES or any(n in f.figures for f in findings)]
+
+
 def finding_name(finding: Finding, *, with_channel: bool = False) -> str:
     role = "group" if finding.kind == GROUP else finding.role
     remarks = ", ".join(filter(None, [finding.channel * with_channel, role]))
@@ -67,6 +78,8 @@ def finding_cell(finding: Finding | None, key: str) -> Cell:
         return Cell(finding.unit if finding else "")
     if finding is None:
         return number(None)
+    if key in PAIR_FIGURES and key not in finding.figures:
+        return Cell("")
     return figure_cell(finding.expected_min if key == "expected_min" else finding.value(key), key)
 
 

@@ -80,7 +80,7 @@ KINDS = {
         title="Run report",
         about="Each run's chromatogram, amounts, peaks and signatures",
         sections=RUN_SECTIONS,
-        optional=("noise", "baselines", "curves", "method", "acquisition", "revisions"),
+        optional=("baselines", "curves", "method", "acquisition", "revisions"),
         each_run=True,
     ),
     "full": ReportKind(
@@ -95,6 +95,7 @@ KINDS = {
         sections={
             "details": Section("", of_set.overview),
             **_RUNS,
+            "glance": Section("Amounts at a glance", of_set.glance),
             "amounts": Section("Amounts", of_set.amounts),
             "peaks": Section("Peaks", of_set.peaks),
             "limits": Section("Limits", of_set.limits),
@@ -131,6 +132,7 @@ KINDS = {
             "statistics": Section("Repeatability", of_set.suitability_statistics),
             "chromatogram": Section("Chromatograms", of_set.suitability_chromatograms),
             **_CLOSING,
+            "notes": Section("Flags and notes", of_set.suitability_remarks),
         },
         optional=("curves", "method"),
     ),

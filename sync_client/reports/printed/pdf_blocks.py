@@ -38,6 +38,8 @@ PLAIN, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _SIZE, _PAD, _GAP, _LEADING = 7.5, 3.0, 8.0, 1.3
 # A taller row is cut into several, so that it can go on on the next page.
 _MOST_LINES = 12
+# A lower block moves to the next page as a whole.
+_UNSPLIT = 140
 _NAME_WIDTH = 88
 
 
@@ -118,10 +120,10 @@ class _Rows(Flowable):
     @property
     def opening(self) -> float:
         """The height of as much as should stay with a heading."""
-        return self._ends[: len(self._head) + 3][-1]
+        return self.height if self.height < _UNSPLIT else self._ends[: len(self._head) + 3][-1]
 
     def split(self, aW: float, aH: float) -> list[Flowable]:
-        if (count := bisect(self._ends, aH) - len(self._head)) < 1:
+        if self.height < _UNSPLIT or (count := bisect(self._ends, aH) - len(self._head)) < 1:
             return []
         parts = self._rows[:count], self._rows[count:]
         return [_Rows(rows, self.width, self._head) for rows in parts if rows]
@@ -186,7 +188,7 @@ def flowables(title: str, blocks: Sequence[Block], width: float, height: float) 
 def _heading(heading: Heading, width: float) -> list[Flowable]:
     is_main = heading.level == 1
     pen = Pen(BOLD, 10, TRACE) if is_main else Pen(BOLD, 8.5)
-    row = _Row([_Piece(0, pen.lines(heading.text, width), pen)], 3)
+    row = _Row([_Piece(_PAD, pen.lines(heading.text, width - _PAD), pen)], 3)
     marks = [_Bookmark(lettered(heading.text), 1)] * is_main
     return [Spacer(0, 7 if is_main else 2), *marks, _Rows(list(row.cut()), width)]
 

@@ -224,9 +224,8 @@ def _hashes(files: dict[str, str]) -> Iterator[tuple[str, str]]:
 
 
 def _said(details: dict[str, str]) -> Pairs:
-    """What the file says, marked where it could be taken for one of Peakbox's own details."""
     return [
-        (f"File's {key.replace('_', ' ')}" if key != "instrument" else "Instrument", text)
+        (key.replace("_", " ").capitalize(), text)
         for key, text in details.items()
         if key not in TEXT_FIELDS
     ]

@@ -104,7 +104,7 @@ def peaks(scope: Scope) -> Iterator[Block]:
 def figures(scope: Scope) -> Iterator[Block]:
     if (analysis := scope.run.analysis) and (found := figure_rows(analysis)):
         rows = [((), scope.run, each) for each in found]
-        yield columns.finding_table(rows, ["name", "rt_min", *analysis.columns])
+        yield columns.finding_table(rows, ["name", "rt_min", *columns.figure_names([analysis])])
 
 
 def noise(scope: Scope) -> Iterator[Block]:
@@ -149,11 +149,15 @@ def integration(scope: Scope) -> Iterator[Block]:
         yield from notes(peak_table.remarks(structs.replace(result, edits=(), peaks=[])))
 
 
-def reasons_of(run: ReportedRun) -> list[str]:
+def reasons_of(run: ReportedRun, *, of_figures: bool = True) -> list[str]:
     """Why values are missing, or what they rest on, without what other sections say."""
     if run.analysis is None:
         return []
-    lines = remarks_of(structs.replace(run.analysis, notes=[], calibration=None))
+    analysis = structs.replace(run.analysis, notes=[], calibration=None)
+    if not of_figures:
+        findings = [each for each in analysis.findings if each.kind != NOISE]
+        analysis = structs.replace(analysis, findings=findings, columns={}, noise_blank=None)
+    lines = remarks_of(analysis)
     return [line for line in lines if line.partition(": ")[0] not in REMARK_MEANINGS]
 
 
@@ -207,7 +211,10 @@ def revisions(scope: Scope) -> Iterator[Block]:
 
 def acquisition(scope: Scope) -> Iterator[Block]:
     run = scope.run
-    if (said := facts(run.origin)).pairs:
+    if (said := facts(run.origin, in_pairs=True)).pairs:
+        yield Text(
+            "As the box or the file gave it. Amounts rest on the details at the top.", "note"
+        )
         yield said
     rows: list[list[Cell | str]] = [
         [moment(each.at), number(each.time_min, ".3f"), each.level, each.actor, each.text]

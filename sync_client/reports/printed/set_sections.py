@@ -1,8 +1,10 @@
 """The sections of reports on several runs: a summary, suitability and quality control."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
-from core_ext.analysis import COMPOUND, GROUP, Check, Finding, Verdict, worst
+from msgspec import structs
+
+from core_ext.analysis import COMPOUND, GROUP, Check, Finding, Remark, Verdict, worst
 from core_ext.figures import PAIR_FIGURES
 from core_ext.run_sets import Member, Replicated
 from sync_client.reports import sequence_tables
@@ -93,6 +95,31 @@ def runs(scope: Scope) -> Iterator[Block]:
         ),
         2,
     )
+    if any(batch.summary.checks for batch in scope.batches):
+        yield Text("A run's verdict is of its own limits, without those on the set.", "note")
+
+
+def glance(scope: Scope) -> Iterator[Block]:
+    """A row for each run, and a column for each compound."""
+    rows = {n: {(f.name, f.unit): f for f in _analytes(run)} for n, run in scope.members()}
+    if not (keys := dict.fromkeys(key for row in rows.values() for key in row)):
+        return
+
+    def shown(finding: Finding | None) -> Cell | str:
+        if finding is None or finding.amount is None:
+            is_absent = finding and Remark.NOT_FOUND in finding.flags
+            return "not found" if is_absent else "no amount" * bool(finding)
+        return Cell(number(finding.amount).text + " !" * bool(finding.flags), finding.amount)
+
+    titles = [name + f" ({unit})" * bool(unit) for name, unit in keys]
+    body = (
+        [*_lead(n, scope.runs[n - 1]), *(shown(row.get(key)) for key in keys)]
+        for n, row in rows.items()
+    )
+    numeric = {0, *range(2, 2 + len(keys))}
+    yield structs.replace(table([*_LEADING, *titles], body, 2), numeric=numeric)
+    if any(f.flags and f.amount is not None for row in rows.values() for f in row.values()):
+        yield Text("! marks an amount that has a flag, which the table of amounts names.", "note")
 
 
 def injections(scope: Scope) -> Iterator[Block]:
@@ -169,7 +196,7 @@ def _statistics(scope: Scope, wanted: Callable[[Replicated], bool]) -> Iterator[
         titles = ["Of", "Figure", "n", "Mean", "SD", "RSD %", "Least", "Most"]
         for name, rows in groups.items():
             whose = f", method {batch.method.name}" * (len(scope.batches) > 1)
-            yield Heading(name[:1].upper() + name[1:] + whose, 2)
+            yield Heading(f"Replicates: {name}{whose}", 2)
             yield table([*titles, "Mean's 95% low", "Mean's 95% high", "Flags"], rows, 2)
 
 
@@ -222,7 +249,7 @@ def suitability_limits(scope: Scope) -> Iterator[Block]:
 
 def suitability_figures(scope: Scope) -> Iterator[Block]:
     members = _tested(scope)
-    if not (names := dict.fromkeys(name for _, run in members for name in run.analysis.columns)):
+    if not (names := columns.figure_names([run.analysis for _, run in members])):
         yield Text(run_sections.NO_FIGURES)
     elif not any(figure_rows(run.analysis) for _, run in members):
         yield Text("There is no peak to measure.")
@@ -319,9 +346,17 @@ def integration(scope: Scope) -> Iterator[Block]:
     yield from map(Text, by_run(scope, _changes) or ["No manual edits, and no inhibited ranges."])
 
 
-def remarks(scope: Scope) -> Iterator[Block]:
+def remarks(scope: Scope, with_figures: Collection[int] = ()) -> Iterator[Block]:
+    """`with_figures` has the numbers of the runs whose figures are on show."""
+    shown = {scope.runs[place - 1].sha256 for place in with_figures}
     yield from run_sections.flag_table(f for run in scope.runs for f in run_sections.flags_of(run))
-    yield from notes(by_run(scope, run_sections.reasons_of))
+    yield from notes(
+        by_run(scope, lambda run: run_sections.reasons_of(run, of_figures=run.sha256 in shown))
+    )
+
+
+def suitability_remarks(scope: Scope) -> Iterator[Block]:
+    return remarks(scope, [place for place, _ in _tested(scope)])
 
 
 def signatures(scope: Scope) -> Iterator[Block]:

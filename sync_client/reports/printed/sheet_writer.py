@@ -169,9 +169,10 @@ def _held(text: str) -> str:
 
 def _number_format(text: str) -> str:
     """Shows the digits that the other formats print."""
-    if not (form := re.fullmatch(r"-?\d+(?:\.(\d*))?(e[-+]\d+)?", text)):
+    if not (form := re.fullmatch(r"-?\d+(?:\.(\d*))?(e[-+]\d+)?( !)?", text)):
         return "General"
-    return "0" + f".{'0' * len(form[1] or '')}" * bool(form[1]) + "E+00" * bool(form[2])
+    decimals = f".{'0' * len(form[1])}" if form[1] else ""
+    return "0" + decimals + "E+00" * bool(form[2]) + '" !"' * bool(form[3])
 
 
 def _sheet_title(heading: str) -> str:

@@ -80,9 +80,10 @@ def calibration_standing(scope: Scope) -> Cell:
     if any(scope.successors(method.calibration_id or "") for method in methods):
         said.append("NOT THE LATEST REVISION: a later calibration has followed")
     if scope.runs and (standing := set_standing(scope)).tone != "pass":
-        said.append(f"The run{'s' * (len(scope.runs) > 1)} reported from: {standing.text}")
+        said.append(standing.text)
     tone = "fail" if failed else "review" if said else ""
-    return Cell(". ".join([*said, "Calibrations are not signed; results are"]), tone=tone)
+    which = f"Calibration {methods[0].calibration}" if len(methods) == 1 else "Several calibrations"
+    return Cell(". ".join([which, *said]), tone=tone)
 
 
 def fingerprint(scope: Scope) -> str:
