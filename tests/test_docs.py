@@ -109,7 +109,7 @@ def test_every_link_leads_somewhere():
 
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])
 def test_every_command_and_option_is_in_the_manual(program, name):
-    others = ("files.md", "quantitation.md", "calibration.md", "suitability.md")
+    others = ("files.md", "quantitation.md", "calibration.md", "suitability.md", "reports.md")
     text = page(name) + "".join(map(page, others)) * (program is peakdesk)
     for command in program.commands.values():
         assert f"{program.name} {command.name}" in text

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from core_ext.trace import Floats
 
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # In units of the font's size.
 _PITCH, _MOST_SHIFT, _GAP, _LEADER_GAP = 1.35, 2.8, 0.5, 1.3
 _MOST_TRIED = 500
+# Of the frame's height, for the labels on one side.
+_MOST_SHARE = 0.45
 # A label with no name is not worth a longer row, whose labels all stand as high as its highest.
 _LONGEST_UNNAMED_ROW = 3
 
@@ -31,13 +33,10 @@ def draw_labels(
     axes: "Axes", labels: Sequence[Label], time_min: Floats, signal: Floats, size_pt: float
 ) -> int:
     """`labels` come in order of importance. Widens the y axis, and returns how many found room."""
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.textpath import text_to_path
-
     (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
     width_pt, height_pt = (72 * dots / axes.figure.dpi for dots in axes.bbox.bounds[2:])
     em = size_pt * (right - left) / width_pt
-    half, font = _PITCH * em / 2, FontProperties(size=size_pt)
+    half = _PITCH * em / 2
     placed, needs = [], {False: [(high, 0.0)], True: [(low, 0.0)]}
     for is_below, farthest in ((False, max), (True, min)):
         side = [label for label in labels if label.is_below == is_below]
@@ -50,9 +49,16 @@ def draw_labels(
             is_moved = any(abs(place - label.time_min) > em / 4 for label, place in row)
             gap_pt = size_pt * (_LEADER_GAP if is_moved else _GAP)
             for label, place in row:
-                length_pt = text_to_path.get_text_width_height_descent(label.text, font, False)[0]
-                needs[is_below].append((base, (gap_pt + 1.08 * length_pt + 2) / height_pt))
-                placed.append((label, place, base, gap_pt * (-1 if is_below else 1)))
+                text, length_pt = _fitted(label.text, size_pt, _MOST_SHARE * height_pt - gap_pt)
+                needs[is_below].append((base, (gap_pt + length_pt) / height_pt))
+                placed.append(
+                    (
+                        structs.replace(label, text=text),
+                        place,
+                        base,
+                        gap_pt * (-1 if is_below else 1),
+                    )
+                )
     bottom, top = _limits(needs[True], needs[False])
     axes.set_ylim(bottom, top)
     per_pt, leaders = (top - bottom) / height_pt, []
@@ -78,15 +84,28 @@ def draw_labels(
     return len(placed)
 
 
+def _fitted(text: str, size_pt: float, room_pt: float) -> tuple[str, float]:
+    """Shortened if need be, with its length and a little to spare."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    font = FontProperties(size=size_pt)
+    while True:
+        length_pt = 1.08 * text_to_path.get_text_width_height_descent(text, font, False)[0] + 2
+        if length_pt <= room_pt or len(text) < 3:
+            return text, min(length_pt, room_pt)
+        text = f"{text[:-2]}…"
+
+
 def _limits(
     below: Sequence[tuple[float, float]], above: Sequence[tuple[float, float]]
 ) -> tuple[float, float]:
     """Each need is a level, and the share of the axis that must lie beyond it."""
     bottom, top = below[0][0], above[0][0]
-    for _ in range(30):
+    for _ in range(60):
         span = top - bottom
-        bottom = min(level - min(share, 0.48) * span for level, share in below)
-        top = max(level + min(share, 0.48) * span for level, share in above)
+        bottom = min(level - share * span for level, share in below)
+        top = max(level + share * span for level, share in above)
     return bottom, top
 
 

@@ -23,6 +23,7 @@ from net_link.web.guard import caller
 from net_link.web.operations import Need, Operation
 from sync_client.reports.printed import scope
 from sync_client.reports.printed.kinds import KINDS, document_of
+from sync_client.reports.printed.reported_run import NoResultError
 from sync_client.reports.printed.stored_layouts import DEFAULT, kept_layouts, stored_design
 from sync_client.reports.printed.writers import MEDIA_TYPES, written
 from sync_client.review.layout_routes import layout_routes
@@ -70,7 +71,10 @@ def _scope(db: Database, query: ReportQuery) -> scope.Scope:
         return scope.of_calibration(db, query.calibration)
     if not query.run_ids:
         raise InputError("give runs, a sequence or a calibration to report on")
-    return scope.of_runs(db, query.run_ids, query.revision)
+    try:
+        return scope.of_runs(db, query.run_ids, query.revision)
+    except NoResultError as error:
+        abort(409, str(error))
 
 
 def report_routes(archive: Store) -> Blueprint:

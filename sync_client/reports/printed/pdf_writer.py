@@ -14,12 +14,13 @@ from reportlab.platypus import (
 )
 
 from core_ext.version import VERSION
-from sync_client.reports.lettering import plain_line, shortened
+from sync_client.reports.lettering import lettered, plain_line, shortened
 from sync_client.reports.plot import TRACE
 from sync_client.reports.printed.document import FAINT, INK, RULE, SHADE, TONES, Document, Part
 from sync_client.reports.printed.pdf_blocks import BOLD, PLAIN, Pen, fill, flowables, load_fonts
 
 _MARGIN, _EDGE = 42, 30
+_LONGEST = 360
 _LOGO_WIDTH, _LOGO_HEIGHT = 110, 36
 _SMALL = Pen(size=6.5, colour=FAINT)
 _Lines = list[tuple[Pen, str]]
@@ -50,13 +51,16 @@ class _Surround:
             scale = min(_LOGO_WIDTH / wide, _LOGO_HEIGHT / tall)
             self._logo, self._indent = (picture, wide * scale, tall * scale), wide * scale + 10
         has_letterhead = bool(self._logo or layout.heading or layout.address)
-        titled = [(Pen(BOLD, 13), part.title), (Pen(size=9), shortened(part.subject, 70))]
-        letterhead = [(Pen(BOLD, 10), layout.heading), (_SMALL, layout.address)]
+        titled = [(Pen(BOLD, 13), part.title), (Pen(size=9), shortened(lettered(part.subject), 70))]
+        letterhead = [
+            (Pen(BOLD, 10), shortened(lettered(layout.heading), 100)),
+            (_SMALL, layout.address),
+        ]
         self._left = _lines(titled, self.width)
         self._right: _Lines = []
         if has_letterhead:
-            self._left = _lines(letterhead, 0.56 * self.width - self._indent)
-            self._right = _lines(titled, 0.42 * self.width)
+            self._left = _lines(letterhead, 0.6 * self.width - self._indent)
+            self._right = _lines(titled, 0.38 * self.width)
         ink, self._ground = TONES.get(part.standing.tone, (INK, SHADE))
         self._standing = _lines([(Pen(BOLD, 8, ink), part.standing.text)], self.width - 12)
         foot = (layout.footer, part.fingerprint, document.imprint)
@@ -87,7 +91,9 @@ class _Surround:
 
 
 def _lines(texts: _Lines, width: float) -> _Lines:
-    return [(pen, line) for pen, text in texts if text for line in pen.lines(text, width)]
+    """Shortened only where stand-ins for characters would leave no room for the blocks."""
+    spelt = [(pen, shortened(lettered(text), _LONGEST)) for pen, text in texts if text]
+    return [(pen, line) for pen, text in spelt for line in pen.lines(text, width)]
 
 
 def _height(lines: _Lines) -> float:

@@ -132,10 +132,8 @@ def _chromatogram(caption: str, view: plot.View) -> Picture:
         plot.settle(figure)
         plot.label_peaks(axes, view, _LABEL_PT)
 
-    longest = dict.fromkeys((False, True), 0)
-    for label in view.labels:
-        longest[label.is_below] = max(longest[label.is_below], len(label.text))
-    height_in = max(2.7, 0.6 + 0.135 * max(longest.values()))
+    longest = max((len(label.text) for label in view.labels), default=0)
+    height_in = max(2.7, 1 + 0.125 * longest)
     return Picture(f"Chromatogram of {caption}", draw, height_in)
 
 

@@ -125,7 +125,10 @@ def archived_run(
         cautions.append("The sample's details were changed after this result was signed.")
     if result.run_sha256 != summary.sha256:
         cautions.append("This result is of a shorter copy of the run than the one that is drawn.")
-    injection = run.injection()
+    analysis, injection = result.analysis, run.injection()
+    if analysis and is_latest:
+        # As in the lists of runs, where a result that is out of date does not pass.
+        analysis = structs.replace(analysis, verdict=summary.verdict or analysis.verdict)
     origin = _said(imported.details) if imported else [("Instrument", summary.place)]
     provenance = [("Run id", run.id), ("Sequence id", injection.sequence if injection else "")]
     provenance += [("Data SHA-256", result.run_sha256)]
@@ -143,7 +146,7 @@ def archived_run(
         sample=sample,
         injected_at=moment(imported.injected_at if imported else run.header.started_at),
         channels=channels,
-        analysis=result.analysis,
+        analysis=analysis,
         method=stored_method(db, Revisions(result.method_revision, result.calibration_revision)),
         method_revision=stored_revision(db, result.method_revision),
         trace=run.trace,

@@ -89,6 +89,8 @@ def amounts(scope: Scope) -> Iterator[Block]:
     if found := list(filter(has_amount_row, run.analysis.findings if run.analysis else ())):
         keys = scope.layout.columns.amounts or columns.AMOUNT_COLUMNS
         yield columns.finding_table([((), run, each) for each in found], keys)
+        if len(run.channels) > 1 and len({each.channel for each in found}) == 1:
+            yield Text(f"From the channel {found[0].channel}.", "note")
 
 
 def peaks(scope: Scope) -> Iterator[Block]:

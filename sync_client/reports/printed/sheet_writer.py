@@ -102,6 +102,7 @@ class _Sheet:
         self._has_table = True
         for row in table.rows:
             self._cells(row)
+        self._row += 1
 
     def _cells(self, cells: Sequence[Cell]) -> list[Any]:
         self._row += 1

@@ -1,5 +1,6 @@
 """Fits a table to a page without losing any of it: text wraps, and columns go on in a new band."""
 
+from bisect import bisect
 from collections.abc import Callable
 from itertools import accumulate
 
@@ -38,13 +39,12 @@ def wrapped(text: str, width: float, measure: Measure) -> list[str]:
 
 
 def _broken(word: str, width: float, measure: Measure) -> list[str]:
-    pieces, first, used = [], 0, 0.0
-    for index, reach in enumerate(accumulate(map(measure, word), initial=0.0)):
-        if index == len(word):
-            break
-        if reach + measure(word[index]) - used > width and index > first:
-            pieces.append(word[first:index])
-            first, used = index, reach
+    """After a hyphen if there is one, as in a chemical's name."""
+    reaches, pieces, first = list(accumulate(map(measure, word), initial=0.0)), [], 0
+    while (stop := max(bisect(reaches, reaches[first] + width) - 1, first + 1)) < len(word):
+        stop = word.rfind("-", (first + stop) // 2, stop) + 1 or stop
+        pieces.append(word[first:stop])
+        first = stop
     return [*pieces, word[first:]]
 
 
