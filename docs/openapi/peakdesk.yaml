@@ -174,7 +174,7 @@ paths:
             application/json:
               schema:
                 type: array
-                items: {$ref: '#/components/schemas/RunSummary'}
+                items: {$ref: '#/components/schemas/BatchLine'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/batch/overlays:
     post:
@@ -407,6 +407,24 @@ paths:
               schema:
                 type: array
                 items: {$ref: '#/components/schemas/Outcome'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/layouts:
+    post:
+      summary: Save or withdraw a layout
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/LayoutChange'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SavedLayout'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/method-schema:
     get:
@@ -1403,6 +1421,109 @@ paths:
           content:
             text/javascript: {}
         default: {$ref: '#/components/responses/Refusal'}
+  /reports:
+    get:
+      summary: The page on which a report is chosen
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: runs
+        in: query
+        required: false
+        schema: {type: string}
+      - name: sequence
+        in: query
+        required: false
+        schema: {type: string}
+      - name: calibration
+        in: query
+        required: false
+        schema: {type: string}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1}
+          - {type: 'null'}
+      - name: layout
+        in: query
+        required: false
+        schema: {type: string}
+      - name: replicates
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /reports/{kind}.{ending}:
+    get:
+      summary: A report, as pdf, html, xlsx or txt
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: kind
+        in: path
+        required: true
+        schema: {type: string}
+      - name: ending
+        in: path
+        required: true
+        schema: {type: string}
+      - name: runs
+        in: query
+        required: false
+        schema: {type: string}
+      - name: sequence
+        in: query
+        required: false
+        schema: {type: string}
+      - name: calibration
+        in: query
+        required: false
+        schema: {type: string}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1}
+          - {type: 'null'}
+      - name: layout
+        in: query
+        required: false
+        schema: {type: string}
+      - name: replicates
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            '*/*': {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /reports/layouts:
+    get:
+      summary: The editor of the reports' layouts
+      x-needs: manager
+      security:
+      - token: []
+      - login: []
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
   /runs/{run_id}:
     get:
       summary: A run's page
@@ -1777,6 +1898,13 @@ components:
           items: {type: string}
           default: []
       required: [verdict, findings]
+    BatchLine:
+      title: BatchLine
+      type: object
+      properties:
+        id: {type: string}
+        title: {type: string}
+      required: [id, title]
     BatchOrder:
       title: BatchOrder
       type: object
@@ -2388,8 +2516,28 @@ components:
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
-        import_mark, injection, log, method, notice, original, outcome, parcel, result, run, sample,
-        seal, sequence, sequence_end, signature, tombstone]
+        import_mark, injection, layout, log, method, notice, original, outcome, parcel, result, run,
+        sample, seal, sequence, sequence_end, signature, tombstone]
+    LayoutChange:
+      title: LayoutChange
+      type: object
+      properties:
+        name: {type: string}
+        after: {type: integer}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+        layout:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          default: null
+        logo:
+          anyOf:
+          - {type: string, contentEncoding: base64}
+          - {type: 'null'}
+          default: null
+        template: {type: string, maxLength: 200000, default: ''}
+      required: [name, after, reason]
+      additionalProperties: false
     Line:
       title: Line
       type: object
@@ -3067,6 +3215,7 @@ components:
       properties:
         run: {$ref: '#/components/schemas/RunSummary'}
         sample: {$ref: '#/components/schemas/Sample'}
+        source: {type: string}
         revision: {type: integer}
         revisions:
           type: array
@@ -3109,8 +3258,8 @@ components:
         history:
           type: array
           items: {type: string}
-      required: [run, sample, revision, revisions, method, method_revision, calibration, analytes, sample_values,
-        verdict, is_provisional, cautions, consequences, channels, tables, remarks, history]
+      required: [run, sample, source, revision, revisions, method, method_revision, calibration, analytes,
+        sample_values, verdict, is_provisional, cautions, consequences, channels, tables, remarks, history]
     Revision:
       title: Revision
       type: object
@@ -3297,6 +3446,13 @@ components:
           default: null
       required: [name]
       additionalProperties: false
+    SavedLayout:
+      title: SavedLayout
+      type: object
+      properties:
+        name: {type: string}
+        revision: {type: integer}
+      required: [name, revision]
     Saving:
       title: Saving
       type: object
