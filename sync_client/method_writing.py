@@ -65,12 +65,13 @@ def as_toml(settings: dict[str, Any]) -> str:
     return tomli_w.dumps(_given(settings))
 
 
-def _given(value: Any) -> Any:
+def _given(value: Any, place: str = "") -> Any:
     """Without what was left out of the file, for which TOML has no value."""
     if isinstance(value, dict):
-        tables = {key: _given(each) for key, each in value.items() if each is not None}
-        # An empty [suitability] asks for the usual figures.
-        return {key: each for key, each in tables.items() if each != {} or key == "suitability"}
+        tables = {key: _given(each, key) for key, each in value.items() if each is not None}
+        # An empty [suitability] asks for the usual figures, and an empty channel for that channel.
+        kept = tables if place == "channels" else ("suitability",)
+        return {key: each for key, each in tables.items() if each != {} or key in kept}
     return list(map(_given, value)) if isinstance(value, list) else value
 
 

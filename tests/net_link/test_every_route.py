@@ -159,7 +159,8 @@ class Server:
 
     def ask(self, client, route, **options):
         method, path = route.replace("{kind}.{ending}", "run.txt").split()
-        path = path.format(run_id=self.run_id, sequence_id="none", name="gc", filename="page.js")
+        missing = dict.fromkeys(("sequence_id", "revision_id", "calibration_id"), "none")
+        path = path.format(run_id=self.run_id, name="gc", filename="page.js", **missing)
         with client.open(path, method=method, **options) as response:
             response.get_data()
             return response
@@ -218,7 +219,7 @@ def test_answers_fit_the_openapi_file(server):
     for path, operations in server.document["paths"].items():
         if "get" in operations:
             response = server.ask(client, f"GET {path}", headers=headers)
-            content = operations["get"]["responses"]["200"].get("content")
+            content = operations["get"]["responses"].get("200", {}).get("content")
             if response.status_code == 200 and content:
                 schema = content[response.mimetype].get("schema")
                 if schema:

@@ -189,6 +189,13 @@ export class Chromatogram {
   // Any that would touch a more important one is left out until there is room.
   labels(indexes) {
     const taken = [];
+    // For each column of pixels, the highest that the trace reaches.
+    const skyline = new Map();
+    for (const [time, level] of this.corners) {
+      const column = Math.round(this.x(time));
+      skyline.set(column, Math.min(skyline.get(column) ?? Infinity, this.y(level)));
+    }
+    const isCrossed = (x, foot) => [-5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5].some((n) => skyline.get(Math.round(x) + n) < foot - 3);
     return indexes.flatMap((index) => {
       const peak = this.marks.peaks[index];
       const text = this.caption(index);
@@ -197,7 +204,8 @@ export class Chromatogram {
       const foot = Math.min(Math.max(wanted, this.top + length + 1), this.bottom - 2);
       const aside = Math.abs(foot - wanted) > 4 ? LABEL_THICKNESS : 0;
       const x = Math.min(Math.max(this.x(peak.rt_min) + aside, this.left + 7), this.right - 7);
-      const isHidden = peak.height > 0 && wanted > this.bottom;
+      const isWanted = index === this.marks.selected || this.marks.names?.[index] || aside;
+      const isHidden = peak.height > 0 && (wanted > this.bottom || (!isWanted && isCrossed(x, foot)));
       if (isHidden || taken.some(([other, low, high]) => Math.abs(other - x) < LABEL_THICKNESS + 2 && foot + 4 > high && foot - length - 4 < low)) return [];
       taken.push([x, foot, foot - length]);
       const kind = index === this.marks.selected ? "label selected" : "label";

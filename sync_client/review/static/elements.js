@@ -18,7 +18,7 @@ export function make(name, ...parts) {
 }
 
 export function fill(parent, ...children) {
-  const wanted = children.flat(3).filter((child) => child || child === 0);
+  const wanted = children.flat(Infinity).filter((child) => child || child === 0);
   parent.replaceChildren(...wanted);
   return parent;
 }

@@ -114,6 +114,8 @@ function showResult() {
   }
   byId("refusal").textContent = problem ? `${capitalized(problem)}\nThe results on show are from before this change.` : refusal ? `Not done: ${refusal}.` : "";
   fill(byId("channel"), options(shown.channels.map((each) => each.result.name), result.name)).parentElement.hidden = shown.channels.length < 2;
+  byId("peak-count").textContent = `${result.peaks.length.toLocaleString()} peak${result.peaks.length === 1 ? "" : "s"}`;
+  byId("unfold").parentElement.hidden = result.peaks.length < 10;
   fill(byId("peak-notes"), notes(remarks));
   fill(byId("analysis"), shown.tables.map((table) => make("section.card", make("h2", table.title), titled(table))),
     shown.remarks.length > 0 && make("section.card", make("h2", "Notes"), notes(shown.remarks)));

@@ -5,6 +5,7 @@ import sys
 from datetime import datetime
 
 import pytest
+from desk_pages import Visitor
 from msgspec import structs
 from pytest import approx
 
@@ -87,6 +88,15 @@ def test_brackets_follow_a_drifting_detector_and_the_desk_gets_the_same_numbers(
     by_height = at_the_desk()
     rig.desk.command("reprocess", "--sequence", run.id, "--reason", "with the same method")
     assert at_the_desk() == by_height
+    # From the pages, the standards get their strength back and the sequence is done again.
+    desk = Visitor(rig.desk.app())
+    neat = {line.run_id: {"dilution": ""} for line in view.past if line.type == "standard"}
+    desk.process(neat, method=desk.get("methods")[0]["id"], sequence=run.id)
+    assert at_the_desk() == approx([2 * each for each in by_height])
+    for query, is_found in [({"compound": "IS"}, True), ({"text": "nothing"}, False)]:
+        assert (run.id in desk.page("/sequences", **query)) == is_found
+    for shown in ("samples", "compounds", "peaks", "overlay", "process"):
+        assert "Injections" in desk.page("/batch", sequence=run.id, view=shown)
     rig.desk.command("verify", "--recompute")
 
 
