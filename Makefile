@@ -22,6 +22,7 @@ bench: setup
 	$(BIN)/python benchmarks/file_speed.py
 	$(BIN)/python benchmarks/interval_coverage.py
 	$(BIN)/python benchmarks/reprocessing.py
+	$(BIN)/python benchmarks/review.py
 	$(BIN)/python benchmarks/brackets.py
 	$(BIN)/python benchmarks/real_time.py
 	$(BIN)/python benchmarks/sync_speed.py

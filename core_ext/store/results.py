@@ -140,7 +140,7 @@ class Processor:
         The caller owns the transaction. Raises LockedError if a run is approved.
         """
         change, ids = self._change, list[str | None]()
-        revision = change.method and save_method(db, change.method, actor)
+        revision = change.method and save_method(db, change.method, actor, reason)
         if change.calibration:
             save_calibration(db, change.calibration)
         for draft in drafts:
