@@ -5,6 +5,7 @@ only plain data and Jinja's sandbox within reach.
 """
 
 import json
+import math
 import sys
 import traceback
 from contextlib import suppress
@@ -26,7 +27,8 @@ class _Sandbox(ImmutableSandboxedEnvironment):
     def call_binop(self, context: Context, operator: str, left: Any, right: Any) -> Any:
         """Either can make a huge value in one step."""
         if operator == "**":
-            return float(left) ** right
+            # As a float first, which overflows at once.
+            return math.pow(left, right) and left**right
         for items, times in ((left, right), (right, left)):
             if isinstance(items, str | list | tuple) and len(items) * times > MAX_OUTPUT:
                 raise MemoryError
