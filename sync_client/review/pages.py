@@ -1,15 +1,17 @@
 """What all pages' templates and forms have in common."""
 
+import io
 import re
 from typing import Annotated
 from urllib.parse import urlencode
 
-from flask import Flask, g, request
+import msgspec
+from flask import Flask, Response, g, request, send_file
 from msgspec import Meta
 
 from net_link.access.commands import MAX_REASON
 from net_link.web.operations import ROLES_FOR, Need
-from sync_client.reports.analysis_tables import cell
+from sync_client.reports.analysis_tables import Titled, cell
 
 Reason = Annotated[str, Meta(max_length=MAX_REASON, pattern=r"\S")]
 Id = Annotated[str, Meta(min_length=1, max_length=36)]
@@ -25,6 +27,10 @@ def when(moment: str | None) -> str:
     return short.replace("+00:00", " UTC")
 
 
+def for_json(table: Titled) -> Titled:
+    return msgspec.structs.replace(table, numeric=list(table.numeric))
+
+
 def _here(**changed: object) -> str:
     """This page's address, with some of its query changed."""
     query = {name: value for name, value in (request.args.to_dict() | changed).items() if value}
@@ -35,7 +41,17 @@ def _may(need: str) -> bool:
     return "caller" in g and g.caller.role in ROLES_FOR[Need(need)]
 
 
+def _json(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
 def equip(app: Flask) -> None:
     app.jinja_env.globals |= {"here": _here, "may": _may}
-    app.jinja_env.filters |= {"when": when, "figure": cell}
+    app.jinja_env.filters |= {"when": when, "figure": cell, "json": _json}
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+
+
+def attachment(data: bytes, media_type: str, name: str) -> Response:
+    """`name` may hold a user's text."""
+    safe = re.sub(r"[^\w.() +-]", "_", name)[-120:]
+    return send_file(io.BytesIO(data), media_type, as_attachment=True, download_name=safe)
