@@ -19,6 +19,19 @@ _CHOICES = (
     click.option("--encoding", metavar="NAME", help="Of the text, such as cp1250 or big5."),
     click.option("--date-order", type=click.Choice(DATE_ORDERS), help="Of a date like 02/08/2024."),
 )
+_BLANKS = (
+    click.option("--blank", type=PATH, metavar="FILE", help="A blank run to subtract."),
+    click.option(
+        "--noise-blank", type=PATH, metavar="FILE", help="A blank run to measure noise in."
+    ),
+    click.option("--blank-run", metavar="NAME", help="As --run, for a blank's file."),
+)
+
+
+def blank_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_BLANKS):
+        command = option(command)
+    return command
 
 
 def choices_options(command: Callable[..., None]) -> Callable[..., None]:

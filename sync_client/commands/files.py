@@ -13,7 +13,12 @@ from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
 from core_ext.version import VERSION
 from sync_client.commands import exports, imports
-from sync_client.commands.file_options import channel_option, choices_options, run_option
+from sync_client.commands.file_options import (
+    blank_options,
+    channel_option,
+    choices_options,
+    run_option,
+)
 from sync_client.commands.options import (
     PATH,
     details_option,
@@ -46,9 +51,7 @@ from sync_client.reports.terminal import print_analysis, print_details, print_re
 @click.option("--suitability", is_flag=True, help="Also give plates, resolution, tailing and S/N.")
 @figure_option
 @edits_option
-@click.option("--blank", type=PATH, metavar="FILE", help="A blank run to subtract.")
-@click.option("--noise-blank", type=PATH, metavar="FILE", help="A blank run to measure noise in.")
-@click.option("--blank-run", metavar="NAME", help="As --run, for a blank's file.")
+@blank_options
 @channel_option
 @run_option
 @click.option("--compare", is_flag=True, help="Show the file's own peak table beside ours.")

@@ -19,6 +19,7 @@ from core_ext.method import Method, load_method
 from net_link.access.commands import login_name, reason_option
 from net_link.whole_file import whole_file
 from sync_client.commands.file_options import (
+    blank_options,
     channel_option,
     choices_options,
     optional_archive,
@@ -84,9 +85,7 @@ class _Processing(Struct, frozen=True, kw_only=True):
 @details_option
 @figure_option
 @edits_option
-@click.option("--blank", type=PATH, metavar="FILE", help="A blank run to subtract.")
-@click.option("--noise-blank", type=PATH, metavar="FILE", help="A blank run to measure noise in.")
-@click.option("--blank-run", metavar="NAME", help="As --run, for a blank's file.")
+@blank_options
 @channel_option
 @run_option
 @choices_options

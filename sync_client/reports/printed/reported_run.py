@@ -123,6 +123,11 @@ def archived_run(
         )
     if is_stale and not run.is_stale(result):
         cautions.append("The sample's details were changed after this result was signed.")
+    cautions += [
+        f"{each.name}, which is not shown, has manual edits."
+        for each in result.channels
+        if each.edits and each not in channels
+    ]
     if result.run_sha256 != summary.sha256:
         cautions.append("This result is of a shorter copy of the run than the one that is drawn.")
     analysis, injection = result.analysis, run.injection()
