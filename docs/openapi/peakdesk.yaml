@@ -1441,6 +1441,10 @@ paths:
         in: query
         required: false
         schema: {type: string}
+      - name: method
+        in: query
+        required: false
+        schema: {type: string}
       - name: revision
         in: query
         required: false
@@ -1487,6 +1491,10 @@ paths:
         required: false
         schema: {type: string}
       - name: calibration
+        in: query
+        required: false
+        schema: {type: string}
+      - name: method
         in: query
         required: false
         schema: {type: string}

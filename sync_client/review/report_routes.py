@@ -37,6 +37,8 @@ class ReportQuery(Struct, frozen=True):
     runs: str = ""
     sequence: str = ""
     calibration: str = ""
+    # The revision whose fits a calibration is to be drawn with.
+    method: str = ""
     revision: Annotated[int, Meta(ge=1)] | None = None
     layout: str = ""
     replicates: bool = False
@@ -68,7 +70,7 @@ def _scope(db: Database, query: ReportQuery) -> scope.Scope:
     if query.sequence:
         return scope.of_sequence(db, query.sequence)
     if query.calibration:
-        return scope.of_calibration(db, query.calibration)
+        return scope.of_calibration(db, query.calibration, query.method)
     if not query.run_ids:
         raise InputError("give runs, a sequence or a calibration to report on")
     try:

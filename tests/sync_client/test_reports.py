@@ -195,6 +195,12 @@ def test_a_calibration_is_reported_by_its_id_its_file_or_a_run(desk, desk_comman
     assert "air bubble" in " ".join(Path("curves.txt").read_text("utf-8").split())
     desk_command("import", "10.csv", *words)
     assert "NOT THE LATEST REVISION" in desk.text("calibration", calibration=first)
+    method = Path("assay.toml")
+    method.write_text(method.read_text("utf-8") + 'quantitation.weight = "1/x"', "utf-8")
+    desk_command("import", "20.csv", *words)
+    earlier = desk.result(SCRIPT).method_revision
+    assert "1/x" in desk.text("calibration", calibration=first)
+    assert "1/x" not in desk.text("calibration", calibration=first, method=earlier)
 
 
 def test_runs_of_different_methods_share_a_summary(desk):

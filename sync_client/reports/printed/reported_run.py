@@ -13,7 +13,7 @@ from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
 from core_ext.run import RunState
 from core_ext.sample import TEXT_FIELDS, Sample
-from core_ext.store.audit import entry_of, read_record, sha256
+from core_ext.store.audit import Kind, entry_of, read_record, record_ids, sha256
 from core_ext.store.imports import import_of, trace_sha256
 from core_ext.store.methods import method_body, stored_method
 from core_ext.store.runs import StoredRun
@@ -79,7 +79,8 @@ def moment(text: str | None) -> str:
 
 def stored_revision(db: Database, method_id: str) -> str:
     entry = entry_of(db, method_id)
-    return f"{method_id}, stored {moment(entry.at)} by {entry.actor}"
+    number = record_ids(db, Kind.METHOD, entry.subject).index(method_id) + 1
+    return f"{method_id}, revision {number}, stored {moment(entry.at)} by {entry.actor}"
 
 
 def file_revision(method: Method) -> str:

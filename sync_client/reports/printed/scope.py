@@ -1,6 +1,7 @@
 """What a report is about: runs, a sequence or a calibration."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from msgspec import Struct, structs
@@ -9,7 +10,7 @@ from sqlite_utils import Database
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, Revisions
 from core_ext.run_sets import Member, Summary, summarise
-from core_ext.store.audit import Kind, latest_id
+from core_ext.store.audit import Kind, record_ids
 from core_ext.store.methods import (
     calibration_ids,
     find_calibration,
@@ -142,13 +143,17 @@ def of_sequence(db: Database, id_start: str, channel: str | None = None) -> Scop
     return scope
 
 
-def of_calibration(db: Database, id_start: str) -> Scope:
-    """With the fits that its method's latest revision asks for."""
+def of_calibration(db: Database, id_start: str, method_id: str = "") -> Scope:
+    """With the fits of that revision of a method, or else of its own method's latest that suits."""
     calibration = find_calibration(db, id_start)
-    if (method_id := latest_id(db, Kind.METHOD, calibration.method)) is None:
-        raise InputError(
-            f"calibration {calibration}: the archive lacks its method, {calibration.method};"
-            " report it from a run that used it"
-        )
-    method = stored_method(db, Revisions(method_id)).calibrated_with(calibration)
-    return Scope(calibrated=MethodUsed(method, stored_revision(db, method_id)), db=db)
+    query = "SELECT 1 FROM entries WHERE record_id = ? AND kind = ?"
+    if method_id and not db.execute(query, [method_id, Kind.METHOD]).fetchone():
+        raise InputError(f"method: there is no revision {method_id[:40]!r}")
+    for each in [method_id] if method_id else record_ids(db, Kind.METHOD, calibration.method)[::-1]:
+        with suppress(InputError):
+            method = stored_method(db, Revisions(each)).calibrated_with(calibration)
+            return Scope(calibrated=MethodUsed(method, stored_revision(db, each)), db=db)
+    raise InputError(
+        f"calibration {calibration}: no method with its compounds was found;"
+        " report it from a run that used it"
+    )

@@ -34,8 +34,9 @@ from sync_client.reports.printed.pictures import picture_file
 _FIRST = "Report"
 _PAPER_CODES = {"letter": 1, "legal": 5, "a3": 8, "a4": 9}
 _PIXELS_AN_INCH, _PIXELS_A_ROW, _PICTURE_IN = 120, 20, 7.5
-_WIDEST, _PROSE_WIDTH = 66, 100
-_MOST_IN_A_CELL = 32_767
+# In characters.
+_WIDEST, _SURE_TO_FIT, _PROSE_WIDTH = 66, 54, 100
+_MOST_IN_A_CELL, _TALLEST_ROW = 32_767, 409
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
 _LEFT = Alignment(horizontal="left", wrap_text=True, vertical="top")
 
@@ -95,6 +96,8 @@ class _Sheet:
             cell.font, cell.fill = _font(bold=True), _ground(SHADE)
             side = "right" if column in table.numeric else "left"
             cell.alignment = Alignment(horizontal=side, wrap_text=True, vertical="top")
+            bold_width = min(ceil(1.2 * len(table.columns[column])), _WIDEST)
+            self._widths[column + 1] = max(self._widths[column + 1], bold_width)
         # Only the first table's titles can be repeated, so they are not if there is another.
         self._sheet._print_rows = None
         if not self._has_table:
@@ -118,9 +121,12 @@ class _Sheet:
                 put_value(cell, _held(given.text))
             if given.tone:
                 cell.font = _font(TONES[given.tone][0], bold=True)
-            if len(given.text) > _WIDEST:
+            if len(given.text) > _SURE_TO_FIT:
                 cell.alignment = _WRAPPED
             self._widths[column] = max(self._widths.get(column, 0), min(len(given.text), _WIDEST))
+        # Not every program makes a row as tall as its text.
+        if (longest := max(len(each.text) for each in cells)) > _SURE_TO_FIT:
+            self._sheet.row_dimensions[self._row].height = _height(longest / _SURE_TO_FIT)
         return made
 
     def _say(self, text: str, font: Any, ground: str = "") -> None:
@@ -143,7 +149,7 @@ class _Sheet:
         self._row += 1
         self._say(layout.footer, _font(FAINT, size=9))
         self._say(self._document.imprint, _font(FAINT, size=9))
-        widths = [1.1 * self._widths[column] + 3 for column in sorted(self._widths)]
+        widths = [1.15 * self._widths[column] + 3 for column in sorted(self._widths)]
         widths += [max(_PROSE_WIDTH - sum(widths), 0)] * (sum(widths) < _PROSE_WIDTH)
         for column, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(column)].width = width
@@ -152,7 +158,7 @@ class _Sheet:
                 sheet.merge_cells(
                     start_row=row, end_row=row, start_column=1, end_column=len(widths)
                 )
-            sheet.row_dimensions[row].height = min(4 + 16 * ceil(length / sum(widths)), 409)
+            sheet.row_dimensions[row].height = _height(length / sum(widths))
         sheet.sheet_view.showGridLines = self._has_table
         sheet.page_setup.paperSize = _PAPER_CODES[layout.paper]
         sheet.page_setup.orientation = "landscape" if layout.landscape else "portrait"
@@ -160,6 +166,10 @@ class _Sheet:
         # A header has codes that begin with &, and at most 255 characters.
         sheet.oddHeader.left.text = plain_line(standing).replace("&", "+")[:240]
         sheet.oddFooter.right.text = "Page &P of &N"
+
+
+def _height(lines: float) -> int:
+    return min(4 + 16 * ceil(lines), _TALLEST_ROW)
 
 
 def _held(text: str) -> str:
