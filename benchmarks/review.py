@@ -96,7 +96,8 @@ def main() -> int:
                 is_met &= median(taken) < TRIAL_TARGET_MS
                 print(
                     f"A changed setting on {SHORT:,} points, {title}:"
-                    f" median {median(taken):.0f} ms, at most {max(taken):.0f} (target {TRIAL_TARGET_MS})"
+                    f" median {median(taken):.0f} ms, at most {max(taken):.0f}"
+                    f" (target {TRIAL_TARGET_MS})"
                 )
         opened = [opening_s(archive, long) for _ in range(_OPENINGS)]
     print(

@@ -15,6 +15,7 @@ from net_link.web.access_routes import HTML
 from net_link.web.guard import caller
 from net_link.web.json_io import body_as, query_as, reply
 from net_link.web.operations import Need, Operation
+from sync_client.reports.overtaken_standards import overtaken_standards
 from sync_client.review import shelf
 from sync_client.review.curves import CurveTrial, CurveView, curve_view, tried
 from sync_client.review.method_routes import save_following
@@ -62,7 +63,7 @@ def calibration_routes(archive: Store) -> Blueprint:
                 calibration=calibration,
                 method=shelf.method_revision(db, method_id),
                 later=next((each for each in latest if each.id != calibration.id), None),
-                cautions=list(shelf.overtaken_standards(db, calibration)),
+                cautions=list(overtaken_standards(db, calibration)),
             )
 
     @routes.get("/calibrations/<calibration_id>/calibration.toml")

@@ -22,6 +22,7 @@ from sync_client.reports import analysis_tables, peak_table
 from sync_client.reports.analysis_tables import Titled
 from sync_client.reports.archived_results import cautions_of
 from sync_client.reports.archived_run import NO_TRACE, history_lines
+from sync_client.reports.overtaken_standards import overtaken_standards
 from sync_client.review import shelf
 from sync_client.review.pages import for_json
 from sync_client.review.proposals import result_at
@@ -110,7 +111,7 @@ def _review(
     cautions = [NO_TRACE] * summary.trace_freed + unused_settings(method, result.channels, "run")
     is_standard = False
     if calibration:
-        cautions += shelf.overtaken_standards(db, calibration)
+        cautions += overtaken_standards(db, calibration)
         is_standard = any(each.run_id == run.id for each in calibration.standards)
     return Review(
         run=summary,

@@ -68,6 +68,7 @@ def run_routes(reception: Reception, traces: Traces) -> Blueprint:
             stored = StoredRun(db, run_id)
             summary = stored.summary()
             if stored.seal and latest_id(db, Kind.RESULT, run_id):
+                traces.read_ahead(archive, run_id)
                 return render_template("run.html", run=summary)
             history = history_lines(stored)
         glimpse, age_s = (stored.seal is None and reception.following.watch(run_id)) or (None, 0)

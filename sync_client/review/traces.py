@@ -2,15 +2,19 @@
 
 import threading
 from collections import OrderedDict
+from contextlib import suppress
 
 import numpy as np
 from msgspec import Struct
 
+from core_ext.errors import PeakboxError
 from core_ext.overview import extremes
+from core_ext.store.database import Store
 from core_ext.store.runs import StoredRun
 from core_ext.trace import MAX_POINTS, Channel
 
 _MOST_KEPT = 500
+_LONG_POINTS = 500_000
 
 
 class Thinned(Struct, frozen=True):
@@ -27,6 +31,19 @@ class Traces:
         self._kept: OrderedDict[tuple[str, str, str], Channel] = OrderedDict()
         # Also so that a page's two requests for one long trace read it once.
         self._lock = threading.Lock()
+
+    def read_ahead(self, archive: Store, run_id: str) -> None:
+        """A long first channel is read while the browser is still loading the page's scripts."""
+
+        def read() -> None:
+            # The page asks for it too, and is then told what is wrong.
+            with suppress(PeakboxError), archive.reading() as db:
+                run = StoredRun(db, run_id)
+                is_long = run.seal and run.seal.channels[0].points > _LONG_POINTS
+                if is_long and run.header.channels[0].spectrum is None:
+                    self.of(run, run.header.channels[0].name)
+
+        threading.Thread(target=read, name="read ahead", daemon=True).start()
 
     def of(self, run: StoredRun, name: str) -> Channel:
         if run.seal is None:

@@ -136,10 +136,9 @@ def test_the_standing_follows_signatures_and_revisions(desk):
     run_id = desk.ids[FORMULA]
     sign(desk.store, run_id, "reviewed")
     assert "NOT APPROVED: only reviewed" in desk.text("run", FORMULA)
-    sign(desk.store, run_id, signer="local user")
+    sign(desk.store, run_id)
     text = desk.text("run", FORMULA)
-    assert "*** APPROVED by local user" in text
-    assert "without a password" in text
+    assert "*** APPROVED by Ana" in text
     assert "NOT APPROVED: 1 of 2 results" in desk.text("qc", FORMULA, SCRIPT)
     sign(desk.store, run_id, "reopened")
     assert "*** NOT APPROVED ***" in desk.text("run", FORMULA)

@@ -24,7 +24,6 @@ from sync_client.reports.printed.document import (
 )
 from sync_client.reports.printed.reported_run import ReportedRun, moment
 from sync_client.reports.printed.scope import Scope
-from sync_client.reports.printed.standing import NO_PASSWORD, is_unchecked
 
 NO_FIGURES = "The method asks for no figures. Give it a [suitability] table, and reprocess."
 SIGNATURE_COLUMNS = ["Revision", "Meaning", "Signer", "Role", "When", "Comment"]
@@ -182,7 +181,7 @@ def remarks(scope: Scope) -> Iterator[Block]:
 
 
 def signature_cells(revision: int, signature: Signature) -> list[Cell | str]:
-    signer = signature.signer + f" ({NO_PASSWORD})" * is_unchecked(signature)
+    signer = signature.signer
     return [
         *(number(revision, "d"), signature.meaning, signer),
         *(signature.role, moment(signature.at), signature.comment),

@@ -5,20 +5,14 @@ from collections.abc import Iterator
 
 from core_ext.quantitation.standards import Standards
 from core_ext.store.audit import sha256
-from core_ext.store.signatures import Meaning, Signature
-from net_link.access.accounts import LOCAL_USER
+from core_ext.store.signatures import Meaning
 from sync_client.reports.calibration_report import curve_reports
 from sync_client.reports.lettering import shortened
 from sync_client.reports.printed.document import Cell
 from sync_client.reports.printed.reported_run import ReportedRun, moment
 from sync_client.reports.printed.scope import Scope
 
-NO_PASSWORD = "signed without a password, on a desk with no users"
 _UNAPPROVED = "NOT APPROVED"
-
-
-def is_unchecked(signature: Signature) -> bool:
-    return signature.signer == LOCAL_USER
 
 
 def _reservations(run: ReportedRun) -> Iterator[tuple[str, str]]:
@@ -47,7 +41,7 @@ def run_standing(run: ReportedRun) -> Cell:
         last = run.revision.signatures[-1]
         said.append(
             f"{'Was approved' if said else 'APPROVED'} by {shortened(last.signer, 40)},"
-            f" {moment(last.at)}" + f" ({NO_PASSWORD})" * is_unchecked(last)
+            f" {moment(last.at)}"
         )
     return Cell(". ".join(said), tone=tone)
 
@@ -64,9 +58,7 @@ def set_standing(scope: Scope) -> Cell:
         said.append(f"INCOMPLETE: {len(scope.omissions)} of its runs cannot be read")
     if said or not count:
         return Cell(". ".join(said) or f"{_UNAPPROVED}: there are no results", tone="review")
-    unchecked = sum(is_unchecked(r.revision.signatures[-1]) for r in scope.runs if r.revision)
-    how = f" ({unchecked} {NO_PASSWORD})" * bool(unchecked)
-    return Cell(f"APPROVED: all {count} results{how}", tone="pass")
+    return Cell(f"APPROVED: all {count} results", tone="pass")
 
 
 def calibration_standing(scope: Scope) -> Cell:

@@ -9,6 +9,7 @@ const LABEL_THICKNESS = 12;
 // How much longer the selected peak's label is.
 const BOLD = 1.17;
 const MOST_LABELS_TRIED = 400;
+const MOST_OUTLINES = 1000;
 const NAME_LENGTH = 22;
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "11px system-ui, sans-serif" });
 const lengthOf = (text) => ruler.measureText(text).width;
@@ -125,7 +126,9 @@ export class Chromatogram {
       .sort((a, b) => rank(b) - rank(a) || Math.abs(peaks[b].height) - Math.abs(peaks[a].height)).slice(0, MOST_LABELS_TRIED);
     const lanes = this.eventLanes();
     this.scale(labelled, 16 * lanes.length);
-    const outlines = (some, kind) => shape("path", { class: kind, d: this.path(some.flatMap((peak) => this.outline(peak))) });
+    // Thousands that are under a pixel wide would only be slow.
+    const isWide = (peak) => visible.length < MOST_OUTLINES || this.x(peak.end_min) - this.x(peak.start_min) >= 1;
+    const outlines = (some, kind) => shape("path", { class: kind, d: this.path(some.filter(isWide).flatMap((peak) => this.outline(peak))) });
     const [wide, high] = [this.right - this.left, this.bottom - this.top];
     fill(this.svg, this.axes(),
       shape("svg", { x: this.left, y: this.top, width: wide, height: high, viewBox: `${this.left} ${this.top} ${wide} ${high}` },

@@ -107,6 +107,7 @@ def test_a_standard_that_is_edited_after_calibrating_is_pointed_out(desk):
     desk.save(runs[1], edits={"UV": [{"type": "move_end", "at_min": 1, "to_min": 1.04}]})
     assert "Standard 2 (std 2) has had" in desk.review(sample)["cautions"][0]
     assert "Standard 2 (std 2) has had" in desk.page(f"/calibrations/{calibration}")
+    assert "Standard 2 (std 2) has had" in desk.page("/reports/run.txt", runs=sample)
 
 
 def test_a_method_file_is_read_as_people_type_it(desk):
