@@ -181,9 +181,8 @@ def remarks(scope: Scope) -> Iterator[Block]:
 
 
 def signature_cells(revision: int, signature: Signature) -> list[Cell | str]:
-    signer = signature.signer
     return [
-        *(number(revision, "d"), signature.meaning, signer),
+        *(number(revision, "d"), signature.meaning, signature.signer),
         *(signature.role, moment(signature.at), signature.comment),
     ]
 
