@@ -111,7 +111,7 @@ def test_a_stopped_import_is_finished_by_the_next(desk_command, take, monkeypatc
 
 @pytest.mark.parametrize("name", ["../x", "/etc/x", "C:/x", "a/../../x"])
 def test_an_originals_name_cannot_leave_the_folder(tmp_path, name):
-    assert importing._inside(tmp_path, name).parent == tmp_path
+    assert importing.path_inside(tmp_path, name).parent == tmp_path
 
 
 def taken_by_lims(folder):
