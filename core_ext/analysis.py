@@ -36,6 +36,7 @@ class Remark(StrEnum):
     LARGER_PEAK_NEAR = "larger_peak_near"
     PEAK_NEAR = "peak_near"
     OUT_OF_ORDER = "out_of_order"
+    NAMED_BY_HAND = "named_by_hand"
     NO_REFERENCE = "no_reference"
     QUALIFIER_FAILED = "qualifier_failed"
     NOT_CALIBRATED = "not_calibrated"
@@ -59,6 +60,7 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.LARGER_PEAK_NEAR: "a larger peak with no name is in its window too",
     Remark.PEAK_NEAR: "a peak with no name lies just outside its window, and may be it",
     Remark.OUT_OF_ORDER: "it and another compound eluted in the wrong order",
+    Remark.NAMED_BY_HAND: "a manual edit gave it a peak outside its window",
     Remark.NO_REFERENCE: "a reference peak is missing, so its time is not corrected for drift",
     Remark.QUALIFIER_FAILED: "another channel does not confirm it",
     Remark.NOT_CALIBRATED: "there is no curve for it",

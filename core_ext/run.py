@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 from core_ext.trace import Floats, Span
 
 
+def _place(box: str | None, instrument: str | None) -> str:
+    """The box, and the instrument if it has a name of its own."""
+    return " / ".join(dict.fromkeys(filter(None, [box, instrument])))
+
+
 class RunState(StrEnum):
     RUNNING = "running"
     COMPLETE = "complete"
@@ -74,6 +79,10 @@ class RunHeader(Struct, frozen=True, kw_only=True):
     clock_synced: bool | None = None
     boot_id: str | None = None
 
+    @property
+    def place(self) -> str:
+        return _place(self.box, self.instrument)
+
 
 class Extension(Struct, frozen=True, kw_only=True):
     """A run's new length, set while it ran."""
@@ -120,8 +129,7 @@ class RunSummary(Struct, frozen=True, kw_only=True):
 
     @property
     def place(self) -> str:
-        """The box, and the instrument if it has a name of its own."""
-        return " / ".join(dict.fromkeys(filter(None, [self.box, self.instrument])))
+        return _place(self.box, self.instrument)
 
 
 class LogEntry(Struct, frozen=True, kw_only=True):

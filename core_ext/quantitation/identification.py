@@ -156,6 +156,9 @@ class Identifier:
             channel = self._channels.get(finding.channel)
             if channel and (index := matched.get(compound.name)) is not None:
                 _found(finding, index, peak := channel.result.peaks[index])
+                start, end = windows[compound.name]
+                if not start - _EDGE_MIN <= peak.rt_min <= end + _EDGE_MIN:
+                    finding.flag(Remark.NAMED_BY_HAND)
                 if compound.qualifiers:
                     self._confirm(compound, finding, peak)
             elif compound.name in tied:

@@ -1,12 +1,13 @@
 """Stored revisions of methods, and of their calibrations."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import msgspec
 from msgspec import structs
 from sqlite_utils import Database
 
-from core_ext.calibration import Calibration
+from core_ext.calibration import Calibration, Standard, with_points
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, Revisions
 from core_ext.plan import Plan
@@ -65,6 +66,32 @@ def stored_calibration(db: Database, calibration_id: str) -> Calibration:
         except StoreError as error:
             failure = error
     raise failure
+
+
+def as_last_excluded(db: Database, standard: Standard) -> Standard:
+    """A standard that is measured again stays out of the curves that it was left out of here."""
+    query = """
+        SELECT subject FROM entries JOIN records ON id = record_id JOIN identity ON +origin = store
+        WHERE kind = ? AND instr(CAST(records.body AS TEXT), ?) ORDER BY position DESC LIMIT 1
+    """
+    reasons = {
+        point.name: point.excluded
+        for (found,) in db.execute(query, [Kind.CALIBRATION, standard.sha256]).fetchall()
+        for earlier in stored_calibration(db, found).standards
+        if earlier.sha256 == standard.sha256
+        for point in earlier.points
+    }
+    points = [structs.replace(p, excluded=reasons.get(p.name, "")) for p in standard.points]
+    return with_points(standard, points)
+
+
+def exclusion_notes(standards: Iterable[Standard]) -> list[str]:
+    return [
+        f"{point.name} in {standard.sample} stays left out: {point.excluded}."
+        for standard in standards
+        for point in standard.points
+        if point.excluded
+    ]
 
 
 def calibration_ids(db: Database) -> list[str]:

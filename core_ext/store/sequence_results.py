@@ -2,7 +2,7 @@
 
 import uuid
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from itertools import takewhile
 
@@ -24,10 +24,17 @@ from core_ext.sequencing.ledger import Outcome
 from core_ext.sequencing.progress import Done, Progress
 from core_ext.store.audit import Kind, latest_id, wall_time
 from core_ext.store.database import Store
-from core_ext.store.methods import save_calibration, save_method, stored_method
+from core_ext.store.methods import (
+    as_last_excluded,
+    exclusion_notes,
+    save_calibration,
+    save_method,
+    stored_method,
+)
 from core_ext.store.results import Change, ChangedMeanwhileError, Draft, Processor
 from core_ext.store.runs import StoredRun
 from core_ext.store.sequences import methods_in, pages_of, progress_of
+from core_ext.store.signatures import Meaning, latest_standing, require_unlocked
 
 # What a run's own logbook says when the instrument did not do its part.
 _MISHAPS = ("timetable given up", "early start", "no auto-zero")
@@ -129,6 +136,7 @@ class Reprocessed(Struct, frozen=True):
     outcomes: list[Outcome]
     # By run.
     errors: dict[str, str]
+    notes: list[str] = []
 
 
 def reprocess_sequence(
@@ -136,17 +144,23 @@ def reprocess_sequence(
 ) -> Reprocessed:
     """Plays the ledger again, with the standards measured afresh. All is stored, or nothing.
 
-    Each run keeps its manual edits, and has its latest method and sample details.
+    Each run keeps its manual edits, and has its latest method and sample details. One that is
+    approved keeps its result.
     """
     with store.writing() as db:
         return replay_sequence(db, sequence_id, method, details, stamp)
 
 
 def replay_sequence(
-    db: Database, sequence_id: str, method: Method | None, details: Mapping[str, str], stamp: Stamp
+    db: Database,
+    sequence_id: str,
+    method: Method | None,
+    details: Mapping[str, str],
+    stamp: Stamp,
+    only: Container[str] | None = None,
 ) -> Reprocessed:
-    """As `reprocess_sequence`, in the caller's transaction."""
-    replay = _Replay(db, sequence_id, method, details, stamp)
+    """As `reprocess_sequence`, in the caller's transaction. `only` those runs get new results."""
+    replay = _Replay(db, sequence_id, method, details, stamp, only)
     for page in pages_of(db, sequence_id):
         for event in page.events:
             replay.take(event)
@@ -161,9 +175,17 @@ class _Replay:
         method: Method | None,
         details: Mapping[str, str],
         stamp: Stamp,
+        only: Container[str] | None,
     ) -> None:
         self._db, self._details, self._stamp = db, details, stamp
         original = progress_of(db, sequence_id)
+        self._wanted = [each for each in original.runs if only is None or each in only]
+        self._result_ids = {
+            run_id: str(uuid.uuid4())
+            for run_id in self._wanted
+            if latest_standing(db, run_id) != Meaning.APPROVED
+        }
+        self._standards: list[Standard] = []
         self._replaced = _names_replaced(original, method) if method else []
         self._swapped = _latest_methods(db, original, is_strict=method is None)
         if method:
@@ -173,7 +195,6 @@ class _Replay:
                 self._swapped[name] = Revisions(revision, calibration)
         self._methods: dict[str, Method] = {}
         self._progress = Progress(sequence_id, self._methods)
-        self._result_ids: dict[str, str] = {}
         # By a set's first injection, so that one which was reinjected counts once.
         self._outcomes: dict[int, Outcome] = {}
         self._processors: dict[object, Processor] = {}
@@ -202,7 +223,6 @@ class _Replay:
         step = self._progress.runs[event.run_id].step
         if not (step and step.update):
             return event
-        result_id = self._result_ids.setdefault(event.run_id, str(uuid.uuid4()))
         try:
             # Somebody has left it out on purpose, so its set does not fail for that.
             with suppress(StoreError):
@@ -213,10 +233,10 @@ class _Replay:
             for outcome in event.outcomes:
                 if outcome.condition == "hardware" and outcome.is_fail:
                     raise InputError(outcome.text)
-            draft = self._draft(event.run_id)
-            return ledger.Judged(
-                event.run_id, (), _standard(StoredRun(self._db, event.run_id), draft, result_id)
-            )
+            run, draft = StoredRun(self._db, event.run_id), self._draft(event.run_id)
+            standard = _standard(run, draft, self._result_ids.get(run.id))
+            self._standards.append(standard := as_last_excluded(self._db, standard))
+            return ledger.Judged(run.id, (), standard)
         except InputError as error:
             return ledger.Judged(event.run_id, (Outcome(LEFT_OUT, Verdict.FAIL, str(error)),))
 
@@ -235,8 +255,9 @@ class _Replay:
 
     def store(self) -> Reprocessed:
         drafts, errors = [], {}
-        for run_id in (run_id for run_id, done in self._progress.runs.items() if done.judged):
+        for run_id in (each for each in self._wanted if self._progress.runs[each].judged):
             try:
+                require_unlocked(self._db, run_id)
                 draft = self._draft(run_id).without_traces()
             except StoreError as error:
                 errors[run_id] = str(error)
@@ -245,7 +266,9 @@ class _Replay:
         stamp = self._stamp
         if None in Processor().store(self._db, drafts, reason=stamp.reason, actor=stamp.actor):
             raise ChangedMeanwhileError(self._progress.id)
-        return Reprocessed(drafts, list(self._outcomes.values()), errors)
+        return Reprocessed(
+            drafts, list(self._outcomes.values()), errors, exclusion_notes(self._standards)
+        )
 
 
 def _latest_methods(db: Database, progress: Progress, *, is_strict: bool) -> dict[str, Revisions]:

@@ -1162,6 +1162,20 @@ paths:
         in: query
         required: false
         schema: {type: boolean}
+      - name: method
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+      - name: calibration
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
       responses:
         '200':
           description: Done
@@ -2065,7 +2079,9 @@ components:
         at: {type: string}
         actor: {type: string}
         reason: {type: string}
-      required: [id, method, revision, parent, standards, at, actor, reason]
+        place: {type: string}
+        title: {type: string}
+      required: [id, method, revision, parent, standards, at, actor, reason, place, title]
     ChannelResult:
       title: ChannelResult
       type: object
@@ -2295,6 +2311,11 @@ components:
           type: object
           additionalProperties: {$ref: '#/components/schemas/FitChoice'}
           default: {}
+        latest:
+          anyOf:
+          - {type: string, maxLength: 36, minLength: 1}
+          - {type: 'null'}
+          default: null
         reason: {type: string, maxLength: 1000, pattern: \S}
       required: [method, reason]
       additionalProperties: false

@@ -149,6 +149,8 @@ def _of_sequence(
             f"Set {number} of standards: {outcome.result}"
             + f" ({outcome.text})" * bool(outcome.text)
         )
+    for note in done.notes:
+        say(f"Note: {note}", err=True)
     _print_many(
         [Outcome(draft.result.run_id, draft) for draft in done.drafts]
         + [Outcome(run_id, None, PeakboxError(error)) for run_id, error in done.errors.items()]

@@ -75,6 +75,18 @@ def cautions_of(db: Database, run: StoredRun, result: Result | None) -> list[str
     return cautions
 
 
+def recording_cautions(db: Database, run: StoredRun) -> list[str]:
+    """What holds for every result of the run."""
+    summary, imported = run.summary(), import_of(db, run.id)
+    cautions = [*(imported.notes if imported else ())]
+    if summary.state != RunState.COMPLETE:
+        reason = f": {summary.reason}" * bool(summary.reason)
+        cautions.append(f"The run is {summary.state}{reason}.")
+    if run.header.clock_synced is False:
+        cautions.append("No time server had set the box's clock, so the time may be wrong.")
+    return cautions
+
+
 def _damaged(run_id: str, error: StoreError, figures: Sequence[str] = ()) -> list[Row]:
     facts = RunFacts(run=run_id, state=str(RunState.DAMAGED), run_notes=str(error))
     return list(rows_of(facts, [], None, figures))

@@ -1,6 +1,7 @@
 """Gives a batch's runs their details, a method and a calibration: all of them, or none."""
 
 import uuid
+from collections import Counter
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
@@ -14,14 +15,20 @@ from core_ext.run import RunState
 from core_ext.sample import Sample
 from core_ext.sample_details import stated_volume, with_details
 from core_ext.store.imports import import_of
-from core_ext.store.methods import save_calibration
+from core_ext.store.methods import (
+    as_last_excluded,
+    exclusion_notes,
+    find_calibration,
+    save_calibration,
+)
 from core_ext.store.recording import revise_sample
-from core_ext.store.results import Change, Processor
+from core_ext.store.results import Change, Draft, Processor
 from core_ext.store.runs import StoredRun
 from core_ext.store.sequence_results import replay_sequence
 from core_ext.store.sequences import find_sequence
 from core_ext.store.signatures import Meaning, latest_standing, require_unlocked
 from sync_client.calibrating import volume_notes
+from sync_client.reports.analysis_tables import meaning_of
 from sync_client.review import shelf
 from sync_client.review.batches import MAX_RUNS
 from sync_client.review.pages import Id, Reason
@@ -42,7 +49,7 @@ class BatchOrder(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     calibration: Id | None = None
     # What the standards among the runs do to that calibration. With none, it is used as it is.
     update: Literal["new", "add", "replace", "average"] | None = None
-    # Instead of those two: this sequence calibrates by its own schedule, and all its runs are done.
+    # Instead of those two: this sequence calibrates by its own schedule.
     sequence: Id | None = None
     reason: Reason
 
@@ -61,13 +68,14 @@ def process_batch(db: Database, order: BatchOrder, stamp: Stamp) -> BatchOutcome
         raise InputError("runs: one is given twice")
     runs = [_with_details(db, each, method, stamp) for each in order.runs]
     if order.sequence:
-        done = replay_sequence(db, find_sequence(db, order.sequence), method, {}, stamp)
+        only = {run.id for run in runs}
+        done = replay_sequence(db, find_sequence(db, order.sequence), method, {}, stamp, only)
         notes = [
             f"Set {number} of standards: {each.result}. {each.text}"
             for number, each in enumerate(done.outcomes, 1)
         ]
         notes += [f"Not done: run {run_id[:8]}: {why}" for run_id, why in done.errors.items()]
-        return BatchOutcome(len(done.drafts), None, notes)
+        return BatchOutcome(len(done.drafts), None, notes + done.notes + _on_doubts(done.drafts))
     # So that a calibration can name its standards' results before they are made.
     ids = {r.id: str(uuid.uuid4()) for r in runs if latest_standing(db, r.id) != Meaning.APPROVED}
     notes = [f"{_named(run)} is approved, and was left." for run in runs if run.id not in ids]
@@ -83,6 +91,7 @@ def process_batch(db: Database, order: BatchOrder, stamp: Stamp) -> BatchOutcome
         if run.id in ids
     ]
     processor.store(db, drafts, reason=stamp.reason, actor=stamp.actor)
+    notes += _on_doubts(drafts)
     return BatchOutcome(len(drafts), method.calibration_id if order.update else None, notes)
 
 
@@ -123,8 +132,9 @@ def _recalibrated(
         raise InputError(f"the method {bare.name} has no compound that needs standards")
     if order.update != "new" and not order.calibration:
         raise InputError("calibration: say which one the standards are to change")
-    method = shelf.calibrated(db, bare, order.calibration)
-    measuring = _processor(order.method, None if order.update == "new" else method.calibration_id)
+    earlier = find_calibration(db, order.calibration) if order.calibration else None
+    method = bare.calibrated_with(earlier) if earlier and order.update != "new" else bare
+    measuring = _processor(order.method, method.calibration_id)
     fresh = []
     for run in (each for each in runs if (s := each.sample()) and s.type == "standard"):
         draft, imported = measuring.draft(db, run, run.result()), import_of(db, run.id)
@@ -132,7 +142,7 @@ def _recalibrated(
         try:
             if run.seal and run.seal.state != RunState.COMPLETE:
                 raise InputError(f"the run is {run.seal.state}")
-            standard = standard_of(draft.sheet, draft.result.run_sha256)
+            standard = as_last_excluded(db, standard_of(draft.sheet, draft.result.run_sha256))
         except InputError as error:
             cause = str(error).partition("; give it as")[0]
             raise InputError(f"{_named(run)}: {cause}") from None
@@ -145,14 +155,23 @@ def _recalibrated(
     if not fresh:
         raise InputError("none of these runs is a standard; set their type and amounts first")
     standards = updated(method, fresh, order.update)
-    calibration = next_calibration(bare.name, method.calibration, standards, stamp)
+    calibration = next_calibration(bare.name, earlier, standards, stamp)
     save_calibration(db, calibration)
     return structs.replace(bare, calibration=calibration)
+
+
+def _on_doubts(drafts: list[Draft]) -> list[str]:
+    analyses = filter(None, (draft.result.analysis for draft in drafts))
+    counts = Counter(
+        flag for a in analyses for flag in {d for f in a.findings if f.name for d in f.doubts}
+    )
+    return [f"Runs flagged {flag}, {n}: {meaning_of(flag)}." for flag, n in counts.items()]
 
 
 def _on_curves(method: Method) -> list[str]:
     assert method.calibration
     standards, notes = Standards(method), volume_notes(method.calibration.standards)
+    notes += exclusion_notes(method.calibration.standards)
     for name in method.calibrated:
         curve = standards.calibrated(name)
         notes += [f"{name} has no curve: {curve.problem}."] * bool(curve.problem)

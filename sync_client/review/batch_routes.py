@@ -15,12 +15,12 @@ from core_ext.store.audit import wall_time
 from core_ext.store.database import Store
 from core_ext.store.result_search import ResultSearch, find_by_result
 from core_ext.store.runs import summary_of
-from core_ext.store.signatures import Meaning
 from net_link.web.access_routes import HTML
 from net_link.web.guard import caller
 from net_link.web.json_io import body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.review import batch_tables, peak_gallery, shelf
+from sync_client.review.batch_form import form_of
 from sync_client.review.batch_processing import BatchOrder, BatchOutcome, process_batch
 from sync_client.review.batches import (
     ID_START,
@@ -32,6 +32,7 @@ from sync_client.review.batches import (
     titles_of,
 )
 from sync_client.review.overlays import MAX_OVERLAID, Overlaid, OverlayOrder, overlaid
+from sync_client.review.pages import Id
 from sync_client.review.traces import Traces
 from sync_client.sync import fleet
 
@@ -43,6 +44,9 @@ class BatchPageQuery(BatchQuery, frozen=True, kw_only=True):
     # Whether all runs are replicates of each other, and whether all peaks have one signal scale.
     as_one: bool = False
     shared: bool = False
+    # What the form for processing is to begin with.
+    method: Id | None = None
+    calibration: Id | None = None
 
 
 class BatchLine(Struct):
@@ -111,23 +115,7 @@ def _contents(db: Database, traces: Traces, batch: Batch, query: BatchPageQuery)
     if query.view == "overlay":
         return {"most": MAX_OVERLAID}
     if query.view == "process":
-        used = [run.result for run in reversed(batch.runs) if run.result]
-        names = [shelf.method_revision(db, each.method_revision).name for each in used]
-        # Those of a method with compounds say most about what the batch is for.
-        ranked = sorted(zip(used, names, strict=True), key=lambda each: not each[0].analysis)
-        rows = [
-            {
-                "id": run.summary.id,
-                "parent": run.result_id,
-                "sample": run.sample,
-                "source": run.source,
-                "aside": run.aside,
-                "is_locked": run.summary.standing == Meaning.APPROVED,
-            }
-            for run in batch.runs
-        ]
-        usual = ranked[0][1] if ranked else None
-        return {"methods": shelf.latest_methods(db), "usual": usual, "rows": rows}
+        return {"form": form_of(db, batch, query.method, query.calibration)}
     if query.view == "peaks":
         gallery = compound and peak_gallery.gallery_of(
             db, traces, batch, compound, shared=query.shared

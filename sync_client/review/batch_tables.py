@@ -39,7 +39,8 @@ def _start(number: int, run: BatchRun) -> list[str]:
 
 
 def _end(run: BatchRun) -> list[str]:
-    marks = [run.summary.standing, "provisional" * run.summary.provisional, run.aside]
+    marks = [run.summary.standing, "provisional" * run.summary.provisional]
+    marks += ["edited by hand" * run.is_edited, run.aside]
     return [(run.summary.verdict or "").upper(), ", ".join(filter(None, marks))]
 
 

@@ -9,17 +9,20 @@ from sqlite_utils import Database
 
 from core_ext.analysis import COMPOUND, GROUP, Finding
 from core_ext.errors import InputError, StoreError
+from core_ext.method import Revisions
 from core_ext.result import Result
 from core_ext.run import RunSummary
 from core_ext.sample import Sample
 from core_ext.sequence_step import SHUTDOWN
 from core_ext.store.audit import Kind, latest_id
+from core_ext.store.methods import stored_method
 from core_ext.store.runs import StoredRun, find_run, summary_of
 from core_ext.store.sequences import find_sequence, progress_of
 from core_ext.store.signatures import Meaning
-from sync_client.reports.archived_results import cautions_of
+from sync_client.reports.archived_results import cautions_of, recording_cautions
+from sync_client.reports.calibration_cautions import CalibrationCautions
 from sync_client.review.pages import Id
-from sync_client.review.uploads import source_of
+from sync_client.review.uploads import source_of, worded_for_pages
 
 MAX_RUNS = 500
 # Enough of an id to be alone in any archive, and short enough for hundreds in an address.
@@ -47,6 +50,10 @@ class BatchRun(Struct, frozen=True, kw_only=True):
     cautions: list[str] = []
     # Why it is in no statistics.
     aside: str = ""
+
+    @property
+    def is_edited(self) -> bool:
+        return bool(self.result and any(each.edits for each in self.result.channels))
 
     @property
     def named(self) -> dict[str, Finding]:
@@ -115,8 +122,9 @@ def batch_ids(db: Database, query: BatchQuery) -> dict[str, str]:
 def batch_of(db: Database, query: BatchQuery) -> Batch:
     asides = batch_ids(db, query)
     summaries = [summary_of(db, run_id) for run_id in asides]
+    cautions = CalibrationCautions(db)
     runs = [
-        _batch_run(db, summary, title, asides[summary.id])
+        _batch_run(db, summary, title, asides[summary.id], cautions)
         for summary, title in zip(summaries, titles_of(db, summaries), strict=True)
     ]
     if not query.sequence:
@@ -125,11 +133,16 @@ def batch_of(db: Database, query: BatchQuery) -> Batch:
     return Batch(progress.sequence.name, progress.id, runs)
 
 
-def _batch_run(db: Database, summary: RunSummary, title: str, aside: str) -> BatchRun:
+def _batch_run(
+    db: Database, summary: RunSummary, title: str, aside: str, cautions: CalibrationCautions
+) -> BatchRun:
     run_id = summary.id
     try:
         run = StoredRun(db, run_id)
         result = run.result()
+        method = result and stored_method(
+            db, Revisions(result.method_revision, result.calibration_revision)
+        )
         return BatchRun(
             summary=summary,
             sample=run.sample() or Sample(name=""),
@@ -137,7 +150,11 @@ def _batch_run(db: Database, summary: RunSummary, title: str, aside: str) -> Bat
             title=title,
             result=result,
             result_id=latest_id(db, Kind.RESULT, run_id) if result else None,
-            cautions=cautions_of(db, run, result),
+            cautions=[
+                *cautions_of(db, run, result),
+                *cautions.of(summary.place, method.calibration if method else None),
+                *map(worded_for_pages, recording_cautions(db, run)),
+            ],
             aside=aside or "it has no result yet" * (result is None),
         )
     except StoreError as error:

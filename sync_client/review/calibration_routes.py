@@ -1,5 +1,7 @@
 """The archive's calibrations: their pages, trials of other points and fits, and revisions."""
 
+from itertools import takewhile
+
 from flask import Blueprint, Response, render_template
 from msgspec import Struct, structs
 from sqlite_utils import Database
@@ -15,11 +17,12 @@ from net_link.web.access_routes import HTML
 from net_link.web.guard import caller
 from net_link.web.json_io import body_as, query_as, reply
 from net_link.web.operations import Need, Operation
-from sync_client.reports.overtaken_standards import overtaken_standards
+from sync_client.reports.calibration_cautions import overtaken_standards
 from sync_client.review import shelf
 from sync_client.review.curves import CurveTrial, CurveView, curve_view, tried
 from sync_client.review.method_routes import save_following
 from sync_client.review.pages import Id, Reason, attachment, page_number
+from sync_client.review.proposals import OvertakenError
 
 _TOML = "application/toml"
 _A_PAGE = 50
@@ -30,6 +33,8 @@ class CurveQuery(Struct):
 
 
 class CurveSaving(CurveTrial, frozen=True, kw_only=True):
+    # The method's latest calibration when the work began, if that was another.
+    latest: Id | None = None
     reason: Reason
 
 
@@ -94,6 +99,7 @@ def calibration_routes(archive: Store) -> Blueprint:
         with archive.writing() as db:
             method, method_id = _tried(db, calibration_id, saving, saving.reason), saving.method
             assert method.calibration
+            _require_unrevised(db, find_calibration(db, calibration_id), saving.latest)
             save_calibration(db, method.calibration)
             bare = structs.replace(method, calibration=None)
             if bare != shelf.bare_method(db, method_id):
@@ -103,6 +109,16 @@ def calibration_routes(archive: Store) -> Blueprint:
     return routes
 
 
+def _require_unrevised(db: Database, calibration: Calibration, seen: str | None) -> None:
+    lines = shelf.calibration_lines(db, calibration.method, _A_PAGE)
+    for each in takewhile(lambda line: line.id != (seen or calibration.id), lines):
+        if each.parent == calibration.id:
+            raise OvertakenError(
+                f"{each.actor} saved revision {each.revision} of this calibration meanwhile"
+                f" ({each.reason}). Nothing of yours was saved; load the page again to see theirs."
+            )
+
+
 def _tried(db: Database, calibration_id: str, trial: CurveTrial, reason: str) -> Method:
     method, calibration = shelf.bare_method(db, trial.method), find_calibration(db, calibration_id)
     return tried(method, calibration, trial, Stamp(wall_time(), caller().name, reason))
@@ -110,8 +126,7 @@ def _tried(db: Database, calibration_id: str, trial: CurveTrial, reason: str) ->
 
 def _method_for(db: Database, calibration: Calibration) -> str:
     """The latest revision of its method that has any of its compounds."""
-    names = {point.name for each in calibration.standards for point in each.points}
     for revision in shelf.revisions_named(db, calibration.method):
-        if names & shelf.bare_method(db, revision.id).calibrated.keys():
+        if shelf.suits(shelf.bare_method(db, revision.id), calibration):
             return revision.id
     raise InputError(f"the archive has no method {calibration.method} to draw its curves by")

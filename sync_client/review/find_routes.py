@@ -131,5 +131,5 @@ def find_routes(archive: Store) -> Blueprint:
 
 def _with_latest_calibration(db: Database, revision_id: str) -> Method:
     method = shelf.bare_method(db, revision_id)
-    latest = shelf.calibration_lines(db, method.name, 1) if method.calibrated else []
+    latest = shelf.suited_lines(db, method, 1)
     return shelf.calibrated(db, method, latest[0].id if latest else None)

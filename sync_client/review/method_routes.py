@@ -28,7 +28,7 @@ from sync_client.review.revision_changes import differing
 from sync_client.review.shelf import CalibrationLine, MethodRevision
 
 _TOML = "application/toml"
-_MOST_CALIBRATIONS = 50
+_MOST_CALIBRATIONS = 30
 
 
 class MethodView(Struct, frozen=True):
@@ -153,7 +153,7 @@ def save_following(db: Database, method: Method, parent: str | None, reason: str
 
 
 def _view(db: Database, method: Method, revision_id: str | None) -> MethodView:
-    calibrations = shelf.calibration_lines(db, method.name, _MOST_CALIBRATIONS)
+    calibrations = shelf.suited_lines(db, method, _MOST_CALIBRATIONS)
     table = shelf.method_table(method)
     latest = stored_calibration(db, calibrations[0].id) if calibrations else None
     warnings = warnings_on(structs.replace(method, calibration=latest))

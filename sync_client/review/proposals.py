@@ -58,9 +58,17 @@ def result_at(db: Database, run: StoredRun, number: int | None) -> tuple[int, Re
 
 
 def drafted(db: Database, run: StoredRun, proposal: Proposal) -> tuple[Processor, Draft]:
-    base = result_at(db, run, proposal.revision)[1]
-    processor = Processor(_change(db, base, proposal))
-    return processor, processor.draft(db, run, _edited(db, base, proposal))
+    """An earlier revision brings back the sample's details that it had."""
+    number, base = result_at(db, run, proposal.revision)
+    processor, edited = Processor(_change(db, base, proposal)), _edited(db, base, proposal)
+    if number == result_at(db, run, None)[0]:
+        return processor, processor.draft(db, run, edited)
+    draft = processor.draft(db, run, edited, base.sample_revision)
+    return processor, structs.replace(
+        draft,
+        result=structs.replace(draft.result, sample_revision=run.sample_revision),
+        is_new_sample=draft.sample != run.sample(),
+    )
 
 
 def _change(db: Database, base: Result, proposal: Proposal) -> Change:

@@ -20,14 +20,14 @@ from core_ext.store.signatures import Revision, revisions_of
 from sync_client.file_processing import unused_settings
 from sync_client.reports import analysis_tables, peak_table
 from sync_client.reports.analysis_tables import Titled
-from sync_client.reports.archived_results import cautions_of
+from sync_client.reports.archived_results import cautions_of, recording_cautions
 from sync_client.reports.archived_run import NO_TRACE, history_lines
-from sync_client.reports.overtaken_standards import overtaken_standards
+from sync_client.reports.calibration_cautions import CalibrationCautions
 from sync_client.review import shelf
 from sync_client.review.pages import for_json
 from sync_client.review.proposals import result_at
 from sync_client.review.shelf import CalibrationLine, MethodRevision
-from sync_client.review.uploads import source_of
+from sync_client.review.uploads import source_of, worded_for_pages
 
 
 class ShownChannel(Struct, frozen=True):
@@ -109,10 +109,9 @@ def _review(
 ) -> Review:
     analysis, calibration, summary = result.analysis, method.calibration, run.summary()
     cautions = [NO_TRACE] * summary.trace_freed + unused_settings(method, result.channels, "run")
-    is_standard = False
-    if calibration:
-        cautions += overtaken_standards(db, calibration)
-        is_standard = any(each.run_id == run.id for each in calibration.standards)
+    cautions += CalibrationCautions(db).of(summary.place, calibration)
+    cautions += map(worded_for_pages, recording_cautions(db, run))
+    is_standard = any(s.run_id == run.id for s in (calibration.standards if calibration else ()))
     return Review(
         run=summary,
         sample=sample,
@@ -121,7 +120,7 @@ def _review(
         revisions=revisions_of(db, run.id),
         method=shelf.method_table(method),
         method_revision=shelf.method_revision(db, result.method_revision),
-        calibration=shelf.line_of(calibration) if calibration else None,
+        calibration=shelf.line_of(db, calibration) if calibration else None,
         analytes=list(method.analytes),
         sample_values=sorted(method.sample_values),
         verdict=analysis.verdict if analysis else None,

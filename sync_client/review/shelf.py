@@ -13,6 +13,8 @@ from core_ext.method import Method, Revisions
 from core_ext.settings_file import as_record
 from core_ext.store.audit import Kind, entry_of, record_ids
 from core_ext.store.methods import find_calibration, method_body, stored_calibration, stored_method
+from sync_client.reports.calibration_cautions import places_of
+from sync_client.review.pages import when
 from sync_client.sync.fleet import store_names
 
 MAX_METHOD_BYTES = 2_000_000
@@ -47,6 +49,10 @@ class CalibrationLine(Struct, frozen=True, kw_only=True):
     at: str
     actor: str
     reason: str
+    # Where its standards were measured.
+    place: str
+    # For a list to choose from.
+    title: str
 
 
 def method_revision(db: Database, revision_id: str) -> MethodRevision:
@@ -121,6 +127,17 @@ def calibrated(db: Database, method: Method, calibration_id: str | None) -> Meth
     return method.calibrated_with(find_calibration(db, calibration_id))
 
 
+def suited_lines(db: Database, method: Method, limit: int) -> list[CalibrationLine]:
+    """Of the newest under the method's name, those that have any of its compounds."""
+    lines = calibration_lines(db, method.name, limit) if method.calibrated else []
+    return [each for each in lines if suits(method, stored_calibration(db, each.id))]
+
+
+def suits(method: Method, calibration: Calibration) -> bool:
+    calibrated = method.calibrated
+    return any(p.name in calibrated for each in calibration.standards for p in each.points)
+
+
 def calibration_lines(
     db: Database, method: str | None, limit: int, offset: int = 0
 ) -> list[CalibrationLine]:
@@ -128,11 +145,13 @@ def calibration_lines(
     lines = []
     for (each,) in db.execute(_CALIBRATIONS, [Kind.CALIBRATION, method, limit, offset]).fetchall():
         with suppress(StoreError):
-            lines.append(line_of(stored_calibration(db, each)))
+            lines.append(line_of(db, stored_calibration(db, each)))
     return lines
 
 
-def line_of(calibration: Calibration) -> CalibrationLine:
+def line_of(db: Database, calibration: Calibration) -> CalibrationLine:
+    place, count = " and ".join(places_of(db, calibration)), len(calibration.standards)
+    title = f"{calibration}, {count} standard{'s' * (count != 1)}" + f", {place}" * bool(place)
     return CalibrationLine(
         id=calibration.id,
         method=calibration.method,
@@ -142,4 +161,6 @@ def line_of(calibration: Calibration) -> CalibrationLine:
         at=calibration.made_at,
         actor=calibration.actor,
         reason=calibration.reason,
+        place=place,
+        title=f"{title}, {when(calibration.made_at)}",
     )

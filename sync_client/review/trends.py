@@ -122,11 +122,12 @@ def _runs(db: Database, ids: list[str], query: TrendQuery) -> list[_Run]:
                 continue
             if query.type in (None, sample.type) and query.level in (None, sample.level):
                 header = run.header
-                place = " / ".join(dict.fromkeys(filter(None, [header.box, header.instrument])))
                 named = {f.label: f for f in result.analysis.findings if f.kind in kinds}
                 marks = {"provisional": result.provisional, "stale": run.is_stale(result)}
                 remarks = [word for word, holds in marks.items() if holds]
-                runs.append(_Run(run_id, place, header.started_at, sample, result, named, remarks))
+                runs.append(
+                    _Run(run_id, header.place, header.started_at, sample, result, named, remarks)
+                )
     return runs
 
 

@@ -36,7 +36,7 @@ def import_uploads(importer: Importer, files: Iterable[FileStorage]) -> list[Out
                 outcomes += importer.take(source)
 
     def worded(text: str) -> str:
-        return _OPTION.sub(r"the \1 under Import", text.replace(f"{staging}{os.sep}", ""))
+        return worded_for_pages(text.replace(f"{staging}{os.sep}", ""))
 
     return [
         structs.replace(
@@ -47,6 +47,10 @@ def import_uploads(importer: Importer, files: Iterable[FileStorage]) -> list[Out
         )
         for each in outcomes
     ]
+
+
+def worded_for_pages(text: str) -> str:
+    return _OPTION.sub(r"the \1 under Import", text)
 
 
 def source_of(db: Database, run_id: str) -> str:

@@ -8,7 +8,7 @@ from core_ext.errors import InputError
 from core_ext.plan import require
 from core_ext.store.audit import wall_time
 from sync_client.reports import sequence_tables
-from sync_client.reports.overtaken_standards import overtaken_standards
+from sync_client.reports.calibration_cautions import CalibrationCautions
 from sync_client.reports.printed import method_sections as of_method
 from sync_client.reports.printed import run_sections as of_run
 from sync_client.reports.printed import set_sections as of_set
@@ -221,9 +221,12 @@ def _part(kind: ReportKind, scope: Scope, body: list[Block]) -> Part:
     lines = [*scope.omissions, *_strange_columns(scope)]
     lines += of_set.by_run(scope, of_run.cautions_on) if kind.needs_runs else []
     if scope.db:
-        calibrations = {c.id: c for used in scope.methods if (c := used.method.calibration)}
-        found = (overtaken_standards(scope.db, each) for each in calibrations.values())
-        lines += dict.fromkeys(line for each in found for line in each)
+        uses = [(r.stored.header.place, r.method) for r in scope.runs if r.stored]
+        uses += [("", scope.calibrated.method)] if scope.calibrated else []
+        cautions = CalibrationCautions(scope.db)
+        lines += dict.fromkeys(
+            c for place, used in uses for c in cautions.of(place, used.calibration)
+        )
     at = next((i for i, block in enumerate(body) if isinstance(block, Heading)), 0)
     return Part(
         title=kind.title,

@@ -11,7 +11,6 @@ from core_ext.analysis import Analysis
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
-from core_ext.run import RunState
 from core_ext.sample import TEXT_FIELDS, Sample
 from core_ext.store.audit import Kind, entry_of, read_record, record_ids, sha256
 from core_ext.store.imports import import_of, trace_sha256
@@ -22,7 +21,7 @@ from core_ext.trace import Channel, Chromatogram, channel_number
 from core_ext.version import VERSION
 from sync_client.file_processing import Processed, storable, unused_settings
 from sync_client.file_sources import contents_of
-from sync_client.reports.archived_results import cautions_of
+from sync_client.reports.archived_results import cautions_of, recording_cautions
 from sync_client.reports.archived_run import NO_RESULT
 
 Pairs = list[tuple[str, str]]
@@ -105,13 +104,7 @@ def archived_run(
         channels = [channels[channel_number(channel, [c.name for c in channels], "--channel")]]
     summary, imported = run.summary(), import_of(db, run.id)
     sample, is_stale = _sample(db, run, result, revision, is_latest=is_latest)
-    cautions = [*(imported.notes if imported else ())]
-    if summary.state != RunState.COMPLETE:
-        cautions.append(
-            f"The run is {summary.state}{f': {summary.reason}' * bool(summary.reason)}."
-        )
-    if run.header.clock_synced is False:
-        cautions.append("No time server had set the box's clock, so the time may be wrong.")
+    cautions = recording_cautions(db, run)
     if is_latest:
         cautions += cautions_of(db, run, result)
     else:

@@ -5,7 +5,7 @@ import { badge, button, byId, capitalized, fill, make, notes, options, redraw, t
 import { axis, BLUE, draw, ORANGE, plain } from "./plotly.js";
 import { methodSchema } from "./settings_form.js";
 
-const { calibration, method } = byId("calibration").dataset;
+const { calibration, method, later } = byId("calibration").dataset;
 const given = Object.fromEntries(new URLSearchParams(location.search));
 const choices = byId("choices");
 const latest = latestOnly();
@@ -140,7 +140,7 @@ choices.onchange = ({ target }) => (target === choices.compound
   ? attempt({ compound: target.value })
   : useFit({ fit: choices.fit.value, weight: choices.weight.value, origin: choices.origin.value }));
 onSubmit(byId("saving").firstElementChild, async ({ reason }) => {
-  const saved = await ask(`calibrations/${calibration}/revisions`, { ...trial, reason });
+  const saved = await ask(`calibrations/${calibration}/revisions`, { ...trial, reason, latest: later || null });
   isSaved = true;
   location.assign(address(`/calibrations/${saved.calibration}`, { ...given, method: saved.method, compound: trial.compound, saved: calibration }));
 });

@@ -162,7 +162,7 @@ export class Chromatogram {
   axes() {
     const { left, right, top, bottom } = this;
     const text = (x, y, anchor, words, more) => shape("text", { x, y, "text-anchor": anchor, ...more }, words);
-    const across = ticks(this.x0, this.x1, Math.max(2, (right - left) / 80));
+    const across = ticks(this.x0, this.x1, Math.max(4, (right - left) / 80));
     const up = ticks(this.y0, this.y1, (bottom - top) / 45);
     return shape("g", { class: "axes" },
       shape("path", { class: "grid", d: across.map(([at]) => `M${this.x(at)} ${top}V${bottom}`).join("") + up.map(([at]) => `M${left} ${this.y(at)}H${right}`).join("") }),

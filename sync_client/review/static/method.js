@@ -1,7 +1,7 @@
 // A method's page: every setting as a form, or as the text of its file.
 
 import { ask, latestOnly, mayChange, onSubmit } from "./api.js";
-import { badge, button, byId, capitalized, fill, make, options, when } from "./elements.js";
+import { badge, button, byId, capitalized, fill, make, options } from "./elements.js";
 import { methodSchema, SettingsForm } from "./settings_form.js";
 import { tabs } from "./tabs.js";
 
@@ -20,6 +20,8 @@ let view = stored;
 let settings = structuredClone(stored.settings);
 let isSaved = false;
 let timer;
+// Text of the file that has not been taken, because it is wrong or still being typed.
+let draft;
 
 const isChanged = () => !isSaved && JSON.stringify(settings) !== JSON.stringify(stored.settings);
 
@@ -48,13 +50,13 @@ function check() {
 }
 
 const read = (file) => take(ask("methods/read", file), () => {
-  settings = structuredClone(view.settings);
+  [settings, draft] = [structuredClone(view.settings), undefined];
   byId("name").value = settings.name;
   sections.show();
 });
 
 function filePanel() {
-  const text = make("textarea", { value: view.text, rows: 26, spellcheck: false, ariaLabel: "The method as TOML" });
+  const text = make("textarea", { value: draft ?? view.text, oninput: () => { draft = text.value; }, rows: 26, spellcheck: false, ariaLabel: "The method as TOML" });
   const chooser = make("input", { type: "file", accept: ".toml", onchange: () => chooser.files[0] && read(chooser.files[0]) });
   text.onchange = () => read(text.value || " ");
   return [text, make("div.fields", button("Take this text", text.onchange), make("label", "Or take a method file", chooser))];
@@ -78,16 +80,15 @@ onSubmit(byId("saving").firstElementChild, async ({ reason }) => {
   isSaved = true;
   location.assign(`/methods/${saved.revision.id}`);
 });
-addEventListener("beforeunload", (event) => isChanged() && event.preventDefault());
+addEventListener("beforeunload", (event) => (isChanged() || (draft && !isSaved)) && event.preventDefault());
 
-const calibrationText = (each) => `Revision ${each.revision}, ${when(each.at)}`;
 if (stored.calibrations.length) {
   fill(byId("calibrations"), stored.calibrations.slice(0, 8).map((each) => (
-    make("div.revision", make("a", { href: `/calibrations/${each.id}?method=${revision}` }, calibrationText(each)), make("p.faint", `${each.actor}: ${each.reason}`)))));
+    make("div.revision", make("a", { href: `/calibrations/${each.id}?method=${revision}` }, each.title), make("p.faint", `${each.actor}: ${each.reason}`)))));
 }
 const sending = byId("sending")?.firstElementChild;
 if (sending) {
-  fill(sending.calibration, options([...(stored.analytes.length ? stored.calibrations : []).map((each) => [each.id, calibrationText(each)]), ["", "None"]]));
+  fill(sending.calibration, options([...stored.calibrations.map((each) => [each.id, each.title]), ["", "None"]]));
   onSubmit(sending, async ({ box, instrument, calibration, replace, reason }) => {
     await ask(`boxes/${encodeURIComponent(box)}/methods`, {
       method: stored.settings, calibration: calibration ? await ask(`calibrations/${calibration}`) : null,

@@ -82,8 +82,11 @@ export class PeakEditor {
     const { result } = this.shown;
     const compound = { name, rt_min: Number(this.peak.rt_min.toFixed(4)) };
     if (this.peak.height < 0) compound.match = "closest_negative";
-    if (this.bench.shown.channels.length > 1) compound.channel = result.name;
     return this.bench.attempt((state) => {
+      // Another run may have more channels, and the compound must not pass to its first.
+      const general = (state.method.identification ??= {});
+      if (!state.method.compounds?.length && !state.method.groups?.length) general.channel = result.name;
+      if (general.channel !== result.name) compound.channel = result.name;
       (state.method.compounds ??= []).push(compound);
       state.method.suitability ??= {};
       state.edits[result.name] = (state.edits[result.name] ?? []).filter((edit) => !this.isNameOfPeak(edit));
@@ -118,13 +121,14 @@ export class PeakEditor {
     return isWriting ? (((method.channels ??= {})[name] ??= {}).integration ??= {}) : method.channels?.[name]?.integration ?? {};
   };
 
-  // Those in force for this channel. A channel's own list replaces the method's.
+  // A channel's own list replaces the method's, and so begins as a copy of it.
   events = (isWriting) => {
-    const { method } = this.bench.state;
-    const general = method.integration?.events ?? [];
-    const own = method.channels?.[this.shown.result.name]?.integration?.events;
-    return isWriting ? own ?? (this.integration(true).events ??= structuredClone(general)) : own ?? general;
+    const general = this.bench.state.method.integration?.events ?? [];
+    return isWriting ? (this.integration(true).events ??= structuredClone(general)) : this.integration().events ?? general;
   };
+
+  get ownSettings() { return this.bench.state.method.channels?.[this.shown.result.name]?.integration ?? {}; }
+  get eventsInForce() { return this.ownSettings.events ?? this.bench.state.method.integration?.events ?? []; }
 
   get integrationKind() { return this.form.resolved(this.form.root.properties.integration); }
   get eventKinds() { return this.form.itemKinds(this.form.resolved(this.integrationKind.properties.events)); }

@@ -11,26 +11,26 @@ export function peakTable(holder, editor, plot) {
   function row({ result, names, amounts, flags }, index, total) {
     const peak = result.peaks[index];
     const numbers = [
-      ...[peak.rt_min, peak.start_min, peak.end_min].map((time) => time.toFixed(3)),
-      figure(peak.area), figure(peak.height), total > 0 ? ((100 * peak.area) / total).toFixed(2) : "", amounts[index],
+      peak.rt_min.toFixed(3), figure(peak.area), figure(peak.height), total > 0 ? ((100 * peak.area) / total).toFixed(2) : "", amounts[index],
     ];
     return make("tr", { "data-key": index, onclick: () => editor.select(index), ondblclick: () => plot.zoomTo(peak) },
       make("td.number", index + 1), make("td", names[index]), numbers.map((text) => make("td.number", text)),
-      make("td", peak.code), make("td", flags[index].join(", ")));
+      make("td", flags[index].join(", ")), [peak.start_min, peak.end_min].map((time) => make("td.number", time.toFixed(3))), make("td", peak.code));
   }
 
   function draw(shown) {
     const { peaks, unit } = shown.result;
     if (!peaks.length) return fill(holder, make("p.empty", "No peaks."));
     const total = peaks.reduce((sum, peak) => sum + peak.area, 0);
-    const numbers = ["Time (min)", "Start", "End", `Area (${unit || "units"}·s)`, `Height (${unit || "units"})`, "Area %", "Amount"];
+    const numbers = ["Time (min)", `Area (${unit || "units"}·s)`, `Height (${unit || "units"})`, "Area %", "Amount"];
     const heading = (kind) => (title) => make(kind, { scope: "col" }, title);
     const last = Math.min(first + A_PAGE, peaks.length);
     const turn = (text, to) => button(text, () => editor.select(to), { disabled: to < 0 || to >= peaks.length });
     const scrolled = holder.firstChild?.scrollTop;
     redraw(holder,
       make("div.scroll.peaks", make("table", { role: "grid", ariaLabel: "Peaks" },
-        make("thead", make("tr", heading("th.number")("#"), heading("th")("Name"), numbers.map(heading("th.number")), ["Code", "Flags"].map(heading("th")))),
+        make("thead", make("tr", heading("th.number")("#"), heading("th")("Name"), numbers.map(heading("th.number")), 
+          heading("th")("Flags"), ["Start", "End"].map(heading("th.number")), heading("th")("Code"))),
         make("tbody", Array.from({ length: last - first }, (_, n) => row(shown, first + n, total))))),
       peaks.length > A_PAGE && make("p.actions", turn("Earlier peaks", first - A_PAGE), turn("Later peaks", last), `${first + 1} to ${last} of ${peaks.length}`));
     holder.firstChild.scrollTop = scrolled;

@@ -1,16 +1,21 @@
 // A batch's form: each run's details, the method, and what to do about the calibration.
 
 import { address, ask, latestOnly, onSubmit } from "./api.js";
-import { byId, fill, make, notes, options, when } from "./elements.js";
+import { byId, fill, make, notes, options } from "./elements.js";
 import { SAMPLE_TYPES } from "./review_panels.js";
+import { asSpreadsheet } from "./spreadsheet.js";
 
 const form = byId("processing");
-const runs = JSON.parse(form.dataset.runs).map((run) => ({ ...run, details: {}, isChosen: !run.aside }));
+const offered = JSON.parse(form.dataset.form);
+const given = new URLSearchParams(location.search);
+// A calibration that was just saved is for the runs that have the one before it.
+const isReplaced = (run) => run.calibration === given.get("replacing");
+const isMeant = (run) => !given.has("replacing") || !offered.rows.some(isReplaced) || isReplaced(run);
+const runs = offered.rows.map((run) => ({ ...run, details: {}, isChosen: !run.aside && isMeant(run) }));
 const { sequence, link } = form.dataset;
 const latest = latestOnly();
-const OWN = { name: "Sample", type: "Type", level: "Level", dilution: "Dilution", weight: "Weight", multiplier: "Multiplier", injection_volume_ul: "Volume (µL)" };
-// A calibration that was just saved, and is now to be applied.
-const wanted = new URLSearchParams(location.search).get("calibration");
+const FIRST = { name: "Sample", type: "Type", level: "Level" };
+const LAST = { dilution: "Dilution", weight: "Weight", multiplier: "Multiplier", injection_volume_ul: "Volume (µL)" };
 let method;
 
 function cell(run, number, key, title, stored) {
@@ -21,16 +26,18 @@ function cell(run, number, key, title, stored) {
     if (key === "type") showChoices();
   };
   const more = { oninput, disabled: run.is_locked, ariaLabel: `${title} of run ${number}` };
-  const control = key === "type" ? make("select", more, options(SAMPLE_TYPES, value)) : make("input", { value, autocomplete: "off", ...more });
-  return make("td", { className: key in OWN ? key : "" }, control);
+  const control = key === "type" ? make("select", more, options(SAMPLE_TYPES, value)) : make("input", { value, size: 1, autocomplete: "off", ...more });
+  return make("td", { className: key in FIRST ? key : "" }, control);
 }
 
 function showRuns() {
   const unitOf = (name) => [...(method.settings.compounds ?? []), ...(method.settings.groups ?? [])]
     .find((each) => each.name === name).unit ?? method.settings.quantitation?.unit;
+  const own = (titles) => Object.entries(titles).map(([key, title]) => [key, title, (sample) => sample[key]]);
   const columns = [
-    ...Object.entries(OWN).map(([key, title]) => [key, title, (sample) => sample[key]]),
+    ...own(FIRST),
     ...method.analytes.map((name) => [name, name + (unitOf(name) ? ` (${unitOf(name)})` : ""), (sample) => sample.amounts[name]]),
+    ...own(LAST),
     ...method.sample_values.map((name) => [name, name, (sample) => sample.values[name]]),
   ];
   for (const { details } of runs) {
@@ -49,7 +56,7 @@ function showRuns() {
 // Until somebody chooses, it follows what the runs are.
 function showChoices() {
   const hasStandards = runs.some((run) => (run.details.type ?? run.sample.type) === "standard");
-  const hasOne = method.calibrations.length > 0 && method.analytes.length > 0;
+  const hasOne = form.calibration.length > 0 && method.analytes.length > 0;
   const choices = [
     sequence && ["sequence", "As the sequence calibrated, from its standards"],
     method.analytes.length > 0 && ["new", "A new one from the standards here"],
@@ -57,7 +64,7 @@ function showChoices() {
       ["replace", "An existing one, with these levels replaced"], ["average", "An existing one, averaged with these standards"]] : []),
     ["none", "None"],
   ].filter(Boolean);
-  const usual = hasOne && (wanted || !(sequence || hasStandards)) ? "keep" : choices[0][0];
+  const usual = hasOne && (given.has("calibration") || !(sequence || hasStandards)) ? "keep" : choices[0][0];
   fill(form.plan, options(choices, form.plan.dataset.chosen ?? usual));
   form.calibration.parentElement.hidden = ["sequence", "new", "none"].includes(form.plan.value);
 }
@@ -65,7 +72,10 @@ function showChoices() {
 function takeMethod() {
   latest(ask(`methods/${form.method_id.value}`), (view) => {
     method = view;
-    fill(form.calibration, options(view.calibrations.map((each) => [each.id, `Revision ${each.revision}, ${when(each.at)}: ${each.reason}`.slice(0, 80)]), wanted));
+    const lines = [...offered.calibrations, ...view.calibrations];
+    const titles = new Map(lines.map(({ id, title }) => [id, offered.used.includes(id) ? `${title}, in use here` : title]));
+    fill(form.calibration, options([...titles]));
+    byId("later").hidden = view.revision.is_latest;
     byId("no-compounds").hidden = view.analytes.length > 0;
     showChoices();
     showRuns();
@@ -95,4 +105,6 @@ onSubmit(form, async ({ method_id: methodId, plan, calibration, reason }) => {
   [form.hidden, done.hidden] = [true, false];
   done.querySelector("a").focus();
 });
+asSpreadsheet(byId("runs"));
+addEventListener("beforeunload", (event) => !form.hidden && runs.some(({ details }) => Object.keys(details).length) && event.preventDefault());
 takeMethod();

@@ -2,7 +2,7 @@
 
 import { address, ask, latestOnly, mayChange, onSubmit, session } from "./api.js";
 import { Chromatogram, troubles } from "./chromatogram.js";
-import { badge, byId, capitalized, fill, make, notes, options, titled, when } from "./elements.js";
+import { badge, button, byId, capitalized, fill, make, notes, options, titled, when } from "./elements.js";
 import { PeakEditor } from "./peak_editor.js";
 import { peakTable } from "./peak_table.js";
 import { attachGestures } from "./plot_gestures.js";
@@ -28,6 +28,8 @@ const showPeaks = peakTable(byId("peaks"), editor, plot);
 const opening = latestOnly();
 let batch = { query: {}, runs: [] };
 let openEvent;
+// The run that is on its way, if any.
+let awaited;
 
 const panels = tabs(byId("panel-tabs"), byId("panel"), {
   Peak: () => peakPanel(editor),
@@ -43,6 +45,13 @@ const panels = tabs(byId("panel-tabs"), byId("panel"), {
 
 const link = (text, path, query) => make("a", { href: address(path, query) }, text);
 
+// If the control that had the focus is gone, the plot gets it.
+function keepingFocus(change) {
+  const hadFocus = document.activeElement !== document.body;
+  change();
+  if (hadFocus && (document.activeElement === document.body || document.activeElement.disabled)) plot.svg.focus({ preventScroll: true });
+}
+
 function showHeading() {
   const { shown, stored, isChanged } = bench;
   const { run, method_revision: method, calibration } = shown;
@@ -56,7 +65,6 @@ function showHeading() {
     !isChanged && standing?.meaning !== "approved" && badge("unapproved", "Not approved"));
   fill(byId("about"), [
     [shown.sample.type !== "sample" && `${shown.sample.type === "qc" ? "QC" : capitalized(shown.sample.type)}, `, shown.source || [...new Set([run.box, run.instrument])].filter(Boolean).join(" / "), run.started_at && `, ${when(run.started_at)}`],
-    run.reason,
     `result revision ${stored.revision}`,
     method ? link(`${method.name}, revision ${method.number}`, `/methods/${method.id}`) : `${shown.method.name}, changed`,
     calibration && link(`calibration ${calibration.id.slice(0, 8)}`, `/calibrations/${calibration.id}`, { method: method?.id }),
@@ -75,12 +83,13 @@ function showControls() {
   byId("redo").disabled = !bench.mayRedo;
   byId("save").disabled = !bench.maySave;
   byId("save").textContent = bench.isLatest || bench.isChanged ? "Save…" : "Restore…";
-  byId("sign").disabled = !mayChange || bench.isChanged || !bench.isLatest || (bench.isLocked && session.role !== "manager");
+  byId("sign").disabled = !mayChange || bench.isLeaving || bench.isChanged || !bench.isLatest || (bench.isLocked && session.role !== "manager");
   byId("sign").textContent = bench.isLocked ? "Reopen…" : "Sign…";
   byId("report").inert = bench.isChanged;
   byId("results").ariaBusy = String(bench.isWaiting);
   byId("results").classList.toggle("outdated", Boolean(bench.problem));
-  if (!bench.mayEdit) editor.tool = "zoom";
+  if (!bench.mayEdit && !bench.isLeaving) editor.tool = "zoom";
+  byId("panel").inert = Boolean(bench.isLeaving);
   for (const each of byId("tools").querySelectorAll("button")) {
     each.ariaPressed = String(each.value === editor.tool);
     each.disabled = each.value !== "zoom" && !bench.mayEdit;
@@ -91,14 +100,24 @@ function showControls() {
 
 function showPlot() {
   const { result, names, flags } = editor.shown;
-  const events = editor.events().map((each) => ({
+  const events = editor.eventsInForce.map((each) => ({
     start: each.at_min ?? each.start_min ?? -Infinity, end: each.end_min ?? each.at_min ?? Infinity,
     kind: each.type, text: titleOf(each.type).toLowerCase(),
   })).filter(({ start, end }) => typeof start === "number" && typeof end === "number");
   const flaws = troubles(result);
   const bands = [...flaws, ...events.filter(({ kind }) => kind === "inhibit")];
   plot.mark({ peaks: result.peaks, names, flags, unit: result.unit, selected: editor.selected, bands, events: [...flaws, ...events] });
-  showPeaks();
+  keepingFocus(showPeaks);
+}
+
+function showProblem(problem, refusal) {
+  const [, channel, number] = problem?.match(/channel (.*?): edits\[(\d+)\]/) ?? [];
+  const remove = () => {
+    bench.state.edits[channel].splice(number - 1, 1);
+    bench.commit();
+  };
+  fill(byId("refusal"), refusal && `Not done: ${refusal}.`,
+    problem && `${capitalized(problem)}\nThe results on show are from before this change. `, number && button("Remove that edit", remove));
 }
 
 function showResult() {
@@ -112,7 +131,7 @@ function showResult() {
     if (shown.run.trace_freed) Object.assign(plot, { runId: shown.run.id, channel: result.name, corners: [], whole: undefined });
     else plot.load(shown.run.id, result.name);
   }
-  byId("refusal").textContent = problem ? `${capitalized(problem)}\nThe results on show are from before this change.` : refusal ? `Not done: ${refusal}.` : "";
+  showProblem(problem, refusal);
   fill(byId("channel"), options(shown.channels.map((each) => each.result.name), result.name)).parentElement.hidden = shown.channels.length < 2;
   byId("peak-count").textContent = `${result.peaks.length.toLocaleString()} peak${result.peaks.length === 1 ? "" : "s"}`;
   byId("unfold").parentElement.hidden = result.peaks.length < 10;
@@ -123,7 +142,7 @@ function showResult() {
   showHeading();
   showControls();
   showPlot();
-  if (isOtherRun || panels.title === "Peak") panels.show();
+  if (isOtherRun || panels.title === "Peak") keepingFocus(() => panels.show());
   showAutomatic(byId("panel"), result.settings);
 }
 
@@ -139,21 +158,35 @@ function showBatch() {
 
 const mayLeave = () => !bench.stored || !bench.isChanged || confirm("Leave this run, and lose the changes that are not saved?");
 
+// Until the next one is there, nothing can be done to the one on show.
+function awaiting(runId) {
+  awaited = runId;
+  byId("main").classList.toggle("loading", Boolean(runId));
+  bench.isLeaving = Boolean(runId);
+  if (bench.stored) showControls();
+}
+
 function open(runId, revision) {
-  if (!mayLeave()) return showBatch();
+  if (!awaited && !mayLeave()) return showBatch();
   const path = address(`/runs/${runId}`, { ...batch.query, revision });
   const isFirst = !bench.stored;
+  awaiting(runId);
   return opening(bench.open(runId, revision), (review) => {
     if (!isFirst) history.replaceState(null, "", path);
+    awaiting();
     bench.begin(review);
     showBatch();
     document.dispatchEvent(new CustomEvent("run-opened", { detail: review }));
-  }, (error) => (isFirst || !error.status ? refuse(error) : location.assign(path)));
+  }, (error) => {
+    awaiting();
+    if (isFirst || !error.status) refuse(error);
+    else location.assign(path);
+  });
 }
 
 function step(by) {
   const { runs } = batch;
-  const next = runs[runs.findIndex((run) => run.id === bench.stored.run.id) + by];
+  const next = runs[runs.findIndex((run) => run.id === (awaited ?? bench.stored.run.id)) + by];
   if (next) open(next.id);
 }
 
@@ -177,7 +210,7 @@ editor.onEvent = (index) => {
 };
 bench.addEventListener("waiting", showControls);
 bench.addEventListener("result", showResult);
-bench.addEventListener("state", () => bench.trying.then(() => panels.show()));
+bench.addEventListener("state", () => bench.trying.then(() => keepingFocus(() => panels.show())));
 attachGestures(plot, editor, byId("readout"));
 
 fill(byId("event-type"), options([...editor.eventKinds.keys()].map((type) => [type, titleOf(type)]), editor.eventType));
@@ -204,6 +237,10 @@ saving.method_name.oninput = ({ target }) => {
   bench.state.method.name = target.value.trim();
   bench.commit("name");
 };
+byId("saving").addEventListener("close", () => {
+  if (bench.isChanged && bench.field === "name") bench.undo();
+  if (byId("save").disabled) plot.svg.focus({ preventScroll: true });
+});
 onSubmit(saving, async ({ reason }) => {
   await bench.save(reason);
   saving.reset();
@@ -211,14 +248,16 @@ onSubmit(saving, async ({ reason }) => {
 });
 
 const signing = byId("signing").firstElementChild;
+let toSign;
 byId("sign").addEventListener("click", () => {
+  toSign = bench.stored;
   const meanings = bench.isLocked ? ["reopened"] : ["reviewed", "approved"].slice(0, session.role === "manager" ? 2 : 1);
   fill(signing.meaning, options(meanings.map((each) => [each, capitalized(each)])));
   fill(byId("signed"), `Revision ${bench.stored.revision} of ${bench.stored.sample.name}.`);
 });
 onSubmit(signing, async (values) => {
-  const { run, revisions } = bench.stored;
-  await ask("signatures", { ...values, results: { [run.id]: revisions.at(-1).id } });
+  const { run, revisions, revision } = toSign;
+  await ask("signatures", { ...values, results: { [run.id]: revisions[revision - 1].id } });
   signing.reset();
   await open(run.id);
 });

@@ -75,11 +75,13 @@ export function integrationPanel(editor, others, redrawn, openEvent) {
   const isInUse = (key) => !OF_DETECTOR[detector === "apex" ? "slope" : "apex"].includes(key) || key in editor.integration();
   const scope = make("select", { "data-key": "scope", onchange: () => redrawn(editor.isOwn = scope.value === "own") },
     options([["own", `${result.name} alone`], ["all", "every channel"]], editor.isOwn ? "own" : "all"));
+  const overridden = Object.keys(editor.ownSettings).map((key) => titleOf(key).toLowerCase());
   const chosen = bench.state.blanks[result.name] ?? "";
   const blanks = new Map([["", "none"], [chosen, chosen.slice(0, 8) || "none"], ...others.map((run) => [run.id, run.title])]);
   const blank = make("select", { "data-key": "blank", onchange: () => bench.attempt((state) => { state.blanks[result.name] = blank.value; }) }, options([...blanks], chosen));
   return editable(bench,
     (editor.isOwn || bench.shown.channels.length > 1) && make("label.spaced", "These settings are for", scope),
+    !editor.isOwn && overridden.length > 0 && make("p.warning", `${result.name} has its own ${overridden.join(", ")}, which hold for it instead.`),
     form.fields(kind, editor.integration, "integration", main),
     folded("More settings", () => form.fields(kind, editor.integration, "integration", rest.filter(isInUse))),
     make("h3", "Timed events"),
@@ -100,19 +102,20 @@ export function methodPanel(editor, refuse) {
   const { state, shown } = bench;
   const method = make("select", { "data-key": "method" }, options([["", state.method.name]]));
   const calibration = make("select", { "data-key": "calibration" });
-  const calibrationText = (each) => [each.id, `Revision ${each.revision}, ${when(each.at)}`];
+  const calibrationText = (each) => [each.id, each.title];
   const listCalibrations = (lines) => {
     const choices = new Map([["", "none"], ...[shown.calibration, ...lines].filter(Boolean).map(calibrationText)]);
     calibration.replaceChildren(...options([...choices], state.calibration));
   };
   listCalibrations([]);
   ask("methods").then(async (methods) => {
-    method.append(...options(methods.map((each) => [each.id, `Take ${each.name}, revision ${each.number}`])));
+    method.append(...options(methods.map((each) => [each.id, `Take ${each.name}, revision ${each.number} from ${each.place}`])));
     const own = methods.find((each) => each.name === state.method.name);
     if (own) listCalibrations((await ask(`methods/${own.id}`)).calibrations);
   }).catch(refuse);
   method.onchange = () => method.value && ask(`methods/${method.value}`).then((other) => bench.attempt((now) => {
-    Object.assign(now, { method: other.settings, calibration: (other.analytes.length && other.calibrations[0]?.id) || "" });
+    const kept = other.calibrations.find((each) => each.id === now.calibration) ?? other.calibrations[0];
+    Object.assign(now, { method: other.settings, calibration: kept?.id ?? "" });
   })).catch(refuse);
   calibration.onchange = () => bench.attempt((now) => { now.calibration = calibration.value; });
   const part = (key) => form.field(form.root.properties[key], () => bench.state.method, key, key);

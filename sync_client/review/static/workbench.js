@@ -7,6 +7,8 @@ const TYPING_MS = 200;
 // It sends "result" when what is shown has changed, and "state" when the forms must be filled anew.
 export class Workbench extends EventTarget {
   latest = latestOnly();
+  // While another run is being fetched.
+  isLeaving = false;
 
   open(runId, revision) {
     return ask(address(`runs/${runId}/review`, { revision }));
@@ -30,7 +32,7 @@ export class Workbench extends EventTarget {
   get isChanged() { return this.steps[this.place] !== this.steps[0]; }
   get isLatest() { return this.stored.revision === this.stored.revisions.length; }
   get isLocked() { return this.stored.run.standing === "approved"; }
-  get mayEdit() { return mayChange && !this.isLocked && !this.stored.run.trace_freed; }
+  get mayEdit() { return mayChange && !this.isLeaving && !this.isLocked && !this.stored.run.trace_freed; }
   get maySave() { return this.mayEdit && !this.problem && !this.isWaiting && (this.isChanged || !this.isLatest); }
   get mayUndo() { return this.place > 0; }
   get mayRedo() { return this.place < this.steps.length - 1; }

@@ -22,6 +22,7 @@ from hw_sim.vials import RACK
 
 from boxes import DIVERT, with_contacts
 from harness import wait_for
+from reported import sign
 from sequence_lab import Run, begin, qc, sample, standards
 
 
@@ -91,8 +92,14 @@ def test_brackets_follow_a_drifting_detector_and_the_desk_gets_the_same_numbers(
     # From the pages, the standards get their strength back and the sequence is done again.
     desk = Visitor(rig.desk.app())
     neat = {line.run_id: {"dilution": ""} for line in view.past if line.type == "standard"}
-    desk.process(neat, method=desk.get("methods")[0]["id"], sequence=run.id)
-    assert at_the_desk() == approx([2 * each for each in by_height])
+    samples = [line.run_id for line in view.past if line.type != "standard"]
+    sign(rig.desk.store, samples[0])
+    ticked = neat | {run_id: {} for run_id in samples}
+    done = desk.process(ticked, method=desk.get("methods")[0]["id"], sequence=run.id)
+    assert "is approved" in done["notes"][-1]
+    assert at_the_desk() == approx([by_height[0], 2 * by_height[1]])
+    only = desk.process({samples[1]: {}}, method=desk.get("methods")[0]["id"], sequence=run.id)
+    assert only["results"] == 1
     for query, is_found in [({"compound": "IS"}, True), ({"text": "nothing"}, False)]:
         assert (run.id in desk.page("/sequences", **query)) == is_found
     for shown in ("samples", "compounds", "peaks", "overlay", "process"):

@@ -1,15 +1,20 @@
 import html
+import json
 import re
 import tomllib
 
 import numpy as np
 import pytest
-from desk_pages import SLOPE, trace_file
+from desk_pages import ASSAY, SLOPE, trace_file
 from pytest import approx
 
 from core_ext.calibration import load_calibration
 from core_ext.store.recomputation import recompute
+from core_ext.store.results import process_run
 from core_ext.suitability.control_chart import ControlLimits, broken_rules, control_limits
+
+from shapes import gaussian, noise, seconds
+from stored_runs import append, begin, seal
 
 
 def rows_of(page):
@@ -97,6 +102,52 @@ def test_an_excluded_point_and_another_fit_are_tried_and_then_saved(desk, tmp_pa
     desk.process({runs[2]: {}}, **saved)
     assert desk.amount(runs[2]) == approx(36, rel=0.002)
 
+    other = {"method": method, "points": [{"standard": 1, "compound": "A", "is_excluded": True}]}
+    assert "meanwhile (air bubble)" in desk.refused(
+        f"calibrations/{calibration}/revisions", 409, reason="mine", **other
+    )
+    again = desk.process({each: {} for each in runs}, method=method, update="new")
+    assert "A in std 3 stays left out: air bubble." in again["notes"]
+    assert desk.amount(runs[2]) == approx(36, rel=0.002)
+
+
+def test_a_renamed_compound_can_be_calibrated_anew(desk):
+    method, calibration, runs = desk.calibrated()
+    settings = ASSAY | {"compounds": [{"name": "B", "rt_min": 1}]}
+    renamed = desk.post("methods", settings=settings, parent=method, reason="renamed")
+    assert renamed["calibrations"] == []
+    method = renamed["revision"]["id"]
+    (outcome,) = desk.upload({"new.csv": trace_file((60, 300), seed=9)}, method=method)
+    details = {run: {"B": str(x)} for run, x in zip(runs, (1, 2, 4), strict=True)}
+    details[outcome["run_id"]] = {}
+    desk.process(details, method=method, calibration=calibration, update="new")
+    assert desk.amount(outcome["run_id"], "B") == approx(3, rel=0.002)
+
+
+def test_a_batch_begins_with_its_own_method_and_is_warned_of_anothers_standards(desk, store):
+    def add(instrument):
+        run_id = begin(store, instrument, instrument=instrument)
+        time_s = seconds(120)
+        append(store, run_id, gaussian(time_s, 60, 2, 1000) + noise(time_s))
+        seal(store, run_id)
+        process_run(store, run_id)
+        return run_id
+
+    here, there, ours = add("lc-1"), add("lc-2"), desk.method()
+    standard = {"type": "standard", "A": "10"}
+    own = desk.process({here: standard}, method=ours, update="new")["calibration"]
+    theirs = desk.post("methods", settings=ASSAY | {"duration_s": 9}, parent=ours, reason="longer")
+    other = desk.process({there: standard}, method=theirs["revision"]["id"], update="new")
+    page = desk.page("/batch", runs=here, view="process")
+    form = json.loads(html.unescape(re.search("data-form='(.*?)'", page)[1]))
+    assert (form["methods"][0]["id"], form["calibrations"][0]["id"]) == (ours, own)
+
+    desk.process({here: {}}, method=ours, calibration=other["calibration"])
+    caution = "measured on box / lc-2, and the run on box / lc-1"
+    assert caution in desk.review(here)["cautions"][0]
+    assert caution in desk.page("/batch", runs=here)
+    assert caution in " ".join(desk.page("/reports/run.txt", runs=here).split())
+
 
 def test_a_standard_that_is_edited_after_calibrating_is_pointed_out(desk):
     method, calibration, runs = desk.calibrated()
@@ -107,6 +158,7 @@ def test_a_standard_that_is_edited_after_calibrating_is_pointed_out(desk):
     desk.save(runs[1], edits={"UV": [{"type": "move_end", "at_min": 1, "to_min": 1.04}]})
     assert "Standard 2 (std 2) has had" in desk.review(sample)["cautions"][0]
     assert "Standard 2 (std 2) has had" in desk.page(f"/calibrations/{calibration}")
+    assert "Standard 2 (std 2) has had" in desk.page("/batch", runs=sample)
     assert "Standard 2 (std 2) has had" in desk.page("/reports/run.txt", runs=sample)
 
 

@@ -46,6 +46,17 @@ def test_a_trial_stores_nothing_and_a_saving_makes_a_revision(desk, store):
         assert (recompute(db).same, recompute(db).differences) == (3, [])
 
 
+def test_a_restored_revision_has_the_number_that_it_showed(desk):
+    method, calibration, _ = desk.calibrated()
+    run_id = desk.add((60, 250), seed=9)
+    desk.process({run_id: {}}, method=method, calibration=calibration)
+    desk.save(run_id, details={"dilution": "10"})
+    assert desk.amount(run_id) == approx(250, rel=0.002)
+    restored = desk.save(run_id, revision=2)
+    assert (restored["sample"]["dilution"], restored["cautions"]) == (None, [])
+    assert desk.amount(run_id) == approx(25, rel=0.002)
+
+
 def test_a_lowered_baseline_adds_its_rectangle_and_the_comparison_says_so(desk):
     run_id = desk.add((60, 100), level=5)
     line = {"start_min": 0.8, "end_min": 1.2, "start_level": 4, "end_level": 4}
@@ -86,6 +97,7 @@ def test_a_renamed_peak_takes_the_compounds_amount(desk):
 
     moved = desk.save(run_id, edits={"UV": [naming(2, "a")]})
     assert moved["channels"][0]["names"] == ["", "A"]
+    assert moved["channels"][0]["flags"][1] == ["named_by_hand"]
     assert desk.amount(run_id) == approx(300 / SLOPE, rel=0.002)
 
     labelled = desk.save(run_id, edits={"UV": [naming(1, "solvent")]})

@@ -16,6 +16,11 @@ DROP = """files => {
     for (const name in files) dataTransfer.items.add(new File([files[name]], name));
     document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
+PASTE = """(field, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    field.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+}"""
 LABELS = """() => [...document.querySelectorAll("#chromatogram .label")].map((label) => {
     const { left, right, top, bottom } = label.getBoundingClientRect();
     return [left, right, top, bottom];
@@ -89,9 +94,10 @@ def test_a_whole_job_from_files_to_a_signed_pdf(page):
 
     page.get_by_role("link", name="Batch").click()
     page.get_by_role("link", name="Calibrate and process").click()
-    for number, amount in enumerate((10, 20, 40), 1):
-        field(page, f"Type of run {number}").select_option("standard")
-        field(page, f"Coffeïne (µg/mL) of run {number}").fill(str(amount))
+    field(page, "Type of run 1").select_option("standard")
+    field(page, "Type of run 1").press("Control+d")
+    page.keyboard.press("Control+d")
+    field(page, "Coffeïne (µg/mL) of run 1").evaluate(PASTE, "10\r\n20,0\r\n40\r\n")
     field(page, "Dilution of run 4").fill("2")
     field(page, "Reason").fill("today's standards")
     press(page, "Process")
@@ -104,12 +110,12 @@ def test_a_whole_job_from_files_to_a_signed_pdf(page):
 
     page.get_by_role("link", name="Batch").click()
     page.get_by_role("link", name="4 tea").click()
-    amount = column(page, 9)
+    amount = column(page, 7)
     assert float(amount.inner_text().split()[0]) == approx(2 * 250 / SLOPE, rel=0.002)
     page.locator("#peaks tbody tr").click()
     x, y = middle_of(page.locator("circle.handle").last)
     drag(page, (x, y), (x + 40, y + 12))
-    expect(column(page, 10)).to_have_text(re.compile(".b"))
+    expect(column(page, 11)).to_have_text(re.compile(".b"))
     start, end, first, last = (
         float(field(page, label).input_value())
         for label in ("Start (min)", "End (min)", "Level at start", "Level at end")
@@ -150,7 +156,7 @@ def test_a_run_is_edited_and_stepped_through_by_keys_alone(page, rig):
     keys.type("1,0\n")
     expect(rows).to_have_count(3)
     expect(page.locator("#panel")).to_contain_text("Split peak at 1.000 min")
-    assert list(map(float, column(page, 6).all_inner_texts())) == approx([50, 50, 20], rel=0.005)
+    assert list(map(float, column(page, 4).all_inner_texts())) == approx([50, 50, 20], rel=0.005)
     page.locator("#chromatogram").focus()
     keys.press("Control+z")
     expect(rows).to_have_count(2)
@@ -160,7 +166,14 @@ def test_a_run_is_edited_and_stepped_through_by_keys_alone(page, rig):
     keys.press("Control+s")
     keys.type("not a peak\n")
     expect(page.locator("#about")).to_contain_text("result revision 2")
-    keys.press("n")
+    # While the next run is on its way, the one on show can be neither signed nor edited.
+    held = []
+    page.route("**/review", lambda route: held.append(route))
+    with page.expect_request("**/review"):
+        keys.press("n")
+    expect(page.get_by_role("button", name="Sign…")).to_be_disabled()
+    expect(page.get_by_role("button", name="Baseline", exact=True)).to_be_disabled()
+    held[0].continue_()
     expect(page.locator("h1")).to_have_text("b")
 
     page.get_by_role("tab", name="Peak").focus()
