@@ -20,4 +20,6 @@ def page(browser, rig):
     page.close()
     assert page.errors == []
     assert addresses
-    assert [each for each in addresses if not each.startswith((rig.desk.url, "blob:"))] == []
+    # The others are parts of the browser itself, such as its viewer of PDFs.
+    here = rig.desk.url, "blob:", "chrome:", "chrome-extension:"
+    assert [each for each in addresses if not each.startswith(here)] == []
