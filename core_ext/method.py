@@ -111,6 +111,20 @@ class Method(Plan, frozen=True, kw_only=True):
     def title(self) -> str:
         return self.name + (f" with calibration {self.calibration}" if self.calibration else "")
 
+    @property
+    def wanted_channels(self) -> list[str]:
+        """All that it or its standards name. A run's spectra give those that they can."""
+        analytes = (*self.compounds, *self.groups, *self.unknowns)
+        names = [self.identification.channel, *self.channels, *(each.channel for each in analytes)]
+        if self.calibration and not self.identification.channel:
+            unplaced = {name for name, each in self.analytes.items() if not each.channel}
+            points = (point for each in self.calibration.standards for point in each.points)
+            names += [point.channel for point in points if point.name in unplaced]
+        names += [qualifier.channel for each in self.compounds for qualifier in each.qualifiers]
+        names += [each.channel for each in self.limits]
+        names += [each.channel for each in self.suitability.noise] if self.suitability else []
+        return [name for name in dict.fromkeys(names) if name]
+
     def calibrated_with(self, calibration: Calibration) -> "Method":
         names = {point.name for standard in calibration.standards for point in standard.points}
         if not names & self.calibrated.keys():

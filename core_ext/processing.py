@@ -94,6 +94,8 @@ def measured_channel(
         raise InputError(f"there are {len(channel.time_min)} times but {points} signal values")
     if points > MAX_POINTS:
         raise InputError(f"{points:,} points are more than the limit of {MAX_POINTS:,}")
+    if channel.not_integrated:
+        return Measured(unprocessed(channel, channel.not_integrated), None)
     if points < MIN_POINTS:
         reason = f"it has {points} points, and a peak needs {MIN_POINTS}"
         return Measured(unprocessed(channel, reason), None)

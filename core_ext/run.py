@@ -7,6 +7,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from core_ext.trace import Floats, Span
+from core_ext.trace import SpectrumAxis as SpectrumAxis
 
 
 class RunState(StrEnum):
@@ -16,13 +17,6 @@ class RunState(StrEnum):
     INTERRUPTED = "interrupted"
     # Never in a seal: a run of which a record is missing or does not match its hash.
     DAMAGED = "damaged"
-
-
-class SpectrumAxis(Struct, frozen=True):
-    """What the columns of a spectrum stand for, such as wavelengths in nm."""
-
-    unit: str
-    positions: tuple[float, ...]
 
 
 class ChannelLayout(Struct, frozen=True, kw_only=True):

@@ -43,6 +43,25 @@ class VendorTable(Struct, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
 
 
+class SpectrumAxis(Struct, frozen=True):
+    """What the columns of a spectrum stand for, such as wavelengths in nm, in rising order.
+
+    With no positions the series is ragged: each row is a position and its value, and the rows of
+    one time make a spectrum.
+    """
+
+    unit: str
+    positions: tuple[float, ...]
+
+    @property
+    def is_ragged(self) -> bool:
+        return not self.positions
+
+    @property
+    def width(self) -> int:
+        return len(self.positions) or 2
+
+
 class Channel(Struct, frozen=True, kw_only=True, eq=False):
     """One detector signal. `signal` has one value, or one row of a spectrum, for each time."""
 
@@ -58,6 +77,12 @@ class Channel(Struct, frozen=True, kw_only=True, eq=False):
     # When an auto-zero put a step into the signal.
     zeroed_min: tuple[float, ...] = ()
     vendor_table: VendorTable | None = None
+    # Of a series of spectra.
+    axis: SpectrumAxis | None = None
+    # The name of the series, if it was not recorded as it is.
+    extracted_from: str = ""
+    # Why it has no peaks to find, as with a ratio.
+    not_integrated: str = ""
 
 
 class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):
@@ -73,6 +98,8 @@ class Chromatogram(Struct, frozen=True, kw_only=True, eq=False):
     # Pressures and temperatures, which have no peaks to find.
     status_channels: list[Channel] = []
     file_format: str = ""
+    # Series of spectra, from which more channels can be extracted.
+    spectra: list[Channel] = []
 
 
 def channel_number(name: str, names: Sequence[str], field: str) -> int:

@@ -141,9 +141,15 @@ def _measured(
             standard, file=file, stated_volume=stated_volume(chromatogram.details)
         ), None
     with archive.reading() as db:
-        draft = run_drafted(db, source, Change(method=assay.method, details=details))
+        change = Change(method=assay.method, details=details, channel=request.channel)
+        draft = run_drafted(db, source, change)
         imported = import_of(db, draft.result.run_id)
     standard = _standard(source, draft.sheet, draft.result.run_sha256)
+    if request.channel and request.channel not in {point.channel for point in standard.points}:
+        notes.append(
+            f"{source.text}: its compounds were not looked for in {request.channel};"
+            " for an archived run, name the channel in the method's [identification]"
+        )
     volume = stated_volume(imported.details) if imported else ""
     return structs.replace(standard, run_id=draft.result.run_id, stated_volume=volume), draft
 

@@ -34,8 +34,6 @@ def export_run(
 ) -> list[str]:
     """Returns notes on what the format could not hold."""
     try:
-        if any(channel.signal.ndim > 1 for channel in chromatogram.channels):
-            raise InputError("spectra cannot be exported; pick a trace with --channel")
         written = _encoded(output.suffix.lower(), chromatogram, done, facts)
     except InputError as error:
         raise InputError(f"{output}: {error}") from None

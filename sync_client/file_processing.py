@@ -15,6 +15,7 @@ from core_ext.quantitation.worksheet import Worksheet
 from core_ext.result import ChannelResult
 from core_ext.sample import Sample
 from core_ext.sample_details import sample_of, unapplied_details, with_details
+from core_ext.spectra.extraction import with_extracted
 from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, Chromatogram, channel_number
 
@@ -26,6 +27,17 @@ class Processed(Struct, frozen=True, kw_only=True):
     results: list[ChannelResult]
     analysis: Analysis | None = None
     sheet: Worksheet | None = None
+
+
+def with_channels(
+    file: Path, chromatogram: Chromatogram, method: Method, *names: str | None
+) -> Chromatogram:
+    """With what the method and the user want from the file's spectra. Call it before choosing."""
+    given, field = [name for name in names if name is not None], f"{file}: --channel"
+    chromatogram = with_extracted(chromatogram, method.wanted_channels, given, field)
+    for name in given:
+        chosen_channels(file, chromatogram, name)
+    return chromatogram
 
 
 def chosen_channels(file: Path, chromatogram: Chromatogram, name: str | None) -> list[Channel]:
@@ -68,6 +80,7 @@ def processed(
     blank: Blank | None = None,
     noise_blank: Blank | None = None,
 ) -> Processed:
+    chromatogram = with_channels(file, chromatogram, assay.method, channel)
     method, chosen = assay.method, chosen_channels(file, chromatogram, channel)
     if edits and len(chosen) > 1:
         names = ", ".join(each.name for each in chosen)
@@ -122,7 +135,10 @@ def _measured(
 
 def _blank_for(channel: Channel, file: Path, blank: Chromatogram, *, is_alone: bool) -> Channel:
     """The blank's channel of the same name, or its only one if there is only one to process."""
-    for candidate in blank.channels:
-        if candidate.name == channel.name or (is_alone and len(blank.channels) == 1):
+    candidates = with_extracted(blank, [channel.name]).channels
+    is_any = is_alone and len(candidates) == 1
+    for candidate in candidates:
+        is_recorded = not (candidate.extracted_from or channel.extracted_from)
+        if candidate.name == channel.name or (is_any and is_recorded):
             return candidate
     raise InputError(f"{file}: the blank has no channel {channel.name!r}")

@@ -16,7 +16,7 @@ from core_ext.store.audit import Kind, latest_id, sha256
 from core_ext.store.database import Store
 from core_ext.store.results import process_run
 from net_link.whole_file import whole_file
-from sync_client.file_processing import name_of, storable, unused_settings
+from sync_client.file_processing import name_of, storable, unused_settings, with_channels
 from sync_client.file_sources import contents_of
 
 
@@ -39,6 +39,8 @@ class Importer(Struct, frozen=True, kw_only=True):
     store: Store
     method: Method
     details: dict[str, str] = {}
+    # To extract from spectra, beside those that the method names.
+    channels: tuple[str, ...] = ()
     choices: Choices
     actor: str
 
@@ -83,7 +85,7 @@ class Importer(Struct, frozen=True, kw_only=True):
             marks = imports.marks_of(db, origin)
         if marks and not (self.choices.time_unit or self.choices.decimal):
             return self._skipped(source, marks[-1].run_id)
-        found = run.load()
+        found = with_channels(source, run.load(), self.method, *self.channels)
         if origin.run_number == 1 and contents_of(source)[0] != contents:
             raise InputError(f"{source}: it changed while it was read; import it again")
         found = structs.replace(
@@ -110,7 +112,7 @@ class Importer(Struct, frozen=True, kw_only=True):
             )
         if known:
             return self._skipped(source, known)
-        result = process_run(self.store, run_id)
+        result = process_run(self.store, run_id, self.channels)
         notes = [*found.notes, *unused_settings(self.method, found.channels, "file")]
         sample = with_details(sample_of(found), self.details, self.method)
         notes += unapplied_details(found.details, sample, self.method)
@@ -129,8 +131,10 @@ class Importer(Struct, frozen=True, kw_only=True):
             has_result = latest_id(db, Kind.RESULT, run_id) is not None
         # An earlier import may have been stopped between storing and processing.
         if not has_result:
-            process_run(self.store, run_id)
-        return Outcome(file=storable(str(source)), status="skipped", run_id=run_id)
+            process_run(self.store, run_id, self.channels)
+        hint = "For other channels of it, give --channel to peakdesk reprocess."
+        notes = (hint,) if has_result and self.channels else ()
+        return Outcome(file=storable(str(source)), status="skipped", run_id=run_id, notes=notes)
 
 
 def restore_original(store: Store, run_id: str, folder: Path) -> list[Path]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from core_ext.errors import StoreError
 from core_ext.run import ChannelLayout
-from core_ext.trace import Floats, joined
+from core_ext.trace import Channel, Floats, Span, joined
 
 MAX_CHUNK_VALUES = 2**24
 _MAX_COUNT = 2**53
@@ -131,8 +131,48 @@ def unpack(chunk: Chunk, layout: ChannelLayout) -> Points:
     )
 
 
+def time_span(chunk: Chunk, layout: ChannelLayout) -> Span | None:
+    """Of its first and last points, found without unpacking the values."""
+    if not chunk.points:
+        return None
+    if chunk.time_s is None:
+        ends = layout.time_min(np.array([chunk.first, chunk.first + chunk.points - 1]))
+    else:
+        ends = _expanded(chunk.time_s, (chunk.points,)).view(np.float64)[[0, -1]] / 60
+    return float(ends[0]), float(ends[1])
+
+
+def as_channel(layout: ChannelLayout, parts: Sequence[Points], missing: int = 0) -> Channel:
+    """Consecutive parts as one signal. `missing` points were due after the last."""
+    points = concatenated(parts or [Points(first=0, values=np.empty(_shape(layout, 0)))])
+    start, end = points.first, points.stop
+    gaps = joined([*points.gaps, (end, end + missing)]) if missing else points.gaps
+    if layout.rate_hz is not None:
+        time_min = layout.time_min(np.arange(start, end))
+        gap_spans = [layout.span(*gap) for gap in gaps]
+        clipped_spans = [layout.span(*clip) for clip in points.clipped]
+    else:
+        time_min = np.empty(0) if points.time_s is None else points.time_s / 60
+        gap_spans, clipped_spans = (
+            [(float(time_min[a - start]), float(time_min[b - start - 1])) for a, b in ranges]
+            for ranges in (points.gaps, points.clipped)
+        )
+    return Channel(
+        name=layout.name,
+        unit=layout.unit,
+        time_min=time_min,
+        signal=points.values,
+        rate_hz=layout.rate_hz,
+        lost=points.lost,
+        gaps=tuple(gap_spans),
+        clipped=tuple(clipped_spans),
+        zeroed_min=tuple(time_s / 60 for time_s in layout.zeroed_s),
+        axis=layout.spectrum,
+    )
+
+
 def _shape(layout: ChannelLayout, points: int) -> tuple[int, ...]:
-    return (points,) if layout.spectrum is None else (points, len(layout.spectrum.positions))
+    return (points,) if layout.spectrum is None else (points, layout.spectrum.width)
 
 
 def _bits(values: Floats) -> NDArray[np.int64]:

@@ -23,6 +23,7 @@ from core_ext.method import Method
 from core_ext.run import ChannelLayout, RunHeader, RunState
 from core_ext.sample import TEXT_FIELDS, Sample
 from core_ext.sample_details import sample_of, with_details
+from core_ext.spectra.extraction import recorded_channels
 from core_ext.store.audit import (
     Kind,
     add_record,
@@ -87,7 +88,7 @@ def same_run(db: Database, chromatogram: Chromatogram, origin: Origin) -> str | 
 
 def trace_sha256(chromatogram: Chromatogram) -> str:
     digest = hashlib.sha256()
-    for channel in chromatogram.channels:
+    for channel in _stored(chromatogram):
         digest.update(channel.time_min.tobytes())
         digest.update(channel.signal.tobytes())
     return digest.hexdigest()
@@ -107,7 +108,7 @@ def add_imported_run(
     for name, digest in origin.files.items():
         if not _own_ids(db, Kind.ORIGINAL, digest):
             _add_parts(db, Kind.ORIGINAL, digest, contents[name], actor)
-    channels = chromatogram.channels
+    channels = _stored(chromatogram)
     header = RunHeader(
         box=BOX_NAME,
         instrument=chromatogram.details.get("instrument"),
@@ -128,7 +129,7 @@ def add_imported_run(
         injected_at=chromatogram.injected_at,
         details=chromatogram.details,
         notes=chromatogram.notes,
-        vendor_tables=[channel.vendor_table for channel in channels],
+        vendor_tables=[channel.vendor_table for channel in recorded_channels(chromatogram)],
     )
     _add_parts(db, Kind.IMPORT, run_id, msgspec.json.encode(record), actor)
     mark = msgspec.json.encode(Mark(run_id, trace_sha256(chromatogram)))
@@ -150,14 +151,15 @@ def original_file(db: Database, digest: str) -> bytes:
 
 
 def as_chromatogram(db: Database, run: StoredRun) -> Chromatogram:
-    """Any stored run, with what its file said of it if it came from one."""
+    """Any stored run, with what its file said of it if it came from one.
+
+    It has the channels of the latest result. Spectra may be large, and are left in the store.
+    """
     imported, sample = import_of(db, run.id), run.sample() or Sample(name="")
-    channels = [run.channel(number) for number in range(len(run.header.channels))]
+    channels = list(run.traces(run.channel_names()))
     if imported:
-        channels = [
-            structs.replace(channel, vendor_table=table)
-            for channel, table in zip(channels, imported.vendor_tables, strict=True)
-        ]
+        tables = dict(zip(run.recorded_names, imported.vendor_tables, strict=True))
+        channels = [structs.replace(each, vendor_table=tables.get(each.name)) for each in channels]
     revised = {key: text for key in TEXT_FIELDS[1:] if (text := getattr(sample, key))}
     return Chromatogram(
         channels=channels,
@@ -171,12 +173,16 @@ def as_chromatogram(db: Database, run: StoredRun) -> Chromatogram:
     )
 
 
+def _stored(chromatogram: Chromatogram) -> list[Channel]:
+    return [*recorded_channels(chromatogram), *chromatogram.spectra]
+
+
 def _mark_subject(origin: Origin) -> str:
     return f"{origin.key}/{origin.run_number}"
 
 
 def _content_subject(chromatogram: Chromatogram) -> str:
-    channels = [(each.name, each.unit, each.vendor_table) for each in chromatogram.channels]
+    channels = [(each.name, each.unit, each.vendor_table) for each in _stored(chromatogram)]
     about = chromatogram.sample, chromatogram.injected_at, chromatogram.details, channels
     return f"read/{sha256(msgspec.json.encode([trace_sha256(chromatogram), about]))}"
 
@@ -195,6 +201,7 @@ def _layout(channel: Channel) -> ChannelLayout:
         rate_hz=channel.rate_hz,
         start_s=float(channel.time_min[0]) * 60 if channel.rate_hz else 0.0,
         step=None,
+        spectrum=channel.axis,
         zeroed_s=tuple(at * 60 for at in channel.zeroed_min),
     )
 

@@ -98,7 +98,7 @@ def run_hash(db: Database, header_id: str, channels: Iterable[SealedChannel]) ->
 
 
 def _width(layout: ChannelLayout) -> int:
-    return len(layout.spectrum.positions) if layout.spectrum else 1
+    return layout.spectrum.width if layout.spectrum else 1
 
 
 def _chunk_journal(db: Database, run_id: str, channel: int, layout: ChannelLayout) -> None:

@@ -19,14 +19,16 @@ from core_ext.run import RunState
 from core_ext.sample import Sample
 from core_ext.sample_details import with_details
 from core_ext.sequencing.progress import AWAITS_STANDARDS
+from core_ext.spectra.extraction import extracted_names
 from core_ext.store.audit import Kind, add_record, latest_id, read_record
 from core_ext.store.database import Store
 from core_ext.store.methods import save_calibration, save_method, stored_method
 from core_ext.store.recording import revise_sample
+from core_ext.store.run_channels import channels_for
 from core_ext.store.runs import StoredRun
 from core_ext.store.sequences import progress_of
 from core_ext.suitability.measure import Measured
-from core_ext.trace import Channel, channel_number
+from core_ext.trace import Channel
 from core_ext.version import VERSION
 
 
@@ -46,6 +48,8 @@ class Change(Struct, frozen=True, kw_only=True):
     # The channel that `edits` and `blank_run_id` are for, or None for all.
     channel: str | None = None
     edits: Sequence[Edit] | None = None
+    # More channels from the run's spectra, such as 254/4. `channel` may be one too.
+    extract: Sequence[str] = ()
     # These two are empty for no blank.
     blank_run_id: str | None = None
     noise_blank_run_id: str | None = None
@@ -74,7 +78,7 @@ class Processor:
     def __init__(self, change: Change | None = None) -> None:
         self._change = change or Change()
         self._assays: dict[Revisions | None, Assay] = {}
-        self._noise_blanks: dict[tuple[str, int], NoiseBlank] = {}
+        self._noise_blanks: dict[tuple[str, int, tuple[str, ...]], NoiseBlank] = {}
 
     def draft(
         self,
@@ -107,7 +111,8 @@ class Processor:
         analysis = sheet = None
         if assay.method.has_analysis:
             cut_short = run.seal.state.value * (run.seal.state != RunState.COMPLETE)
-            blank = self._noise_blank(db, earlier, assay.method)
+            names = [each.result.name for each in measured]
+            blank = self._noise_blank(db, earlier, assay.method, names)
             analysis, sheet = assay.analyse(
                 measured, sample, blank, cut_short, is_uncalibrated=provisional == AWAITS_STANDARDS
             )
@@ -180,18 +185,17 @@ class Processor:
         self, db: Database, run: StoredRun, method: Method, latest: Result | None
     ) -> list[Measured]:
         change, measured = self._change, []
-        names = [layout.name for layout in run.header.channels]
-        if change.channel is not None:
-            channel_number(change.channel, names, "--channel")
+        asked = [*change.extract, *([] if change.channel is None else [change.channel])]
+        names = channels_for(db, run, method, latest, asked)
+        before = {each.name: each for each in latest.channels} if latest else {}
         if change.edits and change.channel is None and len(names) > 1:
             raise InputError(f"edits are for one channel; give --channel: {', '.join(names)}")
-        for number, name in enumerate(names):
-            earlier = latest.channels[number] if latest else None
+        for name, channel in zip(names, run.traces(names), strict=True):
+            earlier = before.get(name)
             edits, blank_id = (earlier.edits, earlier.blank) if earlier else ((), None)
             if change.channel in (None, name):
                 edits = edits if change.edits is None else tuple(change.edits)
                 blank_id = blank_id if change.blank_run_id is None else change.blank_run_id or None
-            channel = run.channel(number)
             try:
                 each = measured_channel(
                     channel,
@@ -209,15 +213,15 @@ class Processor:
         return measured
 
     def _noise_blank(
-        self, db: Database, earlier: Result | None, method: Method
+        self, db: Database, earlier: Result | None, method: Method, names: Sequence[str]
     ) -> NoiseBlank | None:
         if (run_id := self._change.noise_blank_run_id) is None:
             run_id = earlier.analysis.noise_blank if earlier and earlier.analysis else None
         if not run_id:
             return None
-        if (key := (run_id, id(method))) not in self._noise_blanks:
+        if (key := (run_id, id(method), tuple(names))) not in self._noise_blanks:
             blank = _finished_blank(db, run_id)
-            channels = map(blank.channel, range(len(blank.header.channels)))
+            channels = blank.traces(_offered(blank, names))
             measured = [measured_channel(channel, method) for channel in channels]
             self._noise_blanks = {key: NoiseBlank(run_id, measured)}
         return self._noise_blanks[key]
@@ -230,13 +234,13 @@ class ChangedMeanwhileError(StoreError):
         super().__init__(f"run {run_id[:8]} got another revision meanwhile; look, and try again")
 
 
-def process_run(store: Store, run_id: str) -> Result:
+def process_run(store: Store, run_id: str, extract: Sequence[str] = ()) -> Result:
     """Add a result, from the method that the run was started with or last processed with.
 
     A run of a sequence gets the method and calibration that the sequence has for it.
     """
     while True:
-        change = Change()
+        change = Change(extract=extract)
         # A sequence whose record is damaged must not cost a run its peaks.
         with store.reading() as db, suppress(StoreError):
             if injection := StoredRun(db, run_id).injection():
@@ -279,6 +283,11 @@ def _blank_channel(db: Database, blank_id: str, run_id: str, name: str) -> Chann
     if blank_id == run_id:
         raise InputError("a run cannot be its own blank")
     blank = _finished_blank(db, blank_id)
-    if name not in (names := [layout.name for layout in blank.header.channels]):
+    if name not in _offered(blank, [name]):
         raise InputError(f"the blank, run {blank_id[:8]}, has no such channel")
-    return blank.channel(names.index(name))
+    return blank.trace(name)
+
+
+def _offered(run: StoredRun, names: Sequence[str]) -> list[str]:
+    """Its recorded channels, and those of these that its spectra can give."""
+    return run.recorded_names + extracted_names(run.recorded_names, run.axes, names)

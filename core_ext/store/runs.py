@@ -1,21 +1,40 @@
 """Reading stored runs."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 from sqlite_utils import Database
 
 from core_ext.analysis import Verdict, worst
-from core_ext.errors import StoreError, UnknownRunError
+from core_ext.errors import InputError, StoreError, UnknownRunError
+from core_ext.method import Revisions
 from core_ext.result import Result
-from core_ext.run import Extension, LogEntry, RunHeader, RunState, RunSummary, Seal, SealedChannel
+from core_ext.run import (
+    ChannelLayout,
+    Extension,
+    LogEntry,
+    RunHeader,
+    RunState,
+    RunSummary,
+    Seal,
+    SealedChannel,
+)
 from core_ext.sample import Sample
 from core_ext.sequence_step import Injection
+from core_ext.spectra.extraction import (
+    Extraction,
+    between,
+    extracted_names,
+    finished,
+    required_extraction,
+)
 from core_ext.store.audit import (
     DAMAGED,
     FREED,
@@ -26,9 +45,10 @@ from core_ext.store.audit import (
     record_ids,
 )
 from core_ext.store.catalogue import Search, find_runs
-from core_ext.store.chunks import Points, concatenated, read_chunk, unpack
+from core_ext.store.chunks import Points, as_channel, read_chunk, time_span, unpack
 from core_ext.store.logbook import run_log
-from core_ext.trace import Channel, channel_number, joined
+from core_ext.store.methods import stored_method
+from core_ext.trace import Channel, Span, SpectrumAxis, channel_number
 
 _ARRIVED_DAMAGED = "part of it was already damaged on the box"
 _STALE = "The sample's details were changed after this result was made; reprocess the run."
@@ -106,6 +126,8 @@ class StoredRun:
             default=None,
         )
         self.sample_revision = latest_id(db, Kind.SAMPLE, run_id)
+        # For each series that was read: when each of its chunks begins and ends.
+        self._spans: dict[int, dict[str, Span | None]] = {}
 
     def sample(self) -> Sample | None:
         revision = self.sample_revision
@@ -231,35 +253,94 @@ class StoredRun:
             expected += chunk.points
             yield unpack(chunk, self.header.channels[channel])
 
+    @property
+    def recorded_names(self) -> list[str]:
+        """Of the channels that are no series of spectra."""
+        return [layout.name for layout in self.header.channels if not layout.spectrum]
+
+    @property
+    def axes(self) -> dict[str, SpectrumAxis]:
+        """Of its series of spectra, by their names."""
+        return {each.name: each.spectrum for each in self.header.channels if each.spectrum}
+
+    def channel_names(self) -> list[str]:
+        """Those of its latest result, or else those that its first result will have."""
+        recorded, axes = self.recorded_names, self.axes
+        if not axes:
+            return recorded
+        if result := self.result():
+            return [channel.name for channel in result.channels]
+        revisions = Revisions(self.header.method_revision, self.header.calibration_revision)
+        wanted = stored_method(self._db, revisions).wanted_channels
+        return recorded + extracted_names(recorded, axes, wanted)
+
     def trace(self, name: str) -> Channel:
-        """The signal of the result's channel of that name."""
-        names = [layout.name for layout in self.header.channels]
-        return self.channel(channel_number(name, names, "channel"))
+        """The signal of a recorded channel, or of any that its spectra can give."""
+        return next(self.traces([name]))
+
+    def traces(self, names: Sequence[str]) -> Iterator[Channel]:
+        """In that order. Each series is read once for them all, a chunk at a time."""
+        recorded, made = self.recorded_names, {}
+        extractions = [self._extraction(name) for name in names if name not in recorded]
+        for series, axis in self.axes.items():
+            if not (own := [each for each in extractions if each.series == series]):
+                continue
+            number = self._number(series)
+            parts = [[_extracted(part, each) for each in own] for part in self.parts(number)]
+            for place, each in enumerate(own):
+                by_rows = self._whole(number, [row[place] for row in parts])
+                made[each.name] = finished(by_rows, axis, each)
+        for name in names:
+            yield made.get(name) or self.channel(self._number(name))
+
+    def trace_parts(self, name: str) -> tuple[ChannelLayout, Iterator[Points]]:
+        """As `trace`, a chunk at a time. Not for ragged series, whose spectra span chunks."""
+        if name in self.recorded_names:
+            return self.header.channels[number := self._number(name)], self.parts(number)
+        extraction = self._extraction(name)
+        series = self.header.channels[number := self._number(extraction.series)]
+        unit = series.unit if extraction.recipe.unit is None else extraction.recipe.unit
+        layout = structs.replace(series, name=name, unit=unit, step=None, spectrum=None)
+        return layout, (_extracted(part, extraction) for part in self.parts(number))
+
+    def series(
+        self, name: str | None = None, start_min: float = -math.inf, end_min: float = math.inf
+    ) -> Channel:
+        """The spectra of that series, or of the first, at these times and between them."""
+        if not (names := list(self.axes)):
+            raise InputError(f"run {self.id[:8]} has no spectra")
+        number = self._number(names[0 if name is None else channel_number(name, names, "series")])
+        layout = self.header.channels[number]
+        if number not in self._spans:
+            chunk_ids = self.contents()[number].chunk_ids
+            self._spans[number] = {
+                each: time_span(read_chunk(record_body(self._db, each)), layout)
+                for each in chunk_ids
+            }
+        parts = [
+            unpack(read_chunk(record_body(self._db, chunk_id)), layout)
+            for chunk_id, span in self._spans[number].items()
+            if span and span[0] <= end_min and start_min <= span[1]
+        ]
+        if any(before.stop != after.first for before, after in pairwise(parts)):
+            raise StoreError(f"run {self.id}: a chunk of {layout.name} is out of place")
+        return between(as_channel(layout, parts), start_min, end_min)
 
     def channel(self, number: int) -> Channel:
-        layout = self.header.channels[number]
-        points = concatenated(list(self.parts(number)) or [Points(first=0, values=np.empty(0))])
-        count = len(points.values)
+        """As it is stored, by its place in the header. It may be a series of spectra."""
+        return self._whole(number, list(self.parts(number)))
+
+    def _whole(self, number: int, parts: Sequence[Points]) -> Channel:
         missing = self.seal.channels[number].missing_points if self.seal else 0
-        gaps = joined([*points.gaps, (count, count + missing)]) if missing else points.gaps
-        if layout.rate_hz is not None:
-            time_min = layout.time_min(np.arange(count))
-            gap_spans = [layout.span(*gap) for gap in gaps]
-            clipped_spans = [layout.span(*clip) for clip in points.clipped]
-        else:
-            time_min = np.empty(0) if points.time_s is None else points.time_s / 60
-            gap_spans, clipped_spans = (
-                [(float(time_min[first]), float(time_min[stop - 1])) for first, stop in ranges]
-                for ranges in (points.gaps, points.clipped)
-            )
-        return Channel(
-            name=layout.name,
-            unit=layout.unit,
-            time_min=time_min,
-            signal=points.values,
-            rate_hz=layout.rate_hz,
-            lost=points.lost,
-            gaps=tuple(gap_spans),
-            clipped=tuple(clipped_spans),
-            zeroed_min=tuple(time_s / 60 for time_s in layout.zeroed_s),
-        )
+        return as_channel(self.header.channels[number], parts, missing)
+
+    def _number(self, name: str) -> int:
+        return [layout.name for layout in self.header.channels].index(name)
+
+    def _extraction(self, name: str) -> Extraction:
+        return required_extraction(name, self.axes, self.recorded_names, "channel")
+
+
+def _extracted(part: Points, extraction: Extraction) -> Points:
+    # A copy, as a view of one column would keep the whole chunk in memory.
+    return structs.replace(part, values=np.array(extraction.recipe.of_rows(part.values)))

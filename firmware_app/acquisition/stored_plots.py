@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from core_ext.overview import Overview
+from core_ext.store.audit import sha256
 from core_ext.store.database import Store
 from core_ext.store.runs import StoredRun
 from firmware_app.acquisition.run_view import Plot
@@ -19,16 +20,26 @@ def stored_plots(store: Store, run_id: str, channel: str | None = None) -> list[
     with store.reading() as db:
         run = StoredRun(db, run_id)
         return [
-            _plot(store.folder / "plots", run, number)
-            for number, layout in enumerate(run.header.channels)
-            if channel in (None, layout.name)
+            _plot(store.folder / "plots", run, name)
+            for name in run.channel_names()
+            if channel in (None, name)
         ]
 
 
-def _plot(folder: Path, run: StoredRun, number: int) -> Plot:
-    layout, path = run.header.channels[number], None
-    if run.seal and run.seal.channels[number].points > LONG_POINTS:
-        path = folder / f"{run.seal.sha256}-{number}.npz"
+def _key_if_long(run: StoredRun, name: str) -> str | None:
+    """An extracted channel is as slow to make as the spectra are to read."""
+    held = list(zip(run.header.channels, run.contents(), strict=True))
+    for number, (layout, channel) in enumerate(held):
+        if layout.name == name:
+            return str(number) if channel.points > LONG_POINTS else None
+    values = sum(c.points * layout.spectrum.width for layout, c in held if layout.spectrum)
+    return sha256(name.encode())[:16] if values > LONG_POINTS else None
+
+
+def _plot(folder: Path, run: StoredRun, name: str) -> Plot:
+    (layout, parts), path = run.trace_parts(name), None
+    if run.seal and (key := _key_if_long(run, name)):
+        path = folder / f"{run.seal.sha256}-{key}.npz"
         # The file has checksums, and a damaged one is simply made again.
         with (
             suppress(OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile),
@@ -37,7 +48,7 @@ def _plot(folder: Path, run: StoredRun, number: int) -> Plot:
             kept = np.load(file)
             return Plot(layout, kept["indexes"], kept["values"])
     overview = Overview()
-    for part in run.parts(number):
+    for part in parts:
         overview.feed(part.values)
     if path:
         with suppress(OSError):

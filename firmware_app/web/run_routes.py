@@ -11,7 +11,6 @@ from core_ext.formats.csv_output import peak_lines, trace_lines
 from core_ext.live_run import LiveRun, ThinnedTrace
 from core_ext.run import RunSummary
 from core_ext.store.runs import StoredRun, list_runs
-from core_ext.trace import channel_number
 from firmware_app.acquisition.box import Box, NotNowError
 from firmware_app.acquisition.run_view import live_run
 from firmware_app.sync.backlog import Backlog
@@ -77,10 +76,9 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
     @routes.get("/runs/<run_id>/trace.csv")
     @Operation(Need.VIEWER, "A finished run's whole trace", "text/csv", query=ChannelQuery)
     def trace_file(run_id: str) -> Response:
-        def lines(number: int) -> Iterator[str]:
+        def lines(name: str) -> Iterator[str]:
             with box.store.reading() as db:
-                stored = StoredRun(db, run_id)
-                yield from trace_lines(stored.header.channels[number], stored.parts(number))
+                yield from trace_lines(*StoredRun(db, run_id).trace_parts(name))
 
         with box.store.reading() as db:
             stored = StoredRun(db, run_id)
@@ -88,9 +86,10 @@ def run_routes(box: Box, backlog: Backlog) -> Blueprint:
                 raise NotNowError("that run has not finished")
             if stored.summary().trace_freed:
                 raise FreedError("the box freed this trace once an archive had it")
-            names = [layout.name for layout in stored.header.channels]
-            name = query_as(ChannelQuery).channel or names[0]
-            return _download(stored, name, lines(channel_number(name, names, "channel")))
+            name = query_as(ChannelQuery).channel or stored.channel_names()[0]
+            # An unknown name is refused now, before the answer has begun.
+            layout, _ = stored.trace_parts(name)
+            return _download(stored, layout.name, lines(name))
 
     return routes
 

@@ -16,6 +16,7 @@ from core_ext.edits import as_edits
 from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
+from core_ext.processing import unprocessed
 from core_ext.sample import Sample
 from core_ext.trace import Chromatogram, channel_number
 from net_link.whole_file import whole_file
@@ -47,6 +48,7 @@ from sync_client.file_processing import (
     processed,
     storable,
     unused_settings,
+    with_channels,
 )
 from sync_client.reports.terminal import say
 
@@ -97,7 +99,7 @@ def export(
         if not (source.suffix or os.path.lexists(source)):
             raise InputError(f"{source}: there is no such file; for a run, give --archive")
         settings = load_method(method) if method else Method()
-        whole = formats.read_run(source, run, choices)
+        whole = with_channels(source, formats.read_run(source, run, choices), settings, channel)
         notes = (*whole.notes, *unused_settings(settings, whole.channels, "file"))
         given = as_edits(edits) if edits else ()
         done = processed(
@@ -122,6 +124,11 @@ def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
         if (result := run.result()) is None:
             raise StoreError(f"run {run.id}: {NO_RESULT}")
         chromatogram, facts = as_chromatogram(db, run), run_facts(db, run, result)
+        if run.axes and channel is not None and channel not in run.channel_names():
+            chromatogram.channels.append(trace := run.trace(channel))
+            peakless = unprocessed(trace, "it is not in the run's result; see peakdesk reprocess")
+            result = structs.replace(result, channels=[*result.channels, peakless])
+            chromatogram = structs.replace(chromatogram, notes=chromatogram.notes + peakless.notes)
         sample, cautions = run.sample() or Sample(name=""), cautions_of(db, run, result)
     chromatogram = structs.replace(chromatogram, notes=(*chromatogram.notes, *cautions))
     done = Processed(sample=sample, results=result.channels, analysis=result.analysis)

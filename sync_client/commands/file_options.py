@@ -11,7 +11,9 @@ from core_ext.formats.units import MINUTES_PER_UNIT
 from sync_client.commands.options import PATH
 
 run_option = click.option("--run", metavar="NAME", help="Of a file with several: name or number.")
-channel_option = click.option("--channel", metavar="NAME", help="Only this channel.")
+channel_option = click.option(
+    "--channel", metavar="NAME", help="Only this channel, or one from spectra: 254/4."
+)
 optional_archive = click.option("--archive", type=PATH, metavar="DIR", help="The archive's folder.")
 _CHOICES = (
     click.option("--time-unit", type=click.Choice(list(MINUTES_PER_UNIT)), help="Of the times."),

@@ -11,6 +11,7 @@ from core_ext.calibration import load_calibration
 from core_ext.edits import as_edits
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
+from core_ext.spectra.extraction import KINDS
 from core_ext.version import VERSION
 from sync_client.commands import exports, imports
 from sync_client.commands.file_options import channel_option, choices_options, run_option
@@ -31,6 +32,7 @@ from sync_client.file_processing import (
     processed,
     storable,
     unused_settings,
+    with_channels,
 )
 from sync_client.reports.analysis_tables import preparation_text
 from sync_client.reports.comparison import comparison_fields, print_comparison
@@ -81,7 +83,7 @@ def process(
     settings = with_figures(load_method(method) if method else Method(), figures, usual=suitability)
     if calibration:
         settings = settings.calibrated_with(load_calibration(calibration))
-    chromatogram = formats.read_run(file, run, choices)
+    chromatogram = with_channels(file, formats.read_run(file, run, choices), settings, channel)
     chosen = chosen_channels(file, chromatogram, channel)
     notes = [*chromatogram.notes, *unused_settings(settings, chromatogram.channels, "file")]
     blanks = {
@@ -114,6 +116,7 @@ def process(
                 "injected_at": chromatogram.injected_at,
                 "details": chromatogram.details,
                 "status_channels": status_names,
+                "spectra": [series.name for series in chromatogram.spectra],
                 "channels": [
                     msgspec.to_builtins(result)
                     | (comparison_fields(trace.vendor_table, result) if compare else {})
@@ -130,6 +133,9 @@ def process(
         say(f"Details: {preparation}")
     if status_names and channel is None:
         say(f"Status traces, for --channel: {', '.join(status_names)}")
+    for series in chromatogram.spectra if channel is None else ():
+        if series.axis and (kind := KINDS.get(series.axis.unit)):
+            say(f"Spectra of {series.name}, for --channel: {kind.examples}")
     for trace, result in panels:
         print_result(result, done.analysis)
         if compare:

@@ -31,6 +31,9 @@ from sync_client.reports.terminal import print_details, say
 @archive_option
 @method_option
 @details_option
+@click.option(
+    "--channel", "channels", multiple=True, metavar="SPEC", help="Extract it from the spectra."
+)
 @choices_options
 @format_option
 def import_files(
@@ -39,6 +42,7 @@ def import_files(
     archive: Path,
     method: Path | None,
     details: dict[str, str],
+    channels: tuple[str, ...],
     choices: Choices,
     output: str,
 ) -> None:
@@ -58,7 +62,12 @@ def import_files(
     outcomes = []
     with open_archive(archive, create=True) as store:
         importer = Importer(
-            store=store, method=settings, details=details, choices=choices, actor=login_name()
+            store=store,
+            method=settings,
+            details=details,
+            channels=channels,
+            choices=choices,
+            actor=login_name(),
         )
         for number, source in enumerate(sources, 1):
             for outcome in (
@@ -110,7 +119,9 @@ def compare(run_id: str, archive: Path, output: str) -> None:
         if (result := run.result()) is None:
             raise StoreError(f"run {run.id[:8]} has no result; import its file again")
         chromatogram = as_chromatogram(db, run)
-    tables = list(zip(imported.vendor_tables, result.channels, strict=True))
+    tables = [
+        (c.vendor_table, r) for c, r in zip(chromatogram.channels, result.channels, strict=True)
+    ]
     if output == "json":
         about = msgspec.structs.asdict(imported)
         del about["vendor_tables"]

@@ -22,7 +22,7 @@ from sync_client.commands.file_options import (
     run_option,
 )
 from sync_client.commands.options import PATH, open_archive
-from sync_client.file_processing import chosen_channels, name_of, processed, storable
+from sync_client.file_processing import chosen_channels, name_of, processed, storable, with_channels
 from sync_client.reports.terminal import say
 from sync_client.sources import sources_in
 
@@ -69,6 +69,7 @@ def new(
     settings = load_bare_method(base) if base else None
     if sources_in([source], Method(), has_archive=archive is not None)[0].is_file or not archive:
         chromatogram = formats.read_run(file := Path(source), run, choices)
+        chromatogram = with_channels(file, chromatogram, settings or Method(), channel)
         trace = chosen_channels(file, chromatogram, channel)[0]
         settings = settings or lasting(Method(), float(trace.time_min[-1]))
         result = processed(file, chromatogram, Assay(settings), channel=trace.name).results[0]
@@ -84,7 +85,9 @@ def new(
             stored = StoredRun(db, find_run(db, source))
             if stored.seal is None:
                 raise StoreError(f"run {stored.id[:8]} has not finished")
-            draft = Processor(Change(method=settings)).draft(db, stored, stored.result())
+            draft = Processor(Change(method=settings, channel=channel)).draft(
+                db, stored, stored.result()
+            )
         names = [each.name for each in draft.result.channels]
         result = draft.result.channels[channel_number(channel or names[0], names, "--channel")]
         settings = settings or lasting(draft.method, stored.header.duration_s / 60)

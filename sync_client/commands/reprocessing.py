@@ -56,7 +56,9 @@ if TYPE_CHECKING:
 @edits_option
 @click.option("--blank", metavar="RUN", help="An archived run to subtract, or 'none'.")
 @click.option("--noise-blank", metavar="RUN", help="One to measure noise in, or 'none'.")
-@click.option("--channel", metavar="NAME", help="The channel that edits or a blank are for.")
+@click.option(
+    "--channel", metavar="NAME", help="That edits or a blank are for, or to extract: 254/4."
+)
 def reprocess(
     *,
     ids: tuple[str, ...],
