@@ -29,6 +29,7 @@ Match = Literal[
 ]
 Unit = Annotated[str, Meta(max_length=50)]
 Window = Annotated[float, Meta(ge=0, le=1e9)]
+Similarity = Annotated[float, Meta(ge=-1, le=1)]
 
 
 class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -144,6 +145,9 @@ class Compound(Analyte, frozen=True, kw_only=True):
     reference: bool = False
     required: bool = False
     qualifiers: Annotated[tuple[Qualifier, ...], Meta(max_length=8)] = ()
+    # The least similarity of its spectrum to the library's entry, whose name may be another.
+    min_match: Similarity | None = None
+    spectrum: Name | None = None
     resolved_from: Name | None = None
     quantify: bool = True
     # Of an internal standard: how much is in a vial that does not say.

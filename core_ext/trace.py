@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from core_ext.errors import InputError
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 # From and to, in minutes.
 Span = tuple[float, float]
 _Place = TypeVar("_Place", int, float)

@@ -1,4 +1,4 @@
-"""Agilent ChemStation signal files (.ch), and the .D folders that hold them.
+"""Agilent ChemStation signals (.ch) and spectra (.uv), and the .D folders that hold them.
 
 rainbow-api decodes the values. It takes a cut file for a shorter one, so the framing is checked
 here. Version 181 is decoded here too: rainbow-api counts the closing word as a point, and gives
@@ -7,15 +7,17 @@ the wrong sign to counts from 2³¹, which a solvent peak can reach.
 
 import math
 import struct
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from msgspec import Struct, structs
 
 from core_ext.errors import InputError
-from core_ext.formats import chemstation_report
+from core_ext.formats import agilent_spectra, chemstation_report
 from core_ext.formats.dates import injection_time
 from core_ext.formats.reading import LIMIT_MB, MAX_CHANNELS, Choices, details_from, missing_extra
+from core_ext.formats.soundness import check_series
 from core_ext.formats.units import signal_unit
 from core_ext.text_input import decode, read_bytes
 from core_ext.trace import MAX_POINTS, Channel, Chromatogram, Floats
@@ -44,7 +46,9 @@ _DATA_START = {"30": 1024, "130": 6144, "179": 6144, "181": 6144}
 # The leading digits of usual rates. Version 181 is a GC's; 179 may also be an LC's.
 _GC_DIGITS = (1, 2, 2.5, 4, 5, 10)
 _ROUND_DIGITS = {"181": _GC_DIGITS, "179": (*_GC_DIGITS, 1.25, 1.6, 3.2, 6.4, 8)}
-_SPECTRA_VERSIONS = ("2", "31", "131")
+_MASS_SPECTRA = "2"
+_OF_SPECTRA = ("sample", "operator", "date", "method")
+_MAX_SERIES = 4
 
 
 class _Signal(Struct, frozen=True):
@@ -65,7 +69,13 @@ def recognises(data: bytes) -> bool:
 
 
 def signal_files(folder: Path) -> list[Path]:
-    found = (path for path in folder.iterdir() if path.suffix.lower() == ".ch")
+    """Those that make it a run: its signals, or the spectra of a .D folder that has none."""
+    signals = _files(folder, ".ch")
+    return signals if signals or folder.suffix.lower() != ".d" else _files(folder, ".uv")
+
+
+def _files(folder: Path, suffix: str) -> list[Path]:
+    found = (path for path in folder.iterdir() if path.suffix.lower() == suffix)
     return sorted(path for path in found if path.is_file() and not path.name.startswith("."))
 
 
@@ -108,10 +118,26 @@ def parse_folder(folder: Path, choices: Choices) -> Chromatogram:
             raise InputError(f"{path.name}: {error}") from None
     if folder.suffix.lower() != ".d" and not are_of_one_injection(files):
         raise InputError("its .ch files are of different injections; give one of them")
+    notes = [f"The spectra in {path.name} were left out." for path in _files(folder, ".ms")]
+    for path in [each for each in _files(folder, ".uv") if each not in files][:_MAX_SERIES]:
+        # Damaged spectra must not cost a run its signals.
+        try:
+            signals.append(_series_beside(path, signals[0]))
+        except InputError as error:
+            cause = str(error).removeprefix(f"{path}: ")
+            notes.append(f"The spectra in {path.name} were left out: {cause}.")
     found = _assembled(signals, folder, choices)
-    spectra = sorted(p.name for p in folder.iterdir() if p.suffix.lower() in (".uv", ".ms"))
-    notes = [f"The spectra in {', '.join(spectra)} were left out."] if spectra else []
     return structs.replace(found, notes=(*found.notes, *notes))
+
+
+def _series_beside(path: Path, first: _Signal) -> _Signal:
+    series = _signal(path, read_bytes(path, LIMIT_MB))
+    if series.channel.axis is None:
+        raise InputError("it holds a signal, not spectra")
+    if any(series.fields[name] != first.fields[name] for name in ("sample", "date")):
+        raise InputError("it is of another injection")
+    check_series(series.channel)
+    return series
 
 
 def _assembled(signals: list[_Signal], folder: Path, choices: Choices) -> Chromatogram:
@@ -139,7 +165,9 @@ def _assembled(signals: list[_Signal], folder: Path, choices: Choices) -> Chroma
                 vendor_table=tables.get(each.channel.name.upper()) or tables.get(each.stem.upper()),
             )
             for each in signals
+            if not each.channel.axis
         ],
+        spectra=[each.channel for each in signals if each.channel.axis],
         sample=fields["sample"],
         injected_at=injected_at,
         details=details_from(fields, _DETAILS | {"vial": "vial"}) | described,
@@ -150,8 +178,13 @@ def _assembled(signals: list[_Signal], folder: Path, choices: Choices) -> Chroma
 
 def _signal(path: Path, data: bytes) -> _Signal:
     version = _version(data)
-    if version in _SPECTRA_VERSIONS:
-        raise InputError("it holds Agilent spectra, which are not read; give a .ch file")
+    stem = path.stem.encode(errors="replace").decode()
+    if version in agilent_spectra.VERSIONS:
+        series, notes = agilent_spectra.series_in(data, version, stem)
+        fields = _fields(data, is_wide=version == "131", texts=_OF_SPECTRA)
+        return _Signal(series, stem, fields | {"signal": ""}, notes)
+    if version == _MASS_SPECTRA:
+        raise InputError("it holds Agilent mass spectra, which are not read; export ANDI-MS")
     if version not in _DATA_START:
         raise InputError(f"only Agilent signal files of version {', '.join(_DATA_START)} are read")
     if len(data) < _DATA_START[version] + 4:
@@ -176,7 +209,6 @@ def _signal(path: Path, data: bytes) -> _Signal:
                 " unusual rate. If the file is cut short, its times are wrong."
             )
     described = fields["signal"].partition(",")[0].replace(" ", "")
-    stem = path.stem.encode(errors="replace").decode()
     channel = Channel(
         name=described if "," in fields["signal"] else stem,
         unit=signal_unit(fields["unit"]),
@@ -187,12 +219,9 @@ def _signal(path: Path, data: bytes) -> _Signal:
     return _Signal(channel, stem, fields, notes)
 
 
-def _fields(data: bytes, *, is_wide: bool) -> dict[str, str]:
-    width, encoding = (2, "utf-16-le") if is_wide else (1, "cp1252")
-    fields = {
-        name: data[at + 1 : at + 1 + width * data[at]].decode(encoding, "replace").strip("\0 ")
-        for name, at in (_WIDE_TEXTS if is_wide else _NARROW_TEXTS).items()
-    }
+def _fields(data: bytes, *, is_wide: bool, texts: Iterable[str] = _WIDE_TEXTS) -> dict[str, str]:
+    places = _WIDE_TEXTS if is_wide else _NARROW_TEXTS
+    fields = {name: agilent_spectra.text_at(data, places[name], is_wide=is_wide) for name in texts}
     vial = int.from_bytes(data[_VIAL : _VIAL + 2], signed=True)
     return fields | {"vial": str(vial) if vial > 0 else ""}
 

@@ -1,8 +1,12 @@
 """Empower's ASCII raw data (.arw): fields that the export method chose, then minutes and value."""
 
+from itertools import takewhile
+
 import numpy as np
+from msgspec import structs
 
 from core_ext.errors import InputError
+from core_ext.formats import spectra_table
 from core_ext.formats.dates import injection_time
 from core_ext.formats.number_rows import NumberRows, split_cells
 from core_ext.formats.number_text import looks_numeric
@@ -46,6 +50,8 @@ def recognises(head: str) -> bool:
     header, start, delimiter = _header(lines)
     if not header or start == len(lines):
         return False
+    if _is_spectra(header) and lines[0].startswith('"') and header[-1] == ["Time"]:
+        return True
     is_told = any(cell.lower() in _TELLING_FIELDS for row in header for cell in row)
     last = next(line for line in lines[start - 1 :: -1] if split_cells(line, delimiter))
     if _is_across(header):
@@ -93,37 +99,53 @@ def _is_across(header: list[list[str]]) -> bool:
 def parse(text: str, choices: Choices) -> Chromatogram:
     lines = text.rstrip().split("\n")
     header, start, delimiter = _header(lines)
-    if _is_spectra(header):
-        raise InputError("it holds diode-array spectra; export a channel of one wavelength")
+    if is_spectra := _is_spectra(header):
+        header = list(takewhile(lambda row: not _is_spectra([row]), header))
     is_across = _is_across(header) or (len(header) == 2 and len(header[0]) != 2)
     pairs = zip(*header, strict=False) if is_across else (row[:2] for row in header if row[1:])
     fields = {name.lower(): value for name, value in pairs}
-    footer: list[str] = []
-    rows = NumberRows(
-        lines=lines[start:], first_line=start + 1, delimiter=delimiter, width=2, columns=(0, 1)
-    ).without_footer(footer)
-    decimal = rows.decimal(choices.decimal)
-    values = rows.values(decimal)
-    rows.check_increasing(values[:, 0])
-    minutes_per_unit, notes = settle_time_unit("min", choices.time_unit, usual="min")
-    if not text.endswith("\n"):
-        notes += rows.ending_notes(decimal)
+    unit = signal_unit(fields.get("det. units", ""))
+    if is_spectra:
+        channel, notes = _series(text, unit, choices)
+    else:
+        rows = NumberRows(
+            lines=lines[start:], first_line=start + 1, delimiter=delimiter, width=2, columns=(0, 1)
+        )
+        channel, notes = _trace(rows, choices, ends_line=text.endswith("\n"))
+        channel = structs.replace(channel, name=fields.get("channel", ""), unit=unit)
     injected_at, said = injection_time(
         fields.get("date acquired", ""),
         choices.date_order,
         [value for name, value in fields.items() if "date" in name],
     )
-    channel = Channel(
-        name=fields.get("channel", ""),
-        unit=signal_unit(fields.get("det. units", "")),
-        time_min=values[:, 0] * minutes_per_unit,
-        signal=np.ascontiguousarray(values[:, 1]),
-    )
     return Chromatogram(
-        channels=[channel],
+        channels=[] if is_spectra else [channel],
+        spectra=[channel] if is_spectra else [],
         sample=fields.get("samplename"),
         injected_at=injected_at,
         details=details_from(fields, _DETAILS),
-        notes=(*notes, *footer, *said),
+        notes=(*notes, *said),
         file_format="Empower ASCII",
     )
+
+
+def _trace(rows: NumberRows, choices: Choices, *, ends_line: bool) -> tuple[Channel, list[str]]:
+    footer: list[str] = []
+    rows = rows.without_footer(footer)
+    decimal = rows.decimal(choices.decimal)
+    values = rows.values(decimal)
+    rows.check_increasing(values[:, 0])
+    minutes_per_unit, notes = settle_time_unit("min", choices.time_unit, usual="min")
+    if not ends_line:
+        notes += rows.ending_notes(decimal)
+    time_min, signal = values[:, 0] * minutes_per_unit, np.ascontiguousarray(values[:, 1])
+    return Channel(name="", unit="", time_min=time_min, signal=signal), notes + footer
+
+
+def _series(text: str, unit: str, choices: Choices) -> tuple[Channel, list[str]]:
+    if (titles := spectra_table.titles_in(text)) is None:
+        raise InputError("its Wavelength row is not nine or more wavelengths in nm, in order")
+    series, notes = spectra_table.series_under(titles, text, choices, time_unit="min")
+    if not unit:
+        notes.append("The export names no unit; AU, in which Empower keeps spectra, was assumed.")
+    return structs.replace(series, unit=unit or "AU"), notes

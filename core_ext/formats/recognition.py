@@ -19,6 +19,7 @@ from core_ext.formats import (
     gaml,
     json_file,
     shimadzu,
+    spectra_table,
     waters,
     workbook,
 )
@@ -85,6 +86,8 @@ def _runs_in_text(text: str, choices: Choices) -> list[FileRun]:
     for reader in (ezchrom, chromeleon, empower):
         if reader.recognises(head):
             return _single(partial(reader.parse, text, choices))
+    if titles := spectra_table.titles_in(text):
+        return _single(partial(spectra_table.parse, titles, text, choices))
     return _single(partial(delimited.parse, text, choices))
 
 

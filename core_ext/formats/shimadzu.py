@@ -4,14 +4,15 @@ import re
 from functools import partial
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from core_ext.errors import InputError
+from core_ext.formats import spectra_table
 from core_ext.formats.dates import injection_time
 from core_ext.formats.number_rows import NumberRows, header_number, split_cells, whole_number
 from core_ext.formats.number_text import looks_numeric
 from core_ext.formats.reading import MAX_RUNS, MAX_VENDOR_PEAKS, Choices, FileRun, details_from
-from core_ext.formats.soundness import check_trace
+from core_ext.formats.soundness import check_series, check_trace
 from core_ext.formats.units import settle_time_unit, signal_unit
 from core_ext.trace import Channel, Chromatogram, VendorPeak, VendorTable
 
@@ -118,7 +119,7 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
     other_dates = [fields.get(key, "") for key in ("output date", "generated", "modified")]
     injected_at, notes = injection_time(fields.get("acquired", ""), choices.date_order, other_dates)
     tables = {section.name.lower(): section for section in sections if section.kind == "peak table"}
-    channels, status_channels, described = [], [], {}
+    channels, status_channels, spectra, described = [], [], [], {}
     for section in sections:
         try:
             if section.kind.endswith("chromatogram"):
@@ -132,7 +133,9 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
                     described[f"signal {section.name}"] = f"{nm} nm"
             elif section.kind.endswith("status trace"):
                 status_channels += _trace(section, None, choices, notes)
-            elif section.kind in ("pda 3d", "ms spectrum"):
+            elif section.kind == "pda 3d":
+                spectra += _series(section, choices, notes)
+            elif section.kind == "ms spectrum":
                 notes.append(f"The spectra in [{section.title}] were left out.")
             elif section.kind == "mc peak table":
                 notes.append(f"The peaks in [{section.title}] were left out.")
@@ -141,7 +144,7 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
             if section.ends_file or not section.kind.endswith("status trace"):
                 raise InputError(f"[{section.title}]: {error}") from None
             notes.append(f"[{section.title}] was left out: {error}.")
-    if not channels:
+    if not (channels or spectra):
         raise InputError(
             "the export holds no chromatogram: it is cut short, or was made without that item"
         )
@@ -153,12 +156,32 @@ def _parse(sections: list[_Section], choices: Choices) -> Chromatogram:
     return Chromatogram(
         channels=channels,
         status_channels=status_channels,
+        spectra=spectra,
         sample=fields.get("sample name"),
         injected_at=injected_at,
         details=details_from(fields, _DETAILS) | described,
         notes=tuple(notes),
         file_format="Shimadzu ASCII",
     )
+
+
+def _series(section: _Section, choices: Choices, notes: list[str]) -> list[Channel]:
+    """Its wavelengths are in hundredths of a nm. If it is damaged, the chromatograms are kept."""
+    try:
+        if (titles := spectra_table.titles_in(section.text, per_nm=100)) is None:
+            raise InputError("it has no row of wavelengths")
+        series, said = spectra_table.series_under(
+            titles, section.text, choices, section.first_line, "min"
+        )
+        claimed = section.fields().get("# of time axis points", "")
+        if claimed.isdecimal() and claimed != str(len(series.signal)):
+            raise InputError(f"it counts {claimed[:20]} spectra, but has {len(series.signal):,}")
+        check_series(series)
+    except InputError as error:
+        notes.append(f"The spectra in [{section.title}] were left out: {error}.")
+        return []
+    notes += [*said, f"[{section.title}] names no unit; µAU was assumed, and is given as mAU."]
+    return [structs.replace(series, name="PDA", unit="mAU", signal=series.signal / 1000)]
 
 
 def _trace(

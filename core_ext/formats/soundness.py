@@ -28,7 +28,7 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
         while name in channels:
             name = f"{name} {len(channels) + 1}"
         try:
-            (_check_series if channel.axis else check_trace)(channel)
+            (check_series if channel.axis else check_trace)(channel)
         except InputError as error:
             raise InputError(f"channel {name}: {error}") from None
         channels[name] = structs.replace(channel, name=name, unit=channel.unit[:_MAX_NAME])
@@ -45,7 +45,7 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
     return with_extracted(sound)
 
 
-def _check_series(series: Channel) -> None:
+def check_series(series: Channel) -> None:
     assert series.axis is not None
     signal, time_min, positions = series.signal, series.time_min, np.array(series.axis.positions)
     if signal.shape != (len(time_min), series.axis.width):

@@ -23,9 +23,9 @@ DAMAGED, FREED = "damaged", "freed"
 class Kind(StrEnum):
     """A record's subject is a run, or empty for a logbook entry that has none, except:
 
-    a method's is its name; a calibration's its own id; an arming's and a choice's an instrument; a
-    branch's, a notice's and a dispatch's a box's store; a parcel's and an outcome's the parcel;
-    a sequence's and its end's the sequence.
+    a method's and a library's is its name; a calibration's its own id; an arming's and a choice's
+    an instrument; a branch's, a notice's and a dispatch's a box's store; a parcel's and an
+    outcome's the parcel; a sequence's and its end's the sequence.
     """
 
     METHOD = "method"
@@ -56,9 +56,10 @@ class Kind(StrEnum):
     IMPORT = "import"
     IMPORT_MARK = "import_mark"
     SIGNATURE = "signature"
+    LIBRARY = "library"
 
 
-_REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT)
+_REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT, Kind.LIBRARY)
 
 
 class Entry(Struct, frozen=True, kw_only=True):
