@@ -34,7 +34,7 @@ def filtered(rng: Generator, count: int) -> Floats:
 
 
 def by_wavelength(rng: Generator, count: int) -> Floats:
-    return white(rng, count) * (1 + 10 * SOLVENT + 2 * ((NM - 200) / 200) ** 4)
+    return np.asarray(white(rng, count) * (1 + 10 * SOLVENT + 2 * ((NM - 200) / 200) ** 4))
 
 
 def wandering(rng: Generator, count: int) -> Floats:
