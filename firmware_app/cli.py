@@ -54,6 +54,7 @@ def peakbox() -> None:
 @click.option("--replay", type=_PATH, metavar="FILE", help="With --sim: play this chromatogram.")
 @click.option("--run", metavar="NAME", help="With --replay: which of the file's runs.")
 @click.option("--instruments", type=click.IntRange(1, 2), help="With --sim: how many.")
+@click.option("--diode-array", is_flag=True, help="With --sim: a diode array is the detector.")
 @click.option("--method", type=_PATH, metavar="FILE", help="A method to use instead of the box's.")
 @click.option(
     "--sync-config", type=_PATH, metavar="FILE", help="A name, and push, retention and MQTT tables."
@@ -70,6 +71,7 @@ def serve(
     replay: Path | None,
     run: str | None,
     instruments: int | None,
+    diode_array: bool,
     method: Path | None,
     sync_config: Path | None,
     data: Path,
@@ -85,7 +87,7 @@ def serve(
     """
     from firmware_app import startup
 
-    setup = _setup(config, sim, speed, replay, instruments, run)
+    setup = _setup(config, sim, speed, replay, instruments, run, diode_array=diode_array)
     if method:
         setup = setup.with_method_file(method)
     if sync_config:
@@ -108,6 +110,8 @@ def _setup(
     replay: Path | None = None,
     instruments: int | None = None,
     run: str | None = None,
+    *,
+    diode_array: bool = False,
 ) -> "Setup":
     from firmware_app import startup
 
@@ -115,6 +119,8 @@ def _setup(
         raise InputError("give either --config FILE or --sim")
     if not sim and (speed is not None or replay or instruments):
         raise InputError("--speed, --replay and --instruments need --sim")
+    if diode_array and (replay or not sim):
+        raise InputError("--diode-array needs --sim, and cannot be given with --replay")
     if run is not None and not replay:
         raise InputError("--run needs --replay")
     if replay and instruments == 2:
@@ -124,6 +130,8 @@ def _setup(
         raise InputError(f"--speed must be from 0.1 to {MAX_SPEED}, not {speed:g}")
     if config:
         return startup.configured(config)
+    if diode_array:
+        return startup.simulated_diode_array(speed, instruments or 1)
     return (
         startup.replayed(speed, replay, run)
         if replay

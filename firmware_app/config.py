@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from core_ext.method import Method
+from core_ext.run import SpectrumAxis
 from core_ext.settings_file import Name, Number
 from core_ext.timetable import AutoZero, PulseSeconds
 from firmware_app.drivers.contacts import InputPin, OutputPin
@@ -61,6 +62,16 @@ class ChannelConfig(_Table, frozen=True, kw_only=True):
     @property
     def step(self) -> float:
         return self.source.step * abs(self.line[0])
+
+    @property
+    def axis(self) -> SpectrumAxis | None:
+        """If its points are spectra."""
+        wavelengths_nm = self.source.spectrum_nm
+        return SpectrumAxis("nm", wavelengths_nm) if wavelengths_nm else None
+
+    @property
+    def values_a_point(self) -> int:
+        return len(self.source.spectrum_nm) or 1
 
 
 class StartOutput(OutputPin, frozen=True, kw_only=True):
@@ -130,6 +141,15 @@ class InstrumentConfig(_Equipment, frozen=True, kw_only=True):
         _refuse_twins("channels: two are named", (channel.name for channel in self.channels))
         outputs = [relay.name for relay in self.relays] + [valve.name for valve in self.valves]
         _refuse_twins("relays and valves: two are named", outputs)
+
+    @property
+    def axes(self) -> dict[str, SpectrumAxis]:
+        return {channel.name: axis for channel in self.channels if (axis := channel.axis)}
+
+    @property
+    def plain_names(self) -> list[str]:
+        """Of the channels whose points are no spectra."""
+        return [channel.name for channel in self.channels if not channel.axis]
 
     def zero_times_s(self, channel: ChannelConfig, method: Method) -> list[float]:
         """A device that zeroes itself may do so on all its channels, whichever was named."""
@@ -229,6 +249,13 @@ class BoxConfig(_Equipment, frozen=True, kw_only=True):
     def storage_rate_hz(self, channel: ChannelConfig, method: Method) -> float:
         given = method.for_channel(channel.name).storage_rate_hz
         return given or min(DEFAULT_STORAGE_RATE_HZ, self.reading_rate_hz(channel))
+
+    def values_a_second(self, instrument: InstrumentConfig, method: Method) -> list[float]:
+        """That each channel stores."""
+        return [
+            self.storage_rate_hz(channel, method) * channel.values_a_point
+            for channel in instrument.channels
+        ]
 
     def _pin_users(self) -> Iterator[tuple[str | None, int, str]]:
         for device, (source, *_) in self.devices.items():

@@ -10,8 +10,9 @@ import msgspec
 from msgspec import Meta
 
 from core_ext.errors import InputError
-from core_ext.method import Method, load_method
+from core_ext.method import IntegrationSettings, Method, load_method
 from core_ext.settings_file import Name, as_settings, read_table
+from core_ext.spectra.extraction import required_extraction
 from core_ext.timetable import AutoZero, Collect, MoveValve, SwitchRelay
 from firmware_app.config import (
     MAX_CHANNELS,
@@ -24,6 +25,7 @@ from firmware_app.config import (
 )
 from firmware_app.drivers.catalogue import driver_named, with_preset
 from firmware_app.drivers.source import SourceSettings
+from firmware_app.signals import signals_of
 from net_link.broker_settings import BrokerSettings
 
 CONFIG_FORMAT = 1
@@ -92,12 +94,31 @@ def check_method(box: BoxConfig, instrument: InstrumentConfig, method: Method, s
             others = f", only {', '.join(names)}" if names else ""
             raise InputError(f"{source}: {place}: {instrument.name} has no {kind} {name!r}{others}")
 
-    for name in method.channels:
-        require(f"channels.{name}", "channel", name, channels)
+    def require_signal(place: str, name: str) -> None:
+        plain = instrument.plain_names
+        if name not in plain and instrument.axes:
+            required_extraction(name, instrument.axes, plain, f"{source}: {place}")
+        else:
+            require(place, "channel", name, plain)
+
+    for name, own in method.channels.items():
+        if name in instrument.axes and own.integration == IntegrationSettings():
+            continue
+        require_signal(f"channels.{name}", name)
+        if name not in channels and own.storage_rate_hz:
+            raise InputError(
+                f"{source}: channels.{name}.storage_rate_hz: an extracted channel has the rate of"
+                f" its spectra; give it for {' or '.join(instrument.axes)}"
+            )
     for name in sorted(method.channel_names):
-        require("compounds", "channel", name, channels)
+        require_signal("compounds", name)
     for channel in instrument.channels:
         rate_hz, most_hz = box.storage_rate_hz(channel, method), box.reading_rate_hz(channel)
+        if len(signals_of(instrument, channel, method)) > MAX_CHANNELS:
+            raise InputError(
+                f"{source}: a box extracts at most {MAX_CHANNELS} channels from {channel.name};"
+                " a desk can add more"
+            )
         if rate_hz > most_hz:
             raise InputError(
                 f"{source}: storage_rate_hz: {rate_hz:g} is more than the"
@@ -105,7 +126,9 @@ def check_method(box: BoxConfig, instrument: InstrumentConfig, method: Method, s
             )
     for number, action in enumerate(method.timetable, 1):
         place = f"timetable[{number}]"
-        if isinstance(action, AutoZero | Collect):
+        if isinstance(action, Collect):
+            require_signal(f"{place}.channel", action.channel)
+        if isinstance(action, AutoZero):
             require(f"{place}.channel", "channel", action.channel, channels)
         if isinstance(action, AutoZero) and _zeroes_others(box, instrument, action.channel):
             raise InputError(

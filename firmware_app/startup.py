@@ -34,6 +34,7 @@ from firmware_app.drivers.ads1263 import RATES_HZ, Ads1263Settings
 from firmware_app.drivers.contacts import InputPin, OutputPin
 from firmware_app.drivers.hardware import Hardware, LinuxHardware
 from firmware_app.drivers.line_reader import LineReaderSettings
+from firmware_app.drivers.spectrum_lines import SpectrumLinesSettings
 from firmware_app.host import Host, LinuxHost
 from firmware_app.sampler.messages import Assignment
 from firmware_app.sequence.sequencer import SequencingBox
@@ -43,7 +44,7 @@ from firmware_app.sync.outpost import Outpost
 from firmware_app.upkeep.folder_claim import claimed
 from firmware_app.upkeep.watchdog import Watchdog
 from firmware_app.web.app import create_app
-from hw_sim import bench, examples, vials
+from hw_sim import bench, diode_array, examples, vials
 from hw_sim.chromatograph import Replay
 from net_link.web.server import WebServer
 from net_link.whole_file import whole_file
@@ -103,6 +104,41 @@ def simulated(speed: float, instruments: int = 1) -> Setup:
         for cabling in bench.CABLING[:instruments]
     ]
     return _on_bench(speed, analog, storage_rate_hz=20, duration_s=120)
+
+
+def simulated_diode_array(speed: float, instruments: int = 1) -> Setup:
+    """The same bench, with a diode array as each instrument's only detector."""
+    setup = simulated(speed, instruments)
+    wired = [
+        structs.replace(instrument, channels=[_diode_array(cabling)])
+        for instrument, cabling in zip(setup.config.instruments, bench.CABLING, strict=False)
+    ]
+    method = Method(
+        name="simulated",
+        duration_s=120,
+        storage_rate_hz=diode_array.RATE_HZ,
+        channels=dict.fromkeys(["254/4", "210/4-360/100"], ChannelMethod()),
+    )
+    config = structs.replace(setup.config, instruments=wired)
+    return structs.replace(setup, config=config, methods=[method] * instruments)
+
+
+def _diode_array(cabling: bench.Cabling) -> ChannelConfig:
+    source = SpectrumLinesSettings(
+        port=cabling.diode_array_port,
+        baud=diode_array.BAUD,
+        rate_hz=diode_array.RATE_HZ,
+        first_nm=190,
+        last_nm=700,
+        step_nm=2,
+        resolution=0.001,
+        decimals=3,
+        prefix="S,",
+        time_column=1,
+        checksum="crc32",
+        clips_at=(-diode_array.FULL_SCALE_MAU, diode_array.FULL_SCALE_MAU),
+    )
+    return ChannelConfig(name="DAD", unit="mAU", source=source)
 
 
 def write_examples(folder: Path) -> list[Path]:

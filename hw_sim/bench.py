@@ -9,6 +9,7 @@ from hw_sim.ads1263 import Ads1263
 from hw_sim.autosampler import Autosampler
 from hw_sim.chromatograph import Detector, Elution, Replay, standard_mixture
 from hw_sim.clock import FreeClock, SteppedClock
+from hw_sim.diode_array import DiodeArray, FlowCell, solutes
 from hw_sim.gpio import Gpiod
 from hw_sim.pty_device import PtyDevice
 from hw_sim.serial_detector import SerialDetector
@@ -38,6 +39,10 @@ class Cabling:
     def selector_port(self) -> str:
         return f"{self.valve_port}-selector"
 
+    @property
+    def diode_array_port(self) -> str:
+        return f"{self.detector_port}-array"
+
 
 CABLING = (
     Cabling(0, "simulated-detector", "simulated-valve", 6, 13, 20, 21, (5, 25)),
@@ -50,7 +55,7 @@ def analog_detector(elution: Elution, chance: random.Random) -> Detector:
 
 
 class Chromatograph:
-    """Has an analog and a serial detector, a two-position valve and an autosampler.
+    """Has an analog, a serial and a diode-array detector, a two-position valve and an autosampler.
 
     What is injected comes from the vial that a second valve, the selector, is at.
     """
@@ -69,6 +74,10 @@ class Chromatograph:
         self.serial_detector = SerialDetector(
             clock, self._uv.output, SERIAL_RATE_HZ, oscillator_error=serial_error, jitter_s=0.008
         )
+        self.cell = FlowCell()
+        # It is costly to simulate, so it is there only once its port has been asked for.
+        self.diode_array: DiodeArray | None = None
+        self._serial_error = serial_error
         self.valve, self.selector = Valve(clock), Valve(clock, len(RACK))
         self._is_replay = replay is not None
         # Each compound's sensitivity changes by this share with every injection.
@@ -84,6 +93,11 @@ class Chromatograph:
             start_pin=cabling.start_pin,
         )
 
+    def connect_diode_array(self) -> DiodeArray:
+        if self.diode_array is None:
+            self.diode_array = DiodeArray(self._clock, self.cell.absorbance, self._serial_error)
+        return self.diode_array
+
     def inject(self) -> int:
         """Flushes out what is left of the last sample. Returns the time."""
         sizes = shares(
@@ -94,10 +108,12 @@ class Chromatograph:
             for size, each in zip(sizes, self.fading, strict=True)
         ]
         self.injections += 1
-        self._uv.elution = standard_mixture(list(map(mul, sizes, SERIAL_AREAS_MAU_S)))
+        uv_areas = list(map(mul, sizes, SERIAL_AREAS_MAU_S))
+        self._uv.elution, self.cell.solutes = standard_mixture(uv_areas), solutes(uv_areas)
         if not self._is_replay:
             self.analog.elution = standard_mixture(list(map(mul, sizes, ANALOG_AREAS_V_S)))
         self.analog.injected_ns = self._uv.injected_ns = now_ns = self._clock.now_ns()
+        self.cell.injected_ns = now_ns
         return now_ns
 
 
@@ -140,6 +156,9 @@ class Bench:
         return self._gpiod
 
     def serial_path(self, port: str) -> str:
+        for each in self.chromatographs:
+            if port == each.cabling.diode_array_port:
+                return each.connect_diode_array().path
         return self._ports[port].path if port in self._ports else port
 
     def start_run(self, instrument: int) -> int:

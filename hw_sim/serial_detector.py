@@ -72,7 +72,10 @@ class SerialDetector(PtyDevice):
         elif command == self._stop_command:
             self._stream = None
         elif command == self._zero_command:
-            self._zeros = [signal(now_ns) for signal in self._signals]
+            self._zero(now_ns)
+
+    def _zero(self, now_ns: float) -> None:
+        self._zeros = [signal(now_ns) for signal in self._signals]
 
     def _start(self, from_ns: float) -> None:
         self._stream = self._streams = self._streams + 1
@@ -88,7 +91,9 @@ class SerialDetector(PtyDevice):
             self._plan(stream, sampled_ns + self._period_ns)
 
     def _print(self, sampled_ns: float, ready_ns: float) -> None:
-        values = [s(sampled_ns) - zero for s, zero in zip(self._signals, self._zeros, strict=True)]
         us = round((self._counter_ns + (sampled_ns - self._powered_ns) * self._pace) / 1000)
-        line = self._line_format.format(*values, ms=us // 1000 % 2**32, us=us % 2**32)
-        self._send(line, ready_ns)
+        self._send(self._line(sampled_ns, us), ready_ns)
+
+    def _line(self, sampled_ns: float, us: int) -> str:
+        values = [s(sampled_ns) - zero for s, zero in zip(self._signals, self._zeros, strict=True)]
+        return self._line_format.format(*values, ms=us // 1000 % 2**32, us=us % 2**32)

@@ -51,6 +51,10 @@ def to_steps(values: Floats, step: float) -> Floats:
     return np.rint(values / step) * step + 0.0  # adding zero turns -0.0 into 0.0
 
 
+def no_values(layout: ChannelLayout) -> Floats:
+    return np.empty(_shape(layout, 0))
+
+
 def concatenated(parts: Sequence[Points]) -> Points:
     times = [part.time_s for part in parts if part.time_s is not None]
     return Points(

@@ -20,15 +20,17 @@ class AutoZeroing:
         self._window = _AVERAGED_S * rate_hz
         self._times: Floats = np.empty(0)
         self._values: Floats = np.empty(0)
-        self._offset = 0.0
+        self._offset: Floats | float = 0.0
         # Not yet collected: when, what is subtracted from then on, and whether it was read then.
-        self.made: list[tuple[float, float, bool]] = []
+        self.made: list[tuple[float, Floats | float, bool]] = []
 
     def watch(self, times: Floats, values: Floats) -> None:
         """Take readings, timed in stored intervals. The first may repeat the last one before."""
         if self._due:
-            new = times > self._times[-1] if len(self._times) else slice(None)
-            times, values = np.append(self._times, times[new]), np.append(self._values, values[new])
+            if len(self._times):
+                new = times > self._times[-1]
+                times = np.append(self._times, times[new])
+                values = np.concatenate([self._values, values[new]])
             # One reading from before the window is kept, for a device that is slow or silent.
             first = max(0, int(np.searchsorted(times, self._due[0] - self._window)) - 1)
             self._times, self._values = times[first:], values[first:]
@@ -40,7 +42,7 @@ class AutoZeroing:
             at = self._due.popleft()
             stop = max(1, int(np.searchsorted(self._times, at, "right")))
             begin = min(stop - 1, int(np.searchsorted(self._times, at - self._window, "right")))
-            self._offset = float(self._values[begin:stop].mean())
+            self._offset = self._values[begin:stop].mean(axis=0)
             zeroed[max(0, start) :] = means[max(0, start) :] - self._offset
             is_current = abs(at - self._times[stop - 1]) <= max(self._window, self._longest_silence)
             self.made.append((at / self._rate_hz, self._offset, bool(is_current)))

@@ -1,6 +1,7 @@
 """The signal between runs, with its noise and drift, to tell when an instrument has settled."""
 
 from collections import deque
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
@@ -8,7 +9,8 @@ from msgspec import Struct
 
 from core_ext.trace import Floats
 from firmware_app.acquisition.buncher import Buncher
-from firmware_app.acquisition.feed import Block
+from firmware_app.acquisition.feed import Block, Feed
+from firmware_app.signals import Signal
 
 _SHOWN_S = 300
 _JUDGED_S = 60
@@ -42,7 +44,13 @@ def judged(values: Floats, rate_hz: float) -> Baseline:
 class BaselineMonitor:
     """Bunches as a run would, so that its noise is the noise that a run will have."""
 
-    def __init__(self, rate_hz: float, reading_rate_hz: float) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        reading_rate_hz: float,
+        signal_of: Callable[[Floats], Floats] = np.asarray,
+    ) -> None:
+        self._signal_of = signal_of
         self.rate_hz, self._reading_rate_hz = rate_hz, reading_rate_hz
         self._least = max(_LEAST_POINTS, round(_LEAST_S * rate_hz))
         self._judged = max(3 * _LEAST_POINTS, round(_JUDGED_S * rate_hz))
@@ -61,7 +69,7 @@ class BaselineMonitor:
             self.restart()
             self._buncher = Buncher(self.rate_hz, self._reading_rate_hz, int(block.time_ns[-1]))
         means, marks = self._buncher.feed(self._buncher.times(block), block)
-        self.points.extend(means.tolist())
+        self.points.extend(self._signal_of(means).tolist())
         self._fresh += len(means)
         self._sound = int(marks[::-1].argmax()) if marks.any() else self._sound + len(means)
 
@@ -73,3 +81,17 @@ class BaselineMonitor:
             latest = islice(reversed(self.points), min(self._sound, self._judged))
             self._figures, self._fresh = judged(np.fromiter(latest, float)[::-1], self.rate_hz), 0
         return self._figures
+
+
+class Watch:
+    """One signal as the status shows it."""
+
+    def __init__(self, feed: Feed, signal: Signal, rate_hz: float) -> None:
+        self.feed, self.signal = feed, signal
+        self.monitor = BaselineMonitor(rate_hz, feed.nominal_rate_hz, signal.of)
+
+    @property
+    def value(self) -> float | None:
+        if self.feed.value is None:
+            return None
+        return float(self.signal.of(self.feed.recent[-1].values[-1:])[0])

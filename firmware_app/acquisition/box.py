@@ -18,9 +18,8 @@ from core_ext.sequencing.progress import State
 from core_ext.store.recording import revise_sample
 from core_ext.store.runs import StoredRun
 from core_ext.timetable import MAX_DURATION_S
-from core_ext.trace import MAX_POINTS
 from firmware_app.acquisition.instrument import Instrument
-from firmware_app.acquisition.room import room_refusal
+from firmware_app.acquisition.room import excess, room_refusal
 from firmware_app.acquisition.run_recorder import RunRecorder
 from firmware_app.acquisition.run_view import baseline_trace, live_plots
 from firmware_app.acquisition.station import Station
@@ -222,10 +221,7 @@ class Box:
         """The last minutes between runs."""
         instrument = self.instrument(instrument_name)
         with self._lock:
-            return [
-                baseline_trace(feed.config.name, monitor)
-                for feed, monitor in zip(instrument.feeds, instrument.monitors, strict=True)
-            ]
+            return [baseline_trace(each.signal.name, each.monitor) for each in instrument.watches]
 
     @contextmanager
     def _by_hand(self, instrument: Instrument) -> Iterator[None]:
@@ -300,5 +296,5 @@ def _await(answer: Future[str | None], patience_s: float) -> None:
 
 
 def _check_points(instrument: Instrument, duration_s: float, field: str) -> None:
-    if (points := max(instrument.rates_hz) * duration_s) > MAX_POINTS:
-        raise InputError(f"{field}: {points:,.0f} points are more than the limit of {MAX_POINTS:,}")
+    if too_much := excess(instrument.config, instrument.rates_hz, duration_s):
+        raise InputError(f"{field}: {too_much}")

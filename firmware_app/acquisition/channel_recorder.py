@@ -8,18 +8,16 @@ import numpy as np
 
 from core_ext.kernels import CLIPPED, GAP
 from core_ext.method import Method
-from core_ext.overview import Overview
 from core_ext.run import ChannelLayout
-from core_ext.store.chunks import Points, concatenated, to_steps
-from core_ext.timetable import Collect
-from core_ext.trace import MAX_MAGNITUDE, Floats, Span, true_ranges
+from core_ext.store.chunks import Points, concatenated, no_values, to_steps
+from core_ext.trace import Floats, Span, true_ranges
 from firmware_app.acquisition.auto_zero import AutoZeroing
 from firmware_app.acquisition.buncher import Buncher
 from firmware_app.acquisition.feed import Block, Feed
 from firmware_app.acquisition.fitted_clock import LOOKAHEAD_NS
-from firmware_app.acquisition.fractions import FractionFollower
-from firmware_app.acquisition.live_peaks import LivePeaks
+from firmware_app.acquisition.live_signal import LiveSignal
 from firmware_app.sampler.messages import Cue
+from firmware_app.signals import Signal
 
 
 class ChannelRecorder:
@@ -31,6 +29,7 @@ class ChannelRecorder:
         zero_ns: int,
         duration_s: float,
         zeroed_s: Sequence[float] = (),
+        signals: Sequence[Signal] = (),
     ) -> None:
         config = feed.config
         self._rate_hz, self._step = rate_hz, config.step
@@ -40,6 +39,7 @@ class ChannelRecorder:
             rate_hz=rate_hz,
             start_s=0.5 / rate_hz,
             step=config.step,
+            spectrum=config.axis,
             source=msgspec.to_builtins(config.source)
             | dict(zip(("scale", "offset"), config.line, strict=True))
             | {"readings_hz": feed.nominal_rate_hz},
@@ -49,11 +49,6 @@ class ChannelRecorder:
         self.zeroing = AutoZeroing(
             [] if config.source.zeroes_itself else zeroed_s, rate_hz, self._buncher.longest_silence
         )
-        self._fractions = [
-            FractionFollower(row, rate_hz)
-            for row in method.timetable
-            if isinstance(row, Collect) and row.channel == config.name
-        ]
         self.due_points = self._points_by(duration_s)
         self._unsaved: list[Points] = []
         self.points_stored = 0
@@ -65,9 +60,7 @@ class ChannelRecorder:
         self.clipped: list[Span] = []
         # For the sampler, and not yet collected.
         self.cues: list[Cue] = []
-        self.overview = Overview()
-        given = method.for_channel(config.name).integration
-        self.live = LivePeaks(given, rate_hz, self.layout.start_s)
+        self.signals = [LiveSignal(each, self.layout, method) for each in signals]
 
     def _points_by(self, time_s: float) -> int:
         return math.floor(time_s * self._rate_hz + 1e-6)
@@ -102,9 +95,8 @@ class ChannelRecorder:
         self._queue(Points(first=first, values=values, gaps=gaps, clipped=clipped))
         self._extend(self.gaps, gaps)
         self._extend(self.clipped, clipped)
-        self.overview.feed(values)
-        self.live.feed(values, self.gaps, self.clipped)
-        self._follow_fractions(values)
+        for signal in self.signals:
+            self.cues += signal.feed(values, self.gaps, self.clipped)
 
     def _count_lost(self, times: Floats, block: Block) -> None:
         if self._last_reading == -math.inf and times[0] > self._buncher.longest_silence:
@@ -114,13 +106,9 @@ class ChannelRecorder:
             inside = np.diff(np.clip(times, 0, self.due_points)) / np.maximum(np.diff(times), 1e-9)
             self.lost += round(float(block.lost @ inside))
 
-    def _follow_fractions(self, values: Floats) -> None:
-        for follower in self._fractions:
-            self.cues += follower.feed(np.clip(values, -MAX_MAGNITUDE, MAX_MAGNITUDE))
-
     def interrupt_fractions(self, time_s: float) -> bool:
         """While there is no signal. True if a fraction was being collected."""
-        cues = [cue for follower in self._fractions for cue in follower.interrupt(time_s)]
+        cues = [cue for signal in self.signals for cue in signal.interrupt_fractions(time_s)]
         self.cues += cues
         return bool(cues)
 
@@ -132,7 +120,7 @@ class ChannelRecorder:
             self.due_points = made
         self.lost += round((self.due_points - made) * self._buncher.readings_per_point)
         if self.lost > self._lost_in_points:
-            self._queue(Points(first=made, values=np.empty(0)))
+            self._queue(Points(first=made, values=no_values(self.layout)))
 
     def unsaved(self) -> Points | None:
         """The points since the last call."""

@@ -48,9 +48,11 @@ class DeviceClock:
         waiting, timed = self._waiting, []
         waiting.extend(arrivals)
         while waiting and waiting[0].time_ns <= now_ns - LOOKAHEAD_NS:
-            arrived_ns, value, _, clipped, channel, stamp = waiting.popleft()
+            arrived_ns, value, _, clipped, channel, stamp, spectrum = waiting.popleft()
             self._advance(stamp or 0, arrived_ns)
-            timed.append(Reading(self._last_ns, value, self._number, clipped, channel, stamp))
+            timed.append(
+                Reading(self._last_ns, value, self._number, clipped, channel, stamp, spectrum)
+            )
         return timed
 
     def _advance(self, stamp: int, arrived_ns: int) -> None:

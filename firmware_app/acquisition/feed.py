@@ -27,6 +27,7 @@ class Block(Struct, frozen=True, eq=False):
     """Readings in order. The first is the last of the block before, where there was one."""
 
     time_ns: NDArray[np.int64]
+    # One value, or one row of a spectrum, a reading.
     values: Floats
     clipped: NDArray[np.uint8]
     # How many were lost between each reading and the next.
@@ -46,7 +47,7 @@ class Feed:
     def __init__(self, config: ChannelConfig, nominal_rate_hz: float) -> None:
         self.config = config
         self.nominal_rate_hz = nominal_rate_hz
-        # None while nothing is arriving; `problem` then says why.
+        # None while nothing is arriving; `problem` then says why. Of a spectrum, its highest.
         self.value: float | None = None
         self.problem: Problem | None = Problem("no signal", "no reading yet")
         # Since the box started.
@@ -54,6 +55,7 @@ class Feed:
         self.recent: deque[Block] = deque()
         self._scale, self._offset = config.line
         self._largest = MAX_STEPS * config.source.step
+        self._spectrum_bytes = 8 * len(config.source.spectrum_nm)
         self._clock: FittedClock | DeviceClock | None = None
         self._last: Reading | None = None
         # Of recent readings, the share that came after a loss.
@@ -67,8 +69,7 @@ class Feed:
         return 1e9 * self._periods / self._periods_ns if self._periods >= 10 else None
 
     def take(self, report: SourceReport, now_ns: int) -> Block | None:
-        # The comparison also keeps out nan, whatever a driver makes of its device's output.
-        readings = [reading for reading in report.readings if abs(reading.value) < self._largest]
+        readings = list(filter(self._can_store, report.readings))
         if readings and readings[0].number is None and self._clock is None:
             kind = FittedClock if readings[0].device_ns is None else DeviceClock
             self._clock = kind(self.nominal_rate_hz)
@@ -83,6 +84,13 @@ class Feed:
         self.value, self.problem = self._health(report, now_ns)
         return block
 
+    def _can_store(self, reading: Reading) -> bool:
+        """The comparisons also keep out nan, whatever a driver makes of its device's output."""
+        if len(spectrum := reading.spectrum or b"") != self._spectrum_bytes:
+            return False
+        size = float(np.abs(np.frombuffer(spectrum)).max()) if spectrum else 0.0
+        return abs(reading.value) < self._largest and size < self._largest
+
     def _block(self, readings: list[Reading]) -> Block:
         times, values, numbers, clipped, *_ = zip(*readings, strict=True)
         time_ns, counts = np.array(times, np.int64), np.array(numbers, np.int64)
@@ -94,7 +102,12 @@ class Feed:
             # The count starts again when a device is reopened; the outage is then judged by time.
             by_time = np.maximum(np.rint(steps_ns / self._period_ns), 1).astype(np.int64)
             periods = np.where(periods > 0, periods, by_time)
-        signal = np.array(values, np.float64) * self._scale + self._offset
+        if readings[0].spectrum is None:
+            given = np.array(values, np.float64)
+        else:
+            packed = b"".join(reading.spectrum or b"" for reading in readings)
+            given = np.frombuffer(packed).reshape(len(readings), -1)
+        signal = given * self._scale + self._offset
         return Block(time_ns, signal, np.array(clipped, np.uint8), periods - 1)
 
     def _time_periods(self, count: int, time_ns: int) -> None:

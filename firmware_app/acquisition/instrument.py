@@ -15,7 +15,7 @@ from core_ext.store.audit import wall_time
 from core_ext.store.sequence_view import SequenceSummary
 from core_ext.version import VERSION
 from firmware_app.acquisition.arming import Readiness, readiness_of, save_readiness
-from firmware_app.acquisition.baseline_monitor import BaselineMonitor
+from firmware_app.acquisition.baseline_monitor import Watch
 from firmware_app.acquisition.channel_recorder import ChannelRecorder
 from firmware_app.acquisition.feed import Feed
 from firmware_app.acquisition.logbook import LANE, Level, Logbook
@@ -26,6 +26,7 @@ from firmware_app.acquisition.vitals import Vitals
 from firmware_app.config import BoxConfig, InstrumentConfig
 from firmware_app.sampler import messages as said
 from firmware_app.sampler.cues import ZERO
+from firmware_app.signals import signals_of, watched_signals
 
 # A channel may be this long without a first reading before that is worth an entry.
 _WARM_UP_S = 15.0
@@ -94,10 +95,11 @@ class Instrument:
 
     def _use(self, method: Method) -> None:
         box, self.method = self._services.config, method
-        self.rates_hz = [box.storage_rate_hz(channel, method) for channel in self.config.channels]
-        self.monitors = [
-            BaselineMonitor(rate_hz, feed.nominal_rate_hz)
-            for rate_hz, feed in zip(self.rates_hz, self.feeds, strict=True)
+        self.rates_hz = box.values_a_second(self.config, method)
+        self.watches = [
+            Watch(feed, signal, box.storage_rate_hz(feed.config, method))
+            for feed in self.feeds
+            for signal in watched_signals(self.config, feed.config, method)
         ]
 
     @property
@@ -150,9 +152,9 @@ class Instrument:
             run.take(blocks, now_ns)
             self._pass_on(run)
         if not recording:
-            for monitor, block in zip(self.monitors, blocks, strict=True):
-                if block:
-                    monitor.take(block)
+            for watch in self.watches:
+                if block := blocks[self.feeds.index(watch.feed)]:
+                    watch.monitor.take(block)
         self._log_troubles()
 
     def permit(self, permit: said.Permit) -> None:
@@ -260,6 +262,7 @@ class Instrument:
                 started.zero_ns,
                 request.duration_s,
                 self.config.zero_times_s(feed.config, method),
+                signals_of(self.config, feed.config, method),
             )
             for feed in self.feeds
         ]
@@ -278,8 +281,9 @@ class Instrument:
         run = RunRecorder(self._services.scribe, started, header, method, channels, injection)
         self.runs.append(run)
         self.heard.append(Launched(run.id, injection))
-        for channel, feed, monitor in zip(channels, self.feeds, self.monitors, strict=True):
-            monitor.restart()
+        for watch in self.watches:
+            watch.monitor.restart()
+        for channel, feed in zip(channels, self.feeds, strict=True):
             for block in feed.recent:
                 channel.take(block)
         cause = (
@@ -317,7 +321,8 @@ class Instrument:
                 channel.cues = []
             while channel.zeroing.made:
                 time_s, offset, is_current = channel.zeroing.made.pop(0)
-                text = f"{name} was zeroed: {offset:.10g} {unit} is subtracted from here on."
+                what = f"{offset:.10g} {unit}" if isinstance(offset, float) else "its spectrum"
+                text = f"{name} was zeroed: {what} is subtracted from here on."
                 if not is_current:
                     text += " It had no signal then, so that is a reading from another time."
                 self.log("info" if is_current else "warning", "auto-zero", text, run, time_s=time_s)

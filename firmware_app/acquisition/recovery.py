@@ -6,14 +6,13 @@ import subprocess
 import sys
 from contextlib import suppress
 
-import numpy as np
 from sqlite_utils import Database
 
 from core_ext.analysis import Verdict
 from core_ext.errors import PeakboxError, StoreError
 from core_ext.result import Result
 from core_ext.run import RunState
-from core_ext.store.chunks import Points
+from core_ext.store.chunks import Points, no_values
 from core_ext.store.database import Store
 from core_ext.store.recording import append_points, flush_journal, seal_run
 from core_ext.store.results import process_run
@@ -42,7 +41,7 @@ def finish_run(store: Store, run_id: str, logbook: Logbook) -> bool:
             text = f"Run {run_id[:8]} is interrupted: {_CUT_OFF}."
             logbook.add("alert", "run interrupted", text, run_id=run_id)
         result = _processed(store, run_id)
-        if names := [channel.name for channel in result.channels if channel.gaps]:
+        if names := _with_gaps(store, result):
             text = f"Run {run_id[:8]} has gaps in {', '.join(names)}."
             logbook.add("alert", "gaps in a run", text, run_id=run_id)
         _log_verdict(result, logbook)
@@ -55,6 +54,17 @@ def finish_run(store: Store, run_id: str, logbook: Logbook) -> bool:
     with suppress(StoreError):
         store.shrink()
     return True
+
+
+def _with_gaps(store: Store, result: Result) -> list[str]:
+    """The recorded channels, since a result need not have any that comes from a series."""
+    with store.reading() as db:
+        run = StoredRun(db, result.run_id)
+        names = [c.name for c in result.channels if c.gaps and c.name in run.recorded_names]
+        for number, (layout, held) in enumerate(zip(run.header.channels, run.contents(), strict=True)):
+            if layout.spectrum and (held.missing_points or any(p.gaps for p in run.parts(number))):
+                names.append(layout.name)
+    return names
 
 
 def refresh_result(store: Store, run_id: str, logbook: Logbook, *, always: bool = False) -> None:
@@ -83,8 +93,12 @@ def _log_verdict(result: Result, logbook: Logbook) -> None:
 def _processed(store: Store, run_id: str) -> Result:
     """A long run is processed apart: if memory runs out, that must not end the box."""
     with store.reading() as db:
-        points = max(channel.points for channel in StoredRun(db, run_id).contents())
-    if points <= LONG_POINTS:
+        run = StoredRun(db, run_id)
+        values = max(
+            held.points * (layout.spectrum.width if layout.spectrum else 1)
+            for layout, held in zip(run.header.channels, run.contents(), strict=True)
+        )
+    if values <= LONG_POINTS:
         return process_run(store, run_id)
     command = [sys.executable, "-P", "-m", "firmware_app.acquisition.long_run"]
     # In a session of its own, so that Ctrl-C lets it finish as it does a short run's processing.
@@ -111,7 +125,7 @@ def _seal_interrupted(db: Database, run: StoredRun) -> None:
             continue
         silent_s = lasted_s - due[number] / rate_hz
         if silent_s > _USUAL_LAG_S + 1 / rate_hz + GAP_PERIODS / source_hz:
-            owed = Points(first=due[number], values=np.empty(0), lost=round(silent_s * source_hz))
+            owed = Points(first=due[number], values=no_values(layout), lost=round(silent_s * source_hz))
             append_points(db, run.id, number, layout, owed)
             due[number] = math.floor(lasted_s * rate_hz)
     seal_run(db, run.id, RunState.INTERRUPTED, _CUT_OFF, due_points=due)

@@ -9,6 +9,8 @@ from core_ext.overview import Overview
 from core_ext.run import ChannelLayout, RunState
 from core_ext.trace import Floats
 from firmware_app.acquisition.baseline_monitor import BaselineMonitor
+from firmware_app.acquisition.channel_recorder import ChannelRecorder
+from firmware_app.acquisition.live_signal import LiveSignal
 from firmware_app.acquisition.run_recorder import RunRecorder
 
 
@@ -37,21 +39,27 @@ def live_run(run: RunRecorder) -> LiveRun:
         duration_s=run.duration_s,
         channels=[
             LiveChannel(
-                name=channel.layout.name,
-                unit=channel.layout.unit,
+                name=signal.layout.name,
+                unit=signal.layout.unit,
                 points=channel.points_stored,
                 lost=channel.lost,
                 gaps=list(channel.gaps),
                 clipped=list(channel.clipped),
-                peaks=list(channel.live.peaks),
+                peaks=list(signal.live.peaks),
             )
-            for channel in run.channels
+            for channel, signal in _shown(run)
         ],
     )
 
 
 def live_plots(run: RunRecorder) -> list[Plot]:
-    return [Plot(c.layout, c.overview.indexes, c.overview.values) for c in run.channels]
+    return [Plot(s.layout, s.overview.indexes, s.overview.values) for _, s in _shown(run)]
+
+
+def _shown(run: RunRecorder) -> list[tuple[ChannelRecorder, LiveSignal]]:
+    """Extracted channels come last, as in the result."""
+    channels = sorted(run.channels, key=lambda channel: channel.layout.spectrum is not None)
+    return [(channel, signal) for channel in channels for signal in channel.signals]
 
 
 def glimpse_of(run: RunRecorder) -> tuple[LiveRun, list[Plot]]:

@@ -195,12 +195,13 @@ def _method(method: Method) -> MethodSummary:
 def _channels(instrument: Instrument, is_stalled: bool) -> list[ChannelStatus]:
     stalled = Problem("no signal", "no readings are being recorded: the sampler has stalled")
     channels = []
-    for feed, monitor in zip(instrument.feeds, instrument.monitors, strict=True):
-        value, problem = (None, stalled) if is_stalled else (feed.value, feed.problem)
+    for watch in instrument.watches:
+        feed = watch.feed
+        value, problem = (None, stalled) if is_stalled else (watch.value, feed.problem)
         channels.append(
             ChannelStatus(
-                name=feed.config.name,
-                unit=feed.config.unit,
+                name=watch.signal.name,
+                unit=watch.signal.unit,
                 value=value,
                 problem=problem.text if problem else None,
                 health=problem.topic if problem else "ok",
@@ -208,7 +209,7 @@ def _channels(instrument: Instrument, is_stalled: bool) -> list[ChannelStatus]:
                 lost=feed.lost,
                 nominal_rate_hz=feed.nominal_rate_hz,
                 rate_hz=None if value is None else feed.rate_hz,
-                baseline=None if value is None else monitor.figures(),
+                baseline=None if value is None else watch.monitor.figures(),
             )
         )
     return channels
@@ -221,7 +222,7 @@ def _progress(run: RunRecorder) -> RunProgress:
         run.channels[0].points_stored,
         min(run.elapsed_s, run.duration_s),
         run.duration_s,
-        sum(len(channel.live.peaks) for channel in run.channels),
+        sum(len(signal.live.peaks) for channel in run.channels for signal in channel.signals),
     )
 
 
@@ -229,7 +230,10 @@ def _instrument_problems(station: Station, shown: list[InstrumentStatus]) -> lis
     problems = []
     for instrument, status in zip(station.instruments, shown, strict=True):
         whose = f"{instrument.name} " if len(shown) > 1 else ""
-        found = [(c.name, c.health, c.problem) for c in status.channels if c.problem]
+        # The channels that are extracted from one detector's spectra have its problem only once.
+        names = (watch.feed.config.name for watch in instrument.watches)
+        by_name = dict(zip(names, status.channels, strict=True))
+        found = [(name, c.health, c.problem) for name, c in by_name.items() if c.problem]
         found += [(part, "fault", fault) for part, fault in instrument.standing.faults.items()]
         if instrument.sequence and instrument.sequence.state == "asking":
             found.append(("sequence", "needs an answer", instrument.sequence.reason))

@@ -12,6 +12,7 @@ _BUILT_IN = {
     "ads1256": "ads1256:Ads1256Settings",
     "ads1220": "ads1220:Ads1220Settings",
     "lines": "line_reader:LineReaderSettings",
+    "spectra": "spectrum_lines:SpectrumLinesSettings",
     "34401a": "multimeter:MultimeterSettings",
 }
 

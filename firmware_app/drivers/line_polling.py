@@ -9,7 +9,7 @@ import re
 
 from firmware_app.drivers.beat import Beat
 from firmware_app.drivers.hardware import Clock
-from firmware_app.drivers.line_format import LineParser
+from firmware_app.drivers.line_device import Parser
 from firmware_app.drivers.serial_port import SerialPort, excerpt
 from firmware_app.drivers.source import Reading
 
@@ -19,7 +19,7 @@ _DIGIT = re.compile(b"[0-9]")
 
 class LinePolling:
     def __init__(
-        self, port: SerialPort, clock: Clock, parser: LineParser, poll: str, rate_hz: float
+        self, port: SerialPort, clock: Clock, parser: Parser, poll: str, rate_hz: float
     ) -> None:
         self._port = port
         self._clock = clock

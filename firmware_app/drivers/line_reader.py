@@ -1,19 +1,15 @@
 """A device that gives its readings as lines of text, unasked or when polled."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, ClassVar, Literal, Self
+from typing import ClassVar, Self
 
-from msgspec import Meta
-
-from core_ext.settings_file import Name
 from firmware_app.drivers.hardware import Hardware
+from firmware_app.drivers.line_device import LineDevice, Parser
 from firmware_app.drivers.line_format import LineFormat, LineParser
 from firmware_app.drivers.line_polling import LinePolling
 from firmware_app.drivers.line_stream import LineStream
-from firmware_app.drivers.serial_port import MAX_LINE_BYTES, Baud, Parity, SerialPort, excerpt
+from firmware_app.drivers.serial_port import SerialPort, excerpt
 from firmware_app.drivers.source import DeviceError, Reading
-
-_Command = Annotated[str, Meta(max_length=200)]
 
 # Reopening resets some boards, so one that is slow to start must be given the time.
 _STREAM_GRACE_NS = 15_000_000_000
@@ -40,50 +36,15 @@ class LineReaderSettings(LineFormat, frozen=True, kw_only=True, tag="lines"):
         },
     }
 
-    port: Name
-    rate_hz: Annotated[float, Meta(ge=0.01, le=1000)]
-    baud: Baud = 9600
-    data_bits: Literal[7, 8] = 8
-    parity: Parity = "none"
-    stop_bits: Literal[1, 2] = 1
-    terminator: Annotated[str, Meta(min_length=1, max_length=8)] = "\n"
-    start_command: _Command = ""
-    stop_command: _Command = ""
-    poll_command: _Command = ""
-    zero_command: _Command = ""
-    # For a board that restarts when its port is opened: nothing is sent or believed for this long.
-    startup_s: Annotated[float, Meta(ge=0, le=600)] = 0.0
-    # So long without a reading is a fault.
-    silence_s: Annotated[float, Meta(gt=0, le=10**7)] | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.poll_command and self.time_column:
-            raise ValueError("time_column: a polled reading is timed by its poll; leave it out")
-        if self.columns and self.terminator in self.separator:
-            raise ValueError("separator: must not hold the terminator")
-        if self.silence_s and self.silence_s <= 2 / self.rate_hz:
-            raise ValueError(f"silence_s: must be over two periods, {2 / self.rate_hz:g} s")
-
-    @property
-    def device(self) -> str:
-        return self.port
-
-    @property
-    def zeroes_itself(self) -> bool:
-        return bool(self.zero_command)
-
     def open(self, hardware: Hardware, others: Sequence[Self] = ()) -> "LineReader":
-        return LineReader(self, hardware, others)
+        return LineReader(self, hardware, LineParser([self, *others]))
 
 
 class LineReader:
-    def __init__(
-        self, settings: LineReaderSettings, hardware: Hardware, others: Sequence[LineFormat]
-    ) -> None:
+    def __init__(self, settings: LineDevice, hardware: Hardware, parser: Parser) -> None:
         self._settings = settings
         self._clock = clock = hardware.clock
-        self._parser = parser = LineParser([settings, *others])
+        self._parser = parser
         self._port = port = SerialPort(
             hardware,
             settings.port,
@@ -93,6 +54,7 @@ class LineReader:
             settings.parity,
             settings.stop_bits,
         )
+        port.longest_line = settings.longest_line
         self._dialogue = (
             LinePolling(port, clock, parser, settings.poll_command, settings.rate_hz)
             if settings.poll_command
@@ -113,8 +75,8 @@ class LineReader:
 
     @property
     def last_discard(self) -> str | None:
-        if len(self._port.unfinished) > MAX_LINE_BYTES:
-            return f"no terminator in {MAX_LINE_BYTES} bytes; check baud and terminator"
+        if len(self._port.unfinished) > (longest := self._port.longest_line):
+            return f"no terminator in {longest} bytes; check baud and terminator"
         return self._parser.last_discard
 
     @last_discard.setter

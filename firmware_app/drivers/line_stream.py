@@ -1,7 +1,7 @@
 """Listening to a device that sends its lines unasked."""
 
 from firmware_app.drivers.hardware import Clock
-from firmware_app.drivers.line_format import LineParser
+from firmware_app.drivers.line_device import Parser
 from firmware_app.drivers.serial_port import SerialPort
 from firmware_app.drivers.source import DeviceError, Reading
 
@@ -11,7 +11,7 @@ _WRONG_WINDOWS = 4
 
 
 class LineStream:
-    def __init__(self, port: SerialPort, clock: Clock, parser: LineParser) -> None:
+    def __init__(self, port: SerialPort, clock: Clock, parser: Parser) -> None:
         self._port = port
         self._clock = clock
         self._parser = parser

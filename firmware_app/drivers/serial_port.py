@@ -40,9 +40,10 @@ class SerialPort:
         # What has come since the last terminator.
         self.unfinished = b""
         self.name = name
+        self.longest_line = MAX_LINE_BYTES
         self._clock = hardware.clock
         self._terminator = terminator.encode()
-        self._character_ns = (1 + data_bits + (parity != "none") + stop_bits) * 1e9 / baud
+        self._character_ns = character_bits(data_bits, parity, stop_bits) * 1e9 / baud
         self._port = serial.Serial(timeout=0, exclusive=True)
         try:
             self._port.port = hardware.serial_path(name)
@@ -77,7 +78,7 @@ class SerialPort:
     def lines(self, until_ns: int) -> list[bytes]:
         """Those that the next bytes to arrive complete, without their terminators.
 
-        A line over MAX_LINE_BYTES may have lost its middle, but is still over that length.
+        A line over `longest_line` may have lost its middle, but is still over that length.
         """
         self._require_open()
         try:
@@ -93,7 +94,7 @@ class SerialPort:
             raise self._gone()
         *lines, rest = (self.unfinished + data).split(self._terminator)
         # The end is kept, since it may hold part of a terminator.
-        self.unfinished = rest[-2 * MAX_LINE_BYTES :]
+        self.unfinished = rest[-2 * self.longest_line :]
         return lines
 
     def discard_input(self) -> None:
@@ -119,6 +120,11 @@ class SerialPort:
 
     def _gone(self) -> DeviceError:
         return DeviceError(f"{self.name}: the port has gone; is it unplugged?")
+
+
+def character_bits(data_bits: int, parity: Parity, stop_bits: int) -> int:
+    """With the start bit."""
+    return 1 + data_bits + (parity != "none") + stop_bits
 
 
 def excerpt(line: bytes) -> str:

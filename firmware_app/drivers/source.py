@@ -28,6 +28,9 @@ class Reading(NamedTuple):
     channel: int = 0
     # With no number: the time by the device's own clock, if it sends one.
     device_ns: int | None = None
+    # From a source with `spectrum_nm`: a 64-bit float for each wavelength, in this machine's byte
+    # order. `value` is then the highest of them.
+    spectrum: bytes | None = None
 
 
 class Source(Protocol):
@@ -81,6 +84,11 @@ class SourceSettings(
     def gpio_chip(self) -> str | None:
         """The controller that has those pins. None is the Pi's header."""
         return None
+
+    @property
+    def spectrum_nm(self) -> tuple[float, ...]:
+        """The rising wavelengths of a device whose readings are spectra."""
+        return ()
 
     @property
     def zeroes_itself(self) -> bool:

@@ -10,8 +10,10 @@ from firmware_app.drivers.source import Reading, SelfZeroing, Source, SourceSett
 from firmware_app.sampler.mailbox import drained
 from firmware_app.sampler.messages import SourceReport
 
-# Past this the oldest readings go, and are counted as lost: 8 minutes at 400 a second.
-BACKLOG_READINGS = 200_000
+# Past this a channel's oldest readings go, and are counted as lost: after 8 minutes at 400 a second,
+# or 12 minutes of 256 wavelengths at 20 a second.
+BACKLOG_BYTES = 32_000_000
+_BYTES_A_READING = 160
 REOPEN_AFTER_S = 1.0
 WAIT_S = 0.25
 
@@ -28,7 +30,8 @@ class Reader:
     def __init__(self, channels: Sequence[SourceSettings], hardware: Hardware) -> None:
         self._settings, *self._others = channels
         self._hardware = hardware
-        self._backlogs = [deque[Reading](maxlen=BACKLOG_READINGS) for _ in channels]
+        size = _BYTES_A_READING + 8 * len(self._settings.spectrum_nm)
+        self._backlogs = [deque[Reading](maxlen=BACKLOG_BYTES // size) for _ in channels]
         self._fault: str | None = None
         self._source: Source | None = None
         self._zero_wanted = self._stopping = False

@@ -12,8 +12,7 @@ from core_ext.sequence import Sequence
 from core_ext.sequencing.checks import BOX_SETTINGS, Checked, Remark, Surroundings
 from core_ext.sequencing.planning import plan, time_s
 from core_ext.store.sequence_view import Line, line_of
-from core_ext.trace import MAX_POINTS
-from firmware_app.acquisition.room import run_bytes
+from firmware_app.acquisition.room import excess, run_bytes
 from firmware_app.config import DEFAULT_STORAGE_RATE_HZ, BoxConfig, InstrumentConfig
 from firmware_app.config_file import check_method
 
@@ -93,11 +92,11 @@ class Fitter(Struct, frozen=True):
                 check_method(self.box, instrument, method, f"method {name or method.name}")
             except InputError as error:
                 yield 0, str(error)
-            if max(self.rates_hz(method)) * method.duration_s > MAX_POINTS:
-                yield 0, f"method {name}: a run has more than the limit of {MAX_POINTS:,} points"
+            if too_much := excess(instrument, self.rates_hz(method), method.duration_s):
+                yield 0, f"method {name}: a run's {too_much}"
 
     def rates_hz(self, method: Method) -> list[float]:
-        return [self.box.storage_rate_hz(channel, method) for channel in self.instrument.channels]
+        return self.box.values_a_second(self.instrument, method)
 
 
 def estimate(given: Checked, fitter: Fitter | None) -> Estimate:

@@ -71,13 +71,17 @@ def _listen(feeds: Sequence[Feed], hardware: Hardware) -> str | None:
 
 def _judged(part: str, feed: Feed, discard: str | None) -> Finding:
     if feed.problem and feed.problem.topic == "out of range":
-        return Finding("FAIL", part, f"{feed.problem.text}; check the inputs, ground and gain")
+        what = "the lamp, solvent and clips_at" if feed.config.axis else "the inputs, ground and gain"
+        return Finding("FAIL", part, f"{feed.problem.text}; check {what}")
     if feed.problem and not feed.readings and _LONGEST_S * feed.nominal_rate_hz < 2:
         return Finding("note", part, "the device opens, but is too slow to wait for")
     if feed.problem:
         advice = "; check its power, cable and settings" if feed.value is None else ""
         return Finding("FAIL", part, feed.problem.text + advice)
     text = f"{feed.value:.6g} {feed.config.unit}"
+    if wavelengths_nm := feed.config.source.spectrum_nm:
+        first, *_, last = wavelengths_nm
+        text = f"{len(wavelengths_nm)} wavelengths from {first:g} to {last:g} nm, at most {text}"
     if feed.rate_hz:
         text += f", {feed.rate_hz:.4g} readings a second"
         if abs(feed.rate_hz / feed.nominal_rate_hz - 1) > _RATE_TOLERANCE:

@@ -13,6 +13,7 @@ BOARDS: dict[str, tuple[str, dict[str, object]]] = {
     "waveshare-ad-da": ("converter", {"driver": 'preset = "waveshare-ad-da"', "rate_hz": 100}),
     "ads1220": ("converter", {"driver": 'driver = "ads1220"', "rate_hz": 175}),
     "serial": ("serial", {}),
+    "diode-array": ("spectra", {}),
 }
 
 

@@ -61,11 +61,12 @@ class Lab:
         oscillator_errors=(0.012, -0.004),
         wiring=lambda instrument: instrument,
         board=None,
+        simulated=startup.simulated,
         timetable=(),
         **method,
     ):
         self._diary, self.data, self.board = folder / "diary", folder / "data", board or Board()
-        setup = startup.simulated(speed, instruments)
+        setup = simulated(speed, instruments)
         method["timetable"] = msgspec.convert(timetable, tuple[Action, ...])
         bench = partial(
             ScriptedBench,

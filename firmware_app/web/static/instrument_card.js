@@ -18,15 +18,13 @@ export class InstrumentCard {
 
   #instrument;
 
-  #tiles;
+  #tiles = [];
 
   #asksFor;
 
   #part = (name) => this.element.querySelector(name);
 
-  constructor(instrument) {
-    this.#tiles = instrument.channels.map(() => new ChannelTile());
-    this.#part(".channels").append(...this.#tiles.map((tile) => tile.element));
+  constructor() {
     this.#part("form").onsubmit = (event) => this.#submit(event);
     this.#part(".fields").oninput = () => this.#describeFields();
     this.#part(".disarm").onclick = ({ target }) => this.#command(target, "disarm");
@@ -52,6 +50,11 @@ export class InstrumentCard {
     const state = instrument.halted && !run ? "aborted" : instrument.state;
     setText(this.#part("h2 .name"), name);
     setText(this.#part("h2 .state"), method ? `${state} · method ${method.name}` : state);
+    // Another method may extract other channels from spectra.
+    if (this.#tiles.length !== instrument.channels.length) {
+      this.#tiles = instrument.channels.map(() => new ChannelTile());
+      this.#part(".channels").replaceChildren(...this.#tiles.map((tile) => tile.element));
+    }
     instrument.channels.forEach((channel, index) => this.#tiles[index].show(channel, !run));
     this.#part(".controls").hidden = !method;
     if (method) this.#showControls(instrument);
