@@ -24,6 +24,7 @@ bench: setup
 	$(BIN)/python benchmarks/reprocessing.py
 	$(BIN)/python benchmarks/brackets.py
 	$(BIN)/python benchmarks/real_time.py
+	$(BIN)/python benchmarks/spectra_stream.py
 	$(BIN)/python benchmarks/sync_speed.py
 
 soak: setup

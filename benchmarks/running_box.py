@@ -28,12 +28,13 @@ startup.serve(setup, data, ("127.0.0.1", 0), lambda url: print(url, flush=True))
 
 class RunningBox:
     def __init__(self, setup: Setup, data: Path) -> None:
+        folders = Path(__file__).parent, Path(__file__).parents[1]
         self.process = subprocess.Popen(
             [sys.executable, "-c", _SERVE, data],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": str(Path(__file__).parent)},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))},
         )
         assert self.process.stdin and self.process.stdout  # noqa: PT018
         with self.process.stdin as pipe:

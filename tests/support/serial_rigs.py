@@ -3,11 +3,14 @@
 from contextlib import ExitStack, closing
 
 import msgspec
+import numpy as np
 import pytest
 
+from firmware_app import startup
 from firmware_app.drivers.line_reader import LineReaderSettings
 from firmware_app.drivers.multimeter import MultimeterSettings
 from hw_sim.clock import SteppedClock
+from hw_sim.diode_array import DiodeArray
 from hw_sim.mikron import Mikron
 from hw_sim.multimeter import Multimeter
 from hw_sim.serial_detector import SerialDetector
@@ -59,6 +62,12 @@ def lines(preset=None, **given):
     return msgspec.convert(table | given, LineReaderSettings)
 
 
+def whole_array():
+    """The settings that suit the simulated diode array."""
+    (channel,) = startup.simulated_diode_array(1).config.instruments[0].channels
+    return msgspec.structs.replace(channel.source, port=PORT)
+
+
 def _rig(clock, device, settings, *, hangs_up):
     def garble():
         device.send_garbage()
@@ -96,6 +105,11 @@ def _columns(clock, signals, error):
     return _rig(clock, device, settings, hangs_up=True)
 
 
+def _spectra(clock, signals, error):
+    device = DiodeArray(clock, lambda time_ns: np.full(256, signals[0](time_ns)), error)
+    return _rig(clock, device, [whole_array()], hangs_up=True)
+
+
 def _mikron(clock, signals, error):
     device = Mikron(clock, *signals, oscillator_error=error)
     settings = [lines("runge-mikron", column=n, resolution=0.01) for n in (1, 2)]
@@ -111,6 +125,7 @@ RIGS = {
     "streamed lines": (_streamed, 1),
     "polled lines": (_polled, 2),
     "columns with device time": (_columns, 3),
+    "spectra": (_spectra, 1),
     "runge-mikron": (_mikron, 2),
     "34401a": (_multimeter, 1),
 }

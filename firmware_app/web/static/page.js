@@ -45,7 +45,7 @@ async function refresh(name, restsOn, everyMs, work) {
 function showInstruments(instruments) {
   const key = JSON.stringify(instruments.map(({ name, channels }) => [name, channels.length]));
   if (key !== cards.key) {
-    cards = { key, list: instruments.map((instrument) => new InstrumentCard(instrument)) };
+    cards = { key, list: instruments.map(() => new InstrumentCard()) };
     byId("instruments").replaceChildren(...cards.list.map((card) => card.element));
   }
   instruments.forEach((instrument, index) => cards.list[index].show(instrument));

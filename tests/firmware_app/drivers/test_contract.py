@@ -63,7 +63,8 @@ def bench(request):
 def test_every_built_in_driver_has_a_rig():
     with ExitStack() as cleanup:
         tested = {type(Bench(name, cleanup).settings) for name in RIGS}
-    assert tested == set(map(driver_named, ["ads1263", "ads1256", "ads1220", "lines", "34401a"]))
+    names = ["ads1263", "ads1256", "ads1220", "lines", "spectra", "34401a"]
+    assert tested == set(map(driver_named, names))
 
 
 def test_settings_reach_the_sampler_and_the_runs_header_whole(bench):
