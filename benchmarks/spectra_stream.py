@@ -47,7 +47,7 @@ def main() -> int:
     print(f"  MB every {SETTLED_MINUTES} min:", " ".join(f"{mb:.0f}" for mb in memory_mb.values()))
     print(f"  Processed in {processing_s:.1f} s, with at most {processing_mb:.0f} MB")
     print(
-        f"  {channel['points']:,} spectra in {stored_mb:.0f} MB on the disk, {channel['lost']} lost;"
+        f"  {channel['points']:,} spectra in {stored_mb:.0f} MB of disk, {channel['lost']} lost;"
         f" {len(channel['peaks'])} peaks at {channel['name']}"
     )
     is_whole = (channel["points"], channel["lost"]) == (MINUTES * 60 * 20, 0)

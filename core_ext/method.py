@@ -13,7 +13,7 @@ from core_ext.event_conflicts import check_events
 from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
 from core_ext.plan import Plan
 from core_ext.settings_file import Name, NotNegative, load_settings
-from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, check_timetable
+from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, Collect, check_timetable
 
 METHOD_FORMAT = 1
 
@@ -123,6 +123,7 @@ class Method(Plan, frozen=True, kw_only=True):
         names += [qualifier.channel for each in self.compounds for qualifier in each.qualifiers]
         names += [each.channel for each in self.limits]
         names += [each.channel for each in self.suitability.noise] if self.suitability else []
+        names += [each.channel for each in self.timetable if isinstance(each, Collect)]
         return [name for name in dict.fromkeys(names) if name]
 
     def calibrated_with(self, calibration: Calibration) -> "Method":

@@ -80,7 +80,7 @@ class FlowCell:
 
     def absorbance(self, time_ns: float) -> Spectrum:
         drift = 0.3 * math.sin(2 * math.pi * time_ns / 1800e9)
-        spectrum = self._chance.normal(self._solvent + drift, self._noise)
+        spectrum: Spectrum = self._chance.normal(self._solvent + drift, self._noise)
         if (since_s := (time_ns - self.injected_ns) / 1e9) > 0:
             for solute in self.solutes:
                 if height := solute.peak.at(since_s % self.repeats_s):

@@ -46,6 +46,7 @@ from firmware_app.config import (
 )
 from firmware_app.config_file import check_method, load_config, with_sync_settings
 from firmware_app.drivers.contacts import InputPin
+from firmware_app.drivers.spectrum_lines import SpectrumParser
 from net_link.broker_settings import BrokerSettings
 from sync_client.cli import peakdesk
 
@@ -75,6 +76,15 @@ def test_the_example_timetable_fits_the_example_wiring(tmp_path):
     check_method(config, config.all_instruments[0], method, "example")
     assert set(map(type, method.timetable)) == set(get_args(Action))
     assert len(load_config(example("instruments.md", tmp_path, 2)).instruments) == 2
+
+
+def test_the_example_of_a_diode_array_loads_and_its_line_is_sound(tmp_path):
+    config = load_config(example("diode-array-stream.md", tmp_path))
+    method = core_ext.load_method(example("diode-array-stream.md", tmp_path, 1))
+    check_method(config, config.all_instruments[0], method, "example")
+    parser = SpectrumParser(structs.replace(config.channels[0].source, last_nm=194))
+    line = re.search("```text\n(.*)", page("diode-array-stream.md"))[1]
+    assert parser.readings(line.encode(), 0, None)[0].value == 12.031
 
 
 def test_the_example_compounds_and_limits_load(tmp_path):

@@ -148,7 +148,7 @@ def time_span(chunk: Chunk, layout: ChannelLayout) -> Span | None:
 
 def as_channel(layout: ChannelLayout, parts: Sequence[Points], missing: int = 0) -> Channel:
     """Consecutive parts as one signal. `missing` points were due after the last."""
-    points = concatenated(parts or [Points(first=0, values=np.empty(_shape(layout, 0)))])
+    points = concatenated(parts or [Points(first=0, values=no_values(layout))])
     start, end = points.first, points.stop
     gaps = joined([*points.gaps, (end, end + missing)]) if missing else points.gaps
     if layout.rate_hz is not None:

@@ -23,6 +23,8 @@ from firmware_app.acquisition.stored_plots import LONG_POINTS
 
 # How far one healthy channel may be behind another.
 _USUAL_LAG_S = 0.5
+# Spectra are read a stretch at a time, but one peak may be as wide as the run.
+_LONG_SPECTRA_VALUES = 10_000_000
 _CUT_OFF = "the box went down without sealing it, as in a power cut"
 
 _log = logging.getLogger(__name__)
@@ -61,7 +63,9 @@ def _with_gaps(store: Store, result: Result) -> list[str]:
     with store.reading() as db:
         run = StoredRun(db, result.run_id)
         names = [c.name for c in result.channels if c.gaps and c.name in run.recorded_names]
-        for number, (layout, held) in enumerate(zip(run.header.channels, run.contents(), strict=True)):
+        for number, (layout, held) in enumerate(
+            zip(run.header.channels, run.contents(), strict=True)
+        ):
             if layout.spectrum and (held.missing_points or any(p.gaps for p in run.parts(number))):
                 names.append(layout.name)
     return names
@@ -94,11 +98,12 @@ def _processed(store: Store, run_id: str) -> Result:
     """A long run is processed apart: if memory runs out, that must not end the box."""
     with store.reading() as db:
         run = StoredRun(db, run_id)
-        values = max(
-            held.points * (layout.spectrum.width if layout.spectrum else 1)
+        is_long = any(
+            held.points > LONG_POINTS
+            or (layout.spectrum and held.points * layout.spectrum.width > _LONG_SPECTRA_VALUES)
             for layout, held in zip(run.header.channels, run.contents(), strict=True)
         )
-    if values <= LONG_POINTS:
+    if not is_long:
         return process_run(store, run_id)
     command = [sys.executable, "-P", "-m", "firmware_app.acquisition.long_run"]
     # In a session of its own, so that Ctrl-C lets it finish as it does a short run's processing.
@@ -125,7 +130,9 @@ def _seal_interrupted(db: Database, run: StoredRun) -> None:
             continue
         silent_s = lasted_s - due[number] / rate_hz
         if silent_s > _USUAL_LAG_S + 1 / rate_hz + GAP_PERIODS / source_hz:
-            owed = Points(first=due[number], values=no_values(layout), lost=round(silent_s * source_hz))
+            owed = Points(
+                first=due[number], values=no_values(layout), lost=round(silent_s * source_hz)
+            )
             append_points(db, run.id, number, layout, owed)
             due[number] = math.floor(lasted_s * rate_hz)
     seal_run(db, run.id, RunState.INTERRUPTED, _CUT_OFF, due_points=due)

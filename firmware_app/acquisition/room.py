@@ -22,7 +22,9 @@ def excess(
 ) -> str | None:
     """What of a run is too large to process. `rates_hz` is each channel's values a second."""
     for channel, rate_hz in zip(instrument.channels, rates_hz, strict=True):
-        what, most = ("values of spectra", MAX_SERIES_VALUES) if channel.axis else ("points", MAX_POINTS)
+        what, most = (
+            ("values of spectra", MAX_SERIES_VALUES) if channel.axis else ("points", MAX_POINTS)
+        )
         if (count := rate_hz * duration_s) > most:
             return f"{count:,.0f} {what} are more than the limit of {most:,}"
     return None

@@ -10,8 +10,8 @@ from firmware_app.drivers.source import Reading, SelfZeroing, Source, SourceSett
 from firmware_app.sampler.mailbox import drained
 from firmware_app.sampler.messages import SourceReport
 
-# Past this a channel's oldest readings go, and are counted as lost: after 8 minutes at 400 a second,
-# or 12 minutes of 256 wavelengths at 20 a second.
+# Past this a channel's oldest readings go, and are counted as lost: after 8 minutes at 400 a
+# second, or 12 minutes of 256 wavelengths at 20 a second.
 BACKLOG_BYTES = 32_000_000
 _BYTES_A_READING = 160
 REOPEN_AFTER_S = 1.0

@@ -71,7 +71,9 @@ def _listen(feeds: Sequence[Feed], hardware: Hardware) -> str | None:
 
 def _judged(part: str, feed: Feed, discard: str | None) -> Finding:
     if feed.problem and feed.problem.topic == "out of range":
-        what = "the lamp, solvent and clips_at" if feed.config.axis else "the inputs, ground and gain"
+        what = (
+            "the lamp, solvent and clips_at" if feed.config.axis else "the inputs, ground and gain"
+        )
         return Finding("FAIL", part, f"{feed.problem.text}; check {what}")
     if feed.problem and not feed.readings and _LONGEST_S * feed.nominal_rate_hz < 2:
         return Finding("note", part, "the device opens, but is too slow to wait for")

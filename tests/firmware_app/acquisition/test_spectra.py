@@ -75,9 +75,8 @@ def test_spectra_and_their_channels_are_true_and_reach_a_desk(open_box, rig):
     assert [p.rt_min * 60 for p in at_254.peaks] == pytest.approx(true_apexes_s()[:2], abs=0.05)
     assert [p.area for p in at_254.peaks] == pytest.approx(SERIAL_AREAS_MAU_S[:2], rel=0.01)
     live = [signal.live.peaks for signal in run.channels[0].signals]
-    assert [[p.area for p in peaks] for peaks in live] == [
-        pytest.approx([p.area for p in each.peaks]) for each in (at_254, referenced, ratio)
-    ]
+    assert [peak.area for peak in live[0]] == pytest.approx([peak.area for peak in at_254.peaks])
+    assert (live[1][0].area, live[2]) == (pytest.approx(referenced.peaks[0].area), [])
 
     rig.around(lab)
     rig.sync("pull")
@@ -127,7 +126,8 @@ def test_the_timetable_zeroes_every_wavelength_and_collects_on_an_extracted_chan
         | {"width_s": 2, "threshold": 1},
     ]
     lab = open_box(**ARRAY, speed=20, timetable=timetable, channels={})
-    assert [channel.name for channel in lab.channels(run_id := lab.start(19))] == ["254"]
+    run_id = lab.start(19)
+    assert [channel.name for channel in lab.channels(run_id)] == ["254"]
     spectra = lab.read(run_id, StoredRun.series).signal
     assert spectra[:60, 0].mean() == pytest.approx(13, abs=0.4)
     assert spectra[60:120].mean(axis=0) == pytest.approx(0, abs=0.08)

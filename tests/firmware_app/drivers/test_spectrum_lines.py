@@ -23,7 +23,9 @@ def settings(**given):
 
 def spectra(line, **given):
     parser = SpectrumParser(settings(**THREE | given))
-    return [np.frombuffer(each.spectrum).tolist() for each in parser.readings(line, 0, None)], parser
+    return [
+        np.frombuffer(each.spectrum).tolist() for each in parser.readings(line, 0, None)
+    ], parser
 
 
 @pytest.mark.parametrize(
