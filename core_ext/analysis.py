@@ -38,6 +38,9 @@ class Remark(StrEnum):
     OUT_OF_ORDER = "out_of_order"
     NO_REFERENCE = "no_reference"
     QUALIFIER_FAILED = "qualifier_failed"
+    IMPURE = "impure"
+    SPECTRUM_DIFFERS = "spectrum_differs"
+    NOT_CONFIRMED = "not_confirmed"
     NOT_CALIBRATED = "not_calibrated"
     POOR_CALIBRATION = "poor_calibration"
     UNLIKE_STANDARDS = "unlike_standards"
@@ -61,6 +64,9 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.OUT_OF_ORDER: "it and another compound eluted in the wrong order",
     Remark.NO_REFERENCE: "a reference peak is missing, so its time is not corrected for drift",
     Remark.QUALIFIER_FAILED: "another channel does not confirm it",
+    Remark.IMPURE: "its spectrum changes across the peak by more than noise explains",
+    Remark.SPECTRUM_DIFFERS: "its spectrum is less like the library's than the method asks",
+    Remark.NOT_CONFIRMED: "its spectrum could not be compared with the library's",
     Remark.NOT_CALIBRATED: "there is no curve for it",
     Remark.POOR_CALIBRATION: "its curve misses the method's limits, or rests on a flawed peak",
     Remark.UNLIKE_STANDARDS: "the standards had another channel or other integration settings",

@@ -14,6 +14,9 @@ from core_ext.quantitation.detection import put_detection_limits
 from core_ext.quantitation.standards import Standards
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
+from core_ext.spectra.meter import RunSpectra, SpectralMeter, in_memory
+from core_ext.spectra.search import Searcher
+from core_ext.spectra.settings import SpectraSettings
 from core_ext.suitability.limits import checks_of
 from core_ext.suitability.measure import Measured
 from core_ext.suitability.run_figures import RunFigures, listed_figures
@@ -34,9 +37,10 @@ class Assay:
         self._suitability = method.suitability or Suitability()
         self._set_figures = method.set_figures
         limited = [each.figure for each in method.limits if each.figure in figures.FINDING_FIGURES]
+        of_spectra = method.spectra.listed_figures if method.spectra else ()
         self._shown = [
             name
-            for name in dict.fromkeys([*listed_figures(method.suitability), *limited])
+            for name in dict.fromkeys([*listed_figures(method.suitability), *of_spectra, *limited])
             if name not in (*figures.OWN_FIGURES, *self._set_figures)
         ]
         used = {name for column in method.columns for name in figures_in(column)}
@@ -44,6 +48,10 @@ class Assay:
         self._measured = sorted(
             {*self._shown, *used} & {*figures.PEAK_FIGURES, *figures.RATIO_FIGURES}
         )
+        self._spectral = {*self._shown, *used} & {*figures.SPECTRAL_FIGURES}
+        self._spectra = spectra = method.spectra or SpectraSettings()
+        searched = spectra.references if spectra.search else None
+        self._searcher = Searcher([searched]) if searched else None
 
     def is_wanted(self, measured: Sequence[Measured]) -> bool:
         """Whether there is anything to say beyond the peaks."""
@@ -57,13 +65,17 @@ class Assay:
         cut_short: str = "",
         *,
         is_uncalibrated: bool = False,
+        spectra: RunSpectra | None = None,
     ) -> tuple[Analysis, Worksheet]:
         """`cut_short` is the state of a run that did not last its time.
 
         A standard that `is_uncalibrated`, as its curve is to come, is not judged by its amounts.
         """
         method, channels = self.method, _by_name(measured)
-        sheet = Worksheet(self.standards, channels, sample)
+        spectral = SpectralMeter(
+            self._spectra, self._searcher, spectra or in_memory([]), channels, self._spectral
+        )
+        sheet = Worksheet(self.standards, channels, sample, spectral)
         meter = RunFigures(
             self._suitability, channels, _by_name(noise_blank.channels) if noise_blank else None
         )

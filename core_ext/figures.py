@@ -26,6 +26,13 @@ RATIO_FIGURES = (
 NOISE_FIGURES = (
     *("noise_peak_to_peak", "noise_6sd", "noise_rms", "noise_astm", "drift_per_min", "wander"),
 )
+PURITY_FIGURES = (
+    *("purity_ratio", "purity_angle_deg", "purity_threshold_deg", "purity_total"),
+    *("purity_3_point", "purity_lowest", "similarity_upslope", "similarity_downslope"),
+)
+SPECTRAL_FIGURES = (
+    *(*PURITY_FIGURES, "lambda_max_nm", "lambda_min_nm", "spectral_match", "library_match"),
+)
 # Of one run against another.
 PAIR_FIGURES = ("duplicate_difference_pct", "recovery_pct", "recovery_difference_pct")
 
@@ -37,6 +44,7 @@ FINDING_FIGURES = tuple(
         + AMOUNT_FIGURES
         + PEAK_FIGURES
         + RATIO_FIGURES
+        + SPECTRAL_FIGURES
         + PAIR_FIGURES
     )
 )

@@ -168,4 +168,11 @@ def load_method(path: str | PathLike[str]) -> Method:
 
 
 def load_bare_method(path: Path) -> Method:
-    return load_settings(path, Method, METHOD_FORMAT)
+    method = load_settings(path, Method, METHOD_FORMAT)
+    if method.spectra is None:
+        return method
+    try:
+        spectra = method.spectra.with_references(path.parent, method.compounds)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return structs.replace(method, spectra=spectra)

@@ -26,6 +26,7 @@ from core_ext.criteria import MAX_COLUMNS, MAX_LIMITS, Column, Limit, Suitabilit
 from core_ext.errors import InputError
 from core_ext.formulas import LOOKUPS, SET_FUNCTIONS, parse_formula
 from core_ext.sample import NUMBER_FIELDS, SampleType
+from core_ext.spectra.settings import SpectraSettings
 
 
 class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -35,6 +36,7 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     groups: Annotated[tuple[Group, ...], Meta(max_length=MAX_GROUPS)] = ()
     unknowns: Annotated[tuple[Unknowns, ...], Meta(max_length=MAX_GROUPS)] = ()
     suitability: Suitability | None = None
+    spectra: SpectraSettings | None = None
     limits: Annotated[tuple[Limit, ...], Meta(max_length=MAX_LIMITS)] = ()
     columns: Annotated[tuple[Column, ...], Meta(max_length=MAX_COLUMNS)] = ()
     # From the file beside the method's. It travels with the method, and is stored apart from it.
@@ -43,7 +45,7 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     @property
     def has_analysis(self) -> bool:
         tables = self.compounds, self.groups, self.unknowns, self.limits, self.columns
-        return any(tables) or self.suitability is not None
+        return any(tables) or self.suitability is not None or self.spectra is not None
 
     @property
     def analytes(self) -> dict[str, Analyte]:
@@ -138,6 +140,9 @@ def _check_identification(plan: Plan) -> None:
             require(f"{place}.{field}", "compound", name := getattr(compound, field), compounds)
             if name == compound.name:
                 raise InputError(f"{place}.{field}: it names the compound itself")
+        has_library = plan.spectra and (plan.spectra.library or plan.spectra.references)
+        if (compound.spectrum or compound.min_match is not None) and not has_library:
+            raise InputError(f"{place}: min_match and spectrum need a library in [spectra]")
         anchor = compounds.get(compound.relative_to)
         if anchor and (anchor.relative_to or not (anchor.rt_min or 0) > 0):
             raise InputError(
@@ -205,6 +210,8 @@ def _check_limits(plan: Plan, known: list[str]) -> None:
     suitability = plan.suitability or Suitability()
     for name in suitability.figures or ():
         require("suitability.figures", "figure of a peak", name, known)
+    for name in plan.spectra.listed_figures if plan.spectra else ():
+        require("spectra.figures", "figure of spectra", name, figures.SPECTRAL_FIGURES)
     for place, limit in _rows(plan, "limits"):
         require(f"{place}.figure", "figure", limit.figure, [*known, *figures.NOISE_FIGURES])
         require(f"{place}.compound", "compound", limit.compound, [*plan.analytes, UNKNOWN])

@@ -16,6 +16,7 @@ from core_ext.result import ChannelResult
 from core_ext.sample import Sample
 from core_ext.sample_details import sample_of, unapplied_details, with_details
 from core_ext.spectra.extraction import with_extracted
+from core_ext.spectra.meter import in_memory
 from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, Chromatogram, channel_number
 
@@ -111,7 +112,9 @@ def processed(
         quiet = NoiseBlank(
             name_of(noise_blank[0]), [_measured(noise_blank[0], each, method) for each in renamed]
         )
-    analysis, sheet = assay.analyse(measured, sample, quiet)
+    analysis, sheet = assay.analyse(
+        measured, sample, quiet, spectra=in_memory(chromatogram.spectra)
+    )
     analysis.notes.extend(unapplied_details(chromatogram.details, sample, method))
     return Processed(sample=sample, results=results, analysis=analysis, sheet=sheet)
 

@@ -12,6 +12,7 @@ from core_ext.errors import InputError
 from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, wishes_of
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Peak
+from core_ext.spectra.meter import SpectralMeter
 from core_ext.suitability.measure import Measured
 
 _USUAL_WINDOW_PCT = 5.0
@@ -32,8 +33,10 @@ def response_of(measured: Peak | Finding, kind: str | None) -> float:
 class Identifier:
     """Of one run. `compounds` has a finding for each compound, and `unknowns` the other peaks."""
 
-    def __init__(self, standards: Standards, channels: Mapping[str, Measured]) -> None:
-        self._standards, self._channels = standards, channels
+    def __init__(
+        self, standards: Standards, channels: Mapping[str, Measured], spectral: SpectralMeter
+    ) -> None:
+        self._standards, self._channels, self._spectral = standards, channels, spectral
         self._general = (plan := standards.plan).identification
         self._times = {
             name: [peak.rt_min for peak in each.result.peaks] for name, each in channels.items()
@@ -144,6 +147,7 @@ class Identifier:
             if compound.qualifiers:
                 confirmed = [c for c in candidates if not self._mismatches(compound, c[1])[0]]
                 candidates = confirmed or ([] if self._general.require_qualifiers else candidates)
+            candidates = self._by_spectrum(compound, finding, candidates)
             if compound.name in self._assigned:
                 candidates = []
             self._candidates[compound.name] = candidates if rule.startswith("closest") else []
@@ -162,6 +166,18 @@ class Identifier:
                 finding.flag(Remark.AMBIGUOUS)
             else:
                 self._flag_absence(compound, finding, *windows[compound.name])
+
+    def _by_spectrum(
+        self, compound: Compound, finding: Finding, candidates: list[tuple[int, Peak]]
+    ) -> list[tuple[int, Peak]]:
+        """Those whose spectra do not speak against them, if there are any or there must be."""
+        spectral = self._spectral
+        left = [c for c in candidates if not spectral.rules_out(compound, finding.channel, c[0])]
+        if left or not spectral.settings.require_match:
+            return left or candidates
+        if candidates and compound.name not in self._assigned:
+            finding.notes["rt_min"] = "no peak in its window has its spectrum"
+        return []
 
     def _flag_absence(self, compound: Compound, finding: Finding, start: float, end: float) -> None:
         """It is absent only if every channel that it takes to name it was seen."""

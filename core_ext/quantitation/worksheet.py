@@ -10,6 +10,7 @@ from core_ext.quantitation.groups import grouped
 from core_ext.quantitation.identification import Identifier
 from core_ext.quantitation.standards import Standards
 from core_ext.sample import Sample
+from core_ext.spectra.meter import SpectralMeter
 from core_ext.suitability.measure import Measured
 
 _ODD_YIELD = 5.0
@@ -17,11 +18,19 @@ _ODD_YIELD = 5.0
 
 class Worksheet:
     def __init__(
-        self, standards: Standards, channels: Mapping[str, Measured], sample: Sample
+        self,
+        standards: Standards,
+        channels: Mapping[str, Measured],
+        sample: Sample,
+        spectral: SpectralMeter,
     ) -> None:
         self.standards, self.channels, self.sample = standards, channels, sample
         plan = standards.plan
-        self.identifier = run = Identifier(standards, channels)
+        self.identifier = run = Identifier(standards, channels, spectral)
+        # First, so that what rests on an impure peak carries its flag.
+        for finding in (*run.compounds.values(), *run.unknowns):
+            if finding.peaks:
+                spectral.put(finding, standards.compounds.get(finding.name))
         groups = [grouped(each, run, channels, standards.internal) for each in plan.groups]
         self.members = {finding.name: members for finding, members in groups}
         self.named = run.compounds | {finding.name: finding for finding, _ in groups}

@@ -148,7 +148,7 @@ def noise_test(spectra: PeakSpectra, span: slice) -> NoiseTest:
             "it is too weak to judge: noise hides the shape of its spectrum",
         )
     else:
-        outcome, note = Outcome.PURE, strong and f"{strong}, which were left out"
+        outcome, note = Outcome.PURE, strong and f"{strong}, and is judged on the rest"
     return NoiseTest(
         outcome=outcome,
         note=note,
@@ -167,10 +167,10 @@ def _linear_columns(spectra: PeakSpectra) -> tuple[Mask, str]:
     is_linear = highest * _MAU_PER_UNIT.get(spectra.unit, 0.0) <= limit_mau
     if not len(over_nm := spectra.wavelength_nm[~is_linear]):
         return is_linear, ""
-    return is_linear, (
-        f"it passes the linear limit of {limit_mau:g} mAU at {len(over_nm)} wavelengths"
-        f" from {over_nm[0]:g} to {over_nm[-1]:g} nm"
-    )
+    where = f"{over_nm[0]:g} nm"
+    if len(over_nm) > 1:
+        where = f"{len(over_nm)} wavelengths from {over_nm[0]:g} to {over_nm[-1]:g} nm"
+    return is_linear, f"it passes the linear limit of {limit_mau:g} mAU at {where}"
 
 
 def _differences(

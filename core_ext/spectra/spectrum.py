@@ -79,14 +79,28 @@ def filtered(spectrum: Spectrum, kind: Filter) -> Spectrum:
 
 def interpolated(spectrum: Spectrum) -> Spectrum:
     """A natural cubic spline, with ten steps for each one. It is the last operation."""
-    from scipy.interpolate import CubicSpline
-
     _require(spectrum, 3, "interpolation")
-    coarse_nm = spectrum.wavelength_nm
-    places = np.arange(_STEPS_A_STEP * (len(coarse_nm) - 1) + 1) / _STEPS_A_STEP
-    fine_nm = np.interp(places, np.arange(len(coarse_nm)), coarse_nm)
-    spline = CubicSpline(coarse_nm, spectrum.values, bc_type="natural")
-    return _after(INTERPOLATED, spectrum, fine_nm, spline(fine_nm))
+    nm, values = spectrum.wavelength_nm, spectrum.values
+    steps, bends = np.diff(nm), _second_derivatives(nm, values)
+    after = (np.arange(_STEPS_A_STEP) / _STEPS_A_STEP)[:, None]
+    before = 1 - after
+    curved = ((before**3 - before) * bends[:-1] + (after**3 - after) * bends[1:]) * steps**2 / 6
+    fine = (before * values[:-1] + after * values[1:] + curved).T
+    fine_nm = np.append((nm[:-1] + after * steps).T, nm[-1])
+    return _after(INTERPOLATED, spectrum, fine_nm, np.append(fine, values[-1]))
+
+
+def _second_derivatives(nm: Floats, values: Floats) -> Floats:
+    """Of the spline at its knots. Solved here, as what the sampler imports may not use SciPy."""
+    steps, bends = np.diff(nm), np.zeros(len(nm))
+    diagonal, right = 2 * (steps[:-1] + steps[1:]), 6 * np.diff(np.diff(values) / steps)
+    for i in range(1, len(right)):
+        share = steps[i] / diagonal[i - 1]
+        diagonal[i] -= share * steps[i]
+        right[i] -= share * right[i - 1]
+    for i in reversed(range(len(right))):
+        bends[i + 1] = (right[i] - steps[i + 1] * bends[i + 2]) / diagonal[i]
+    return bends
 
 
 def maxima_nm(spectrum: Spectrum, count: int = 3, least_rise: float = 0.02) -> list[float]:

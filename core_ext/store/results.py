@@ -20,6 +20,7 @@ from core_ext.sample import Sample
 from core_ext.sample_details import with_details
 from core_ext.sequencing.progress import AWAITS_STANDARDS
 from core_ext.spectra.extraction import extracted_names
+from core_ext.spectra.meter import RunSpectra
 from core_ext.store.audit import Kind, add_record, latest_id, read_record
 from core_ext.store.database import Store
 from core_ext.store.methods import save_calibration, save_method, stored_method
@@ -115,7 +116,12 @@ class Processor:
             names = [each.result.name for each in measured]
             blank = self._noise_blank(db, earlier, assay.method, names)
             analysis, sheet = assay.analyse(
-                measured, sample, blank, cut_short, is_uncalibrated=provisional == AWAITS_STANDARDS
+                measured,
+                sample,
+                blank,
+                cut_short,
+                is_uncalibrated=provisional == AWAITS_STANDARDS,
+                spectra=RunSpectra(run.axes, run.series),
             )
         result = Result(
             run_id=run.id,

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import msgspec
@@ -30,7 +29,6 @@ from core_ext.sample import Sample
 from core_ext.sequence_step import Injection
 from core_ext.spectra.extraction import (
     Extraction,
-    between,
     extracted_names,
     finished,
     required_extraction,
@@ -45,11 +43,12 @@ from core_ext.store.audit import (
     record_ids,
 )
 from core_ext.store.catalogue import Search, find_runs
-from core_ext.store.chunks import Points, as_channel, read_chunk, time_span, unpack
+from core_ext.store.chunks import Points, as_channel, read_chunk, unpack
 from core_ext.store.logbook import run_log
 from core_ext.store.methods import stored_method
+from core_ext.store.series import StoredSeries
 from core_ext.store.signatures import latest_standing, signing_cautions
-from core_ext.trace import Channel, Span, SpectrumAxis, channel_number
+from core_ext.trace import Channel, SpectrumAxis, channel_number
 
 _ARRIVED_DAMAGED = "part of it was already damaged on the box"
 _STALE = "The sample's details were changed after this result was made; reprocess the run."
@@ -127,8 +126,7 @@ class StoredRun:
             default=None,
         )
         self.sample_revision = latest_id(db, Kind.SAMPLE, run_id)
-        # For each series that was read: when each of its chunks begins and ends.
-        self._spans: dict[int, dict[str, Span | None]] = {}
+        self._series: dict[int, StoredSeries] = {}
 
     def sample(self) -> Sample | None:
         revision = self.sample_revision
@@ -314,21 +312,10 @@ class StoredRun:
         if not (names := list(self.axes)):
             raise InputError(f"run {self.id[:8]} has no spectra")
         number = self._number(names[0 if name is None else channel_number(name, names, "series")])
-        layout = self.header.channels[number]
-        if number not in self._spans:
-            chunk_ids = self.contents()[number].chunk_ids
-            self._spans[number] = {
-                each: time_span(read_chunk(record_body(self._db, each)), layout)
-                for each in chunk_ids
-            }
-        parts = [
-            unpack(read_chunk(record_body(self._db, chunk_id)), layout)
-            for chunk_id, span in self._spans[number].items()
-            if span and span[0] <= end_min and start_min <= span[1]
-        ]
-        if any(before.stop != after.first for before, after in pairwise(parts)):
-            raise StoreError(f"run {self.id}: a chunk of {layout.name} is out of place")
-        return between(as_channel(layout, parts), start_min, end_min)
+        if number not in self._series:
+            layout, chunk_ids = self.header.channels[number], self.contents()[number].chunk_ids
+            self._series[number] = StoredSeries(self._db, self.id, layout, chunk_ids)
+        return self._series[number].between(start_min, end_min)
 
     def channel(self, number: int) -> Channel:
         """As it is stored, by its place in the header. It may be a series of spectra."""

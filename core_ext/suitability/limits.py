@@ -30,7 +30,7 @@ _FLOORS = {
 }
 _OF_A_PRESENT_PEAK = (
     *(*figures.PEAK_FIGURES, *figures.RATIO_FIGURES, *figures.RETENTION_FIGURES),
-    *("rt_min", "lod", "loq"),
+    *(*figures.SPECTRAL_FIGURES, "rt_min", "lod", "loq"),
 )
 
 
