@@ -10,7 +10,7 @@ from msgspec import Meta, Struct, structs
 from core_ext.calibration import Calibration, calibration_path, load_calibration
 from core_ext.errors import InputError
 from core_ext.event_conflicts import check_events
-from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
+from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, Set, WidthSeconds
 from core_ext.plan import Plan
 from core_ext.settings_file import Name, NotNegative, load_settings
 from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, check_timetable
@@ -23,6 +23,7 @@ StorageRate = Annotated[float, Meta(ge=0.01, le=1000)]
 _APEX_ONLY = ("apex_threshold", "liftoff_pct", "touchdown_pct", "skim_riders", "bridge_spikes")
 # Not `threshold`, which also steers the live peaks of a method that uses the apex detector.
 _SLOPE_ONLY = ("follow_width", "noise_threshold", "area_threshold", "noise_range_min")
+_NOT_OF = {"apex": _SLOPE_ONLY, "slope": _APEX_ONLY, "counts": _SLOPE_ONLY + _APEX_ONLY}
 
 
 class Smoothing(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -33,7 +34,7 @@ class Smoothing(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 class IntegrationSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """None is 'not given': a channel then takes the method's value, and the method a default."""
 
-    detector: Literal["apex", "slope"] | None = None
+    detector: Literal["apex", "slope", "counts"] | None = None
     width_s: WidthSeconds | None = None
     threshold: NotNegative | None = None
     min_area: NotNegative | None = None
@@ -61,10 +62,24 @@ class IntegrationSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     def bridges_spikes(self) -> bool:
         return self.bridge_spikes is not False and self.chosen_detector == "apex"
 
+    @property
+    def leaves_detector_open(self) -> bool:
+        """Whether a sparse trace may go to the counts detector."""
+        telling = ("detector", "threshold", "moving_minimum_s", *_NOT_OF["counts"])
+        sets = any(isinstance(event, Set) for event in self.events or ())
+        return not sets and all(getattr(self, name) is None for name in telling)
+
+    def over(self, general: "IntegrationSettings") -> "IntegrationSettings":
+        """These settings, with the general ones where they give none."""
+        given = {k: v for k, v in structs.asdict(self).items() if v is not None}
+        if self.detector is not None and self.detector != general.chosen_detector:
+            given = dict.fromkeys(_NOT_OF[self.detector]) | given
+        return structs.replace(general, **given)
+
     def check(self, table: str) -> None:
         """Refuse what could only be ignored. `table` is where the settings stand in the file."""
         detector = self.chosen_detector
-        for name in _SLOPE_ONLY if detector == "apex" else _APEX_ONLY:
+        for name in _NOT_OF[detector]:
             if getattr(self, name) is not None:
                 cause = "is in use" if self.detector else "is chosen by the other settings"
                 raise InputError(
@@ -124,13 +139,9 @@ class Method(Plan, frozen=True, kw_only=True):
         """The method's settings, overridden by those that it gives for one channel."""
         if (own := self.channels.get(name or "")) is None:
             return ChannelMethod(storage_rate_hz=self.storage_rate_hz, integration=self.integration)
-        given = {k: v for k, v in structs.asdict(own.integration).items() if v is not None}
-        if own.integration.detector not in (None, self.integration.chosen_detector):
-            others = _SLOPE_ONLY if own.integration.detector == "apex" else _APEX_ONLY
-            given = dict.fromkeys(others) | given
         return ChannelMethod(
             storage_rate_hz=own.storage_rate_hz or self.storage_rate_hz,
-            integration=structs.replace(self.integration, **given),
+            integration=own.integration.over(self.integration),
         )
 
 

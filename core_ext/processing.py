@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from core_ext.edits import Edit, GivenEdits, as_edits
 from core_ext.errors import InputError
+from core_ext.integration.counts_detector import is_sparse, one_ion
 from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.integration.live import as_array, as_values
 from core_ext.integration.pipeline import integrated
@@ -100,6 +101,11 @@ def measured_channel(
 
     given = method.for_channel(channel.name).integration
     trace = evenly_spaced(channel.time_min, signal, channel.rate_hz)
+    if blank is None and given.leaves_detector_open and is_sparse(signal, channel.unit):
+        given = structs.replace(given, detector="counts")
+    if given.detector == "counts":
+        ion = one_ion(signal) * max(1, len(trace.signal) / points)
+        trace = structs.replace(trace, one_ion=ion)
     gaps = doubtful = tuple(sorted(channel.gaps + trace.gaps))
     clipped, subtracted = channel.clipped, None
     if blank is not None:

@@ -83,10 +83,10 @@ def apex_outlines(work: Workpiece, used: SettingsUsed, *, skim_riders: bool) -> 
         outlines = unlisted.whole_trace_as_peak(work)
         if not outlines:
             unlisted.note_swings(work)
-    return _uninhibited(outlines, work) if work.timeline else outlines
+    return uninhibited(outlines, work) if work.timeline else outlines
 
 
-def _uninhibited(outlines: list[Outline], work: Workpiece) -> list[Outline]:
+def uninhibited(outlines: list[Outline], work: Workpiece) -> list[Outline]:
     """Inhibited peaks go only now, so that their neighbours keep their baselines and areas."""
     kept = []
     for outline in outlines:

@@ -28,6 +28,8 @@ class EvenTrace(Struct, frozen=True):
     spikes: tuple[tuple[int, int], ...] = ()
     # At each level, the noise that there was before a moving minimum took some away.
     earlier_noise: tuple[float, ...] = ()
+    # For the counts detector: what one ion adds to the sum of the points.
+    one_ion: float = 1.0
 
     def minutes(self, point: float) -> float:
         return (self.start_s + point / self.rate_hz) / 60

@@ -32,6 +32,8 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
     if outline.model:
         return _of_model(outline, outline.model)
     if outline.sign > 0 and not (outline.floor or outline.riders or outline.apex_range):
+        if outline.is_counted and outline.start < outline.apex < outline.end:
+            return _of_few_ions(outline, work)
         return Measures(
             *work.signal.measure(
                 outline.start, outline.end, outline.start_level, outline.end_level, outline.noise
@@ -56,6 +58,12 @@ def measured(outline: Outline, work: Workpiece) -> Measures:
 def is_peak(outline: Outline, own: Measures) -> bool:
     """Whether it is listed when the method sets no minimum."""
     return own.area > 0 and (own.height > outline.noise or outline.is_forced)
+
+
+def _of_few_ions(outline: Outline, work: Workpiece) -> Measures:
+    """The highest point is the luckiest, and equal ones are no flat top."""
+    top = work.signal.level(outline.apex, int(outline.sigma / 2)) - outline.line.at(outline.apex)
+    return Measures(outline.apex, outline.area(work.signal), max(top, outline.height), 0)
 
 
 def _summed(outline: Outline, work: Workpiece) -> Measures:

@@ -115,6 +115,8 @@ class Outline(Struct, eq=False):
     is_listed: bool = True
     # Whether an event drew the drop line at its end.
     is_cut: bool = False
+    # Whether it has so few ions that its top is found by smoothing.
+    is_counted: bool = False
 
     @property
     def is_plain(self) -> bool:

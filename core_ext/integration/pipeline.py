@@ -7,6 +7,7 @@ from core_ext.edits import Edit
 from core_ext.integration import limits
 from core_ext.integration.apex_detector import apex_outlines, apex_settings
 from core_ext.integration.baselines import with_baseline_events
+from core_ext.integration.counts_detector import counts_outlines
 from core_ext.integration.even_spacing import EvenTrace
 from core_ext.integration.manual_edits import with_edits
 from core_ext.integration.measurement import LONGEST_SPIKE, Measures, as_peak, is_peak, measured
@@ -33,10 +34,11 @@ def integrated(
     gaps: Sequence[Span],
     clipped: Sequence[Span],
 ) -> Integration:
-    is_apex = given.chosen_detector == "apex"
     timeline = Timeline(given.events or (), trace.rate_hz, trace.start_s, len(trace.signal) - 1)
     work = Workpiece(trace, timeline, bridge_spikes=given.bridges_spikes)
-    if is_apex:
+    if given.chosen_detector == "counts":
+        used, outlines = counts_outlines(work, given)
+    elif given.chosen_detector == "apex":
         used = apex_settings(work, given)
         outlines = apex_outlines(work, used, skim_riders=given.skim_riders is not False)
     else:

@@ -72,7 +72,7 @@ def _in_force(used: SettingsUsed) -> dict[str, str]:
     """The settings that made the peaks, written as a method file would have them."""
     values = structs.asdict(used)
     del values["detector"], values["automatic"]
-    if used.detector == "apex" or used.noise_threshold is not None:
+    if used.detector != "slope" or used.noise_threshold is not None:
         del values["threshold"]
     return {
         name: "true" if value is True else f"{value:.12g}"

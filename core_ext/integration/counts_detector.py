@@ -1,0 +1,239 @@
+"""The counts detector: peaks in a trace of ions, whose baseline is mostly zeros.
+
+Such a trace has no noise where it is empty and most on its peaks, which the other detectors take
+for spikes, dropouts and valleys. Here the noise is that of counting, and the baseline is level.
+"""
+
+from itertools import pairwise
+from math import log, sqrt
+
+import numpy as np
+
+from core_ext.integration.apex_detector import uninhibited
+from core_ext.integration.apexes import SIGMAS_PER_WIDTH
+from core_ext.integration.automatic import rounded
+from core_ext.integration.outline import Code, Outline
+from core_ext.integration.workpiece import Workpiece
+from core_ext.method import IntegrationSettings
+from core_ext.result import Flag, SettingsUsed
+from core_ext.trace import Floats, joined, true_ranges
+
+ION_UNITS = ("counts", "cps")
+_LEAST_ZEROS = 0.3
+_MOST_POINTS = 200_000
+_LONGEST_BLIP = 4
+_FEWEST_IONS = 6
+_FEWEST_POINTS = 3
+# In a blank, about one run in this many has a false peak.
+_RUNS_PER_FALSE_PEAK = 300
+# A valley must be this many standard deviations deep, and this share of the lower peak.
+_VALLEY_DEVIATIONS, _VALLEY_SHARE = 5.5, 0.1
+# With fewer ions in its top point, the highest point says little of where a peak's top is.
+_MANY_IONS = 400
+_SIGMAS_PER_HALF_HEIGHT_WIDTH = 2.35482
+
+# Half-open, in points.
+_Range = tuple[int, int]
+
+
+def one_ion(signal: Floats) -> float:
+    """What one ion adds to a point: the size of the stray blips, or else the least reading."""
+    if not (is_lit := signal > 0).any():
+        return 1.0
+    blips = [signal[a:b] for a, b in true_ranges(is_lit) if b - a <= _LONGEST_BLIP]
+    if len(blips) >= _FEWEST_POINTS:
+        return float(np.quantile(np.concatenate(blips), 0.7, method="lower"))
+    return float(signal[is_lit].min())
+
+
+def is_sparse(signal: Floats, unit: str) -> bool:
+    """Whether it counts ions, and all that stands above its zeros is stray ions and peaks."""
+    if unit not in ION_UNITS or len(signal) > _MOST_POINTS or signal.min() < 0:
+        return False
+    if np.count_nonzero(signal == 0) < _LEAST_ZEROS * len(signal):
+        return False
+    ions = signal / one_ion(signal)
+    return not any(_is_raised_baseline(ions[a:b]) for a, b in _clusters(ions)[0])
+
+
+def _is_raised_baseline(ions: Floats) -> bool:
+    """As in a window that was padded with zeros, or under a column's bleed."""
+    if len(ions) < 16:
+        return False
+    ends = np.concatenate((ions[: len(ions) // 6], ions[-(len(ions) // 6) :]))
+    if ends.mean() > 0.6 * ions.mean():
+        return True
+    for flank in (ions[:10], ions[:-11:-1]):
+        if flank[1:].min() > 0 and flank[6:].mean() < 1.3 * flank[1:5].mean():
+            return True
+    first = ions[: _valleys(ions, _half_height_points(ions))[1] + 1]
+    return int(first.argmax()) > 3 + 3 * _half_height_points(first)
+
+
+def counts_outlines(
+    work: Workpiece, given: IntegrationSettings
+) -> tuple[SettingsUsed, list[Outline]]:
+    rate_hz, ion = work.trace.rate_hz, work.trace.one_ion
+    ions = work.values / ion
+    clusters, background = _clusters(np.maximum(ions, 0))
+    width_per_half = SIGMAS_PER_WIDTH / _SIGMAS_PER_HALF_HEIGHT_WIDTH
+    outlines: list[Outline] = []
+    for first, stop in clusters:
+        part = ions[first:stop]
+        half = _half_height_points(part)
+        limits = _valleys(part, given.width_s * rate_hz / width_per_half if given.width_s else half)
+        cluster = [
+            _outline(ions, first + start, first + end, background, ion)
+            for start, end in pairwise(limits)
+        ]
+        for one, other in pairwise(cluster):
+            one.is_fused, one.end_code, other.start_code = True, Code.VALLEY, Code.VALLEY
+        outlines += cluster
+    sigma = min((each.sigma for each in outlines), default=_FEWEST_POINTS)
+    used = SettingsUsed(
+        detector="counts",
+        width_s=given.width_s or rounded(SIGMAS_PER_WIDTH * sigma / rate_hz),
+        threshold=0.0,
+        min_area=given.min_area or 0.0,
+        min_height=given.min_height or 0.0,
+        automatic=("width_s",) * (given.width_s is None),
+    )
+    work.notes.append(f"One ion was taken to read {ion:.3g}.")
+    return used, uninhibited(outlines, work) if work.timeline else outlines
+
+
+def _clusters(ions: Floats) -> tuple[list[_Range], float]:
+    """The stretches with more ions than chance gives, and the ions a point between them."""
+    zeros = np.count_nonzero(ions == 0) / len(ions)
+    background = min(-log(zeros), ions.mean()) if zeros > 0.02 else float(np.median(ions))
+    clusters: list[_Range] = []
+    for _ in range(3):
+        clusters = _above(ions, background)
+        is_bare = np.ones(len(ions), dtype=bool)
+        for first, stop in clusters:
+            is_bare[first:stop] = False
+        if not is_bare.any():
+            break
+        # A lone burst is no peak, and no part of the baseline either.
+        background = float(np.minimum(ions[is_bare], 3 * background + _FEWEST_IONS).mean())
+    return clusters, background
+
+
+def _above(ions: Floats, background: float) -> list[_Range]:
+    """Narrow windows come first, so that a wide one does not join peaks that lie apart."""
+    left, found = ions.copy(), list[_Range]()
+    least_score = log(_RUNS_PER_FALSE_PEAK * len(ions))
+    length = _FEWEST_POINTS
+    while length <= max(_FEWEST_POINTS, len(ions) // 4):
+        # A few stray ions say little of the rate at which they come.
+        due = length * (background + (1 + sqrt(background * len(ions))) / len(ions))
+        sums = np.maximum(_window_sums(left, length), due)
+        # The logarithm of the Poisson likelihood ratio.
+        is_more = (sums * np.log(sums / due) - sums + due > least_score) & (sums >= _FEWEST_IONS)
+        is_more &= _window_sums((left > 0).astype(float), length) >= _FEWEST_POINTS
+        for first, stop in true_ranges(is_more):
+            if left[first : stop + length - 1].sum() >= _FEWEST_IONS:
+                found.append(grown := _grown(ions, first, stop + length - 1, background))
+                left[grown[0] : grown[1]] = 0
+        length = 2 * length - 1
+    # Clusters that only touch share a point of baseline, and stay apart.
+    return [(a, b + 1) for a, b in joined(sorted((a, b - 1) for a, b in found))]
+
+
+def _window_sums(values: Floats, length: int) -> Floats:
+    totals = np.concatenate(([0.0], np.cumsum(values)))
+    return totals[length:] - totals[:-length]
+
+
+def _grown(ions: Floats, first: int, stop: int, background: float) -> _Range:
+    """Outwards while the next few points hold more than the background, and one point more."""
+    while True:
+        reach = max(3, round(_half_height_points(ions[first:stop]) / 2))
+        due = background * reach + sqrt(background * reach)
+        before = first, stop
+        while first > 0 and ions[max(0, first - reach) : first].sum() > due:
+            first -= 1
+        while stop < len(ions) and ions[stop : stop + reach].sum() > due:
+            stop += 1
+        if (first, stop) == before:
+            lit = np.flatnonzero(ions[first:stop])
+            return max(0, first + int(lit[0]) - 1), min(len(ions), first + int(lit[-1]) + 2)
+
+
+def _smoothed(ions: Floats, sigma: float) -> tuple[Floats, float]:
+    """With the share of a point's variance that is left."""
+    reach = int(3 * sigma) + 1
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    weights /= weights.sum()
+    return np.convolve(ions, weights)[reach:-reach], float(weights @ weights)
+
+
+def _half_height_points(ions: Floats) -> int:
+    """The width of the tallest peak."""
+    width = 0
+    for _ in range(3):
+        smooth = _smoothed(ions, max(0.6, width / 5))[0]
+        top = int(smooth.argmax())
+        widths = (b - a for a, b in true_ranges(smooth >= smooth[top] / 2) if a <= top < b)
+        width = next(widths, 1)
+    return width
+
+
+def _valleys(ions: Floats, half_height_points: float) -> list[int]:
+    """The first point, each valley that counting cannot explain, and the last point."""
+    smooth, variance = _smoothed(ions, min(max(0.5, half_height_points / 8), len(ions)))
+    # In a count's square root, the noise is the same at any height.
+    roots = 2 * np.sqrt(np.maximum(smooth, 0) / (variance * _dispersion(ions)) + 3 / 8)
+    limits, top, bottom, is_rising = [0], 0, 0, True
+
+    def is_deep(high: int, low: int) -> bool:
+        is_clear = roots[high] - roots[low] > _VALLEY_DEVIATIONS
+        return bool(is_clear and smooth[low] < (1 - _VALLEY_SHARE) * smooth[high])
+
+    for point in range(1, len(ions)):
+        if is_rising:
+            top = point if roots[point] > roots[top] else top
+            if is_deep(top, point):
+                bottom, is_rising = point, False
+        elif roots[point] < roots[bottom]:
+            bottom = point
+        elif is_deep(point, bottom):
+            limits.append(bottom)
+            top, is_rising = point, True
+    return [*limits, len(ions) - 1]
+
+
+def _dispersion(ions: Floats) -> float:
+    """How many times the variance exceeds that of counting, as when the spray flickers."""
+    if len(ions) < 25:
+        return 1.0
+    means = _window_sums(ions, 7) / 7
+    ratios = (np.diff(ions, 6) ** 2 / 924)[means > 1] / means[means > 1]
+    return max(1.0, float(np.median(ratios)) / 0.455) if len(ratios) > 10 else 1.0
+
+
+def _outline(ions: Floats, start: int, end: int, background: float, ion: float) -> Outline:
+    part = ions[start : end + 1]
+    sigma = _half_height_points(part) / _SIGMAS_PER_HALF_HEIGHT_WIDTH
+    smooth = _smoothed(part, max(0.6, sigma / 1.5))[0]
+    top = int(smooth.argmax())
+    apex = float(start + top)
+    if 0 < top < len(smooth) - 1 and (bend := np.diff(smooth[top - 1 : top + 2], 2)[0]) < 0:
+        apex -= float((smooth[top + 1] - smooth[top - 1]) / bend) / 2
+    outline = Outline(
+        start=start,
+        end=end,
+        start_level=background * ion,
+        end_level=background * ion,
+        apex=apex,
+        sigma=sigma,
+        height=float(smooth[top] - background) * ion,
+        noise=0.0,
+        is_counted=bool(part.max() < _MANY_IONS),
+    )
+    least_cut = background + 3 * sqrt(background) + 0.02 * smooth[top] + 1
+    if start == 0 and ions[0] > least_cut:
+        outline.start_code, outline.flags = Code.EDGE, (Flag.TRUNCATED.value,)
+    if end == len(ions) - 1 and ions[-1] > least_cut:
+        outline.end_code, outline.flags = Code.EDGE, (Flag.TRUNCATED.value,)
+    return outline
