@@ -1,0 +1,1 @@
+"""Mass spectra: scans, ion chromatograms, transitions, libraries and calculators."""
