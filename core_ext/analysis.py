@@ -190,6 +190,12 @@ class Analysis(Struct, frozen=True, kw_only=True):
     # The run or file in which noise was measured.
     noise_blank: str | None = None
     notes: list[str] = []
+    # Of a method that names only ions: the channels that it looked at. Empty for all.
+    channels: list[str] = []
+
+
+def is_looked_at(analysis: Analysis | None, channel: str) -> bool:
+    return not (analysis and analysis.channels) or channel in analysis.channels
 
 
 def peak_findings(analysis: Analysis | None, channel: str) -> dict[int, Finding]:

@@ -14,6 +14,7 @@ from core_ext.quantitation.detection import put_detection_limits
 from core_ext.quantitation.standards import Standards
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
+from core_ext.spectra.mass.transitions import names_ions, unmet_transitions
 from core_ext.suitability.limits import checks_of
 from core_ext.suitability.measure import Measured
 from core_ext.suitability.run_figures import RunFigures, listed_figures
@@ -31,6 +32,10 @@ class Assay:
 
     def __init__(self, method: Method) -> None:
         self.method, self.standards = method, Standards(method)
+        self._wanted = method.wanted_channels
+        looked_in = [each.channel or method.identification.channel for each in method.compounds]
+        # Such a run has hundreds of channels, and the others' peaks are not this method's unknowns.
+        self._is_targeted = bool(looked_in) and all(names_ions(name or "") for name in looked_in)
         self._suitability = method.suitability or Suitability()
         self._set_figures = method.set_figures
         limited = [each.figure for each in method.limits if each.figure in figures.FINDING_FIGURES]
@@ -59,6 +64,9 @@ class Assay:
         A standard that `is_uncalibrated`, as its curve is to come, is not judged by its amounts.
         """
         method, channels = self.method, _by_name(measured)
+        unmet = list(unmet_transitions(self._wanted, list(channels)))
+        targets = [name for name in self._wanted if name in channels] * self._is_targeted
+        channels = {name: channels[name] for name in targets} or channels
         sheet = Worksheet(self.standards, channels, sample)
         meter = RunFigures(
             self._suitability, channels, _by_name(noise_blank.channels) if noise_blank else None
@@ -84,7 +92,8 @@ class Assay:
             columns=self._columns(findings),
             calibration=method.calibration_id,
             noise_blank=noise_blank.name if noise_blank else None,
-            notes=list(self._notes(sample, channels)),
+            notes=[*self._notes(sample, channels), *unmet],
+            channels=targets,
         )
         return analysis, sheet
 

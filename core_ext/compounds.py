@@ -2,15 +2,18 @@
 
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, structs
 
 from core_ext.curve_model import INTERPOLATIONS, CurveModel, Direction, Fit, Origin, Scale, Weight
 from core_ext.events import Minutes, Percent, check_order
+from core_ext.integration_settings import IntegrationSettings
 from core_ext.settings_file import Name, NotNegative, Number, Positive
 
 MAX_COMPOUNDS = 500
 MAX_GROUPS = 100
 MAX_LEVELS = 100
+# A compound with integration settings has a copy of each of its channels: "303>70.2 for Arginine".
+OWN_CHANNEL = " for "
 
 Match = Literal[
     "closest",
@@ -128,9 +131,19 @@ class Qualifier(Table, frozen=True, kw_only=True):
     # Its response in percent of the main peak's. If left out, the standards' mean.
     ratio_pct: NotNegative | None = None
     # In percentage points.
-    tolerance_pct: NotNegative
+    tolerance_pct: NotNegative | None = None
+    # Instead: in percent of the ratio.
+    relative_tolerance_pct: NotNegative | None = None
     # How much later the compound reaches that detector.
     delay_min: Minutes = 0.0
+
+    def __post_init__(self) -> None:
+        if (self.tolerance_pct is None) == (self.relative_tolerance_pct is None):
+            raise ValueError("give either tolerance_pct or relative_tolerance_pct")
+
+    def reach_pct(self, due_pct: float) -> float:
+        """In percentage points, to each side."""
+        return self.tolerance_pct or due_pct * (self.relative_tolerance_pct or 0) / 100
 
 
 class Compound(Analyte, frozen=True, kw_only=True):
@@ -148,6 +161,8 @@ class Compound(Analyte, frozen=True, kw_only=True):
     quantify: bool = True
     # Of an internal standard: how much is in a vial that does not say.
     amount: Positive | None = None
+    # Over those of its channel, and of its qualifiers' channels.
+    integration: IntegrationSettings | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -157,6 +172,23 @@ class Compound(Analyte, frozen=True, kw_only=True):
             raise ValueError("rrt needs relative_to, to say relative to what")
         if self.reference and (self.relative_to or not (self.rt_min or 0) > 0):
             raise ValueError("a reference peak needs an rt_min above 0, and no relative_to")
+
+    def shared_channel(self, name: str) -> str:
+        """The channel of which this one is its own copy, if it is one."""
+        return name.removesuffix(OWN_CHANNEL + self.name) if self.integration else name
+
+    def placed(self, usual_channel: str | None) -> "Compound":
+        """With its own copies for channels, if it has integration settings."""
+        if not self.integration:
+            return self
+
+        def own(name: str | None) -> str:
+            return self.shared_channel(name or "") + OWN_CHANNEL + self.name
+
+        qualifiers = tuple(structs.replace(q, channel=own(q.channel)) for q in self.qualifiers)
+        return structs.replace(
+            self, channel=own(self.channel or usual_channel), qualifiers=qualifiers
+        )
 
 
 class Group(Analyte, frozen=True, kw_only=True):

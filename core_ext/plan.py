@@ -64,6 +64,10 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return {each.name: each for each in (*compounds, *groups) if each.needs_standards}
 
     @property
+    def placed_compounds(self) -> tuple[Compound, ...]:
+        return tuple(each.placed(self.identification.channel) for each in self.compounds)
+
+    @property
     def channel_names(self) -> set[str]:
         """Those in which it looks for compounds."""
         qualifiers = [qualifier for each in self.compounds for qualifier in each.qualifiers]

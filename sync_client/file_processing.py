@@ -92,7 +92,7 @@ def processed(
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     # An internal standard or a qualifier may be in a channel that was not chosen.
-    needed = method.channel_names - {each.name for each in chosen}
+    needed = assay.standards.plan.channel_names - {each.name for each in chosen}
     channels = chosen + [each for each in chromatogram.channels if each.name in needed]
     is_alone = len(channels) == 1
     measured = [

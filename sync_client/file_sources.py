@@ -16,7 +16,7 @@ FOLDER_LIMIT_MB, MAX_FOLDER_FILES = 500, 5000
 # What operating systems and Excel leave in folders.
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 _RUN_FOLDER_FILES = ("report.txt", "acq.txt", "run.log", "acq.m", "sample.xml")
-_OTHER_RUNS = (".d", ".raw", ".cdf", ".arw", ".asc", ".gaml")
+_OTHER_RUNS = (".d", ".raw", ".cdf", ".arw", ".asc", ".gaml", ".mzml")
 
 
 class Unreadable(Struct, frozen=True):

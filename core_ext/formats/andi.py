@@ -45,15 +45,14 @@ def recognises(data: bytes) -> bool:
 def parse(data: bytes, choices: Choices) -> Chromatogram:
     attributes, variables = contents(data)
     if "ordinate_values" not in variables:
-        kind = "mass spectra (ANDI-MS)" if "mass_values" in variables else "no chromatogram"
-        raise InputError(f"ordinate_values is missing: this netCDF file holds {kind}")
-    signal = _numbers(variables, "ordinate_values")
+        raise InputError("ordinate_values is missing: this netCDF file holds no chromatogram")
+    signal = numbers(variables, "ordinate_values")
     if not 2 <= len(signal) <= MAX_POINTS:
         raise InputError(
             f"ordinate_values has {len(signal):,} points; 2 to {MAX_POINTS:,} are read"
         )
 
-    texts = _Texts(choices.encoding)
+    texts = Texts(choices.encoding)
     fields = texts.of_attributes(attributes)
     label = fields.get("retention_unit") or fields.get("retention_units", "")
     minutes_per_unit, notes = settle_time_unit(label, choices.time_unit, usual="s")
@@ -61,7 +60,7 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
     flag = (fields | flags).get("uniform_sampling_flag", "")
     if flag.upper().startswith("N") or (not flag and _has_uneven_times(variables, len(signal))):
         rate_hz = None
-        time = _numbers(variables, "raw_data_retention")
+        time = numbers(variables, "raw_data_retention")
         if len(time) != len(signal):
             raise InputError(
                 f"raw_data_retention has {len(time):,} times for {len(signal):,} points"
@@ -92,7 +91,7 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
     except InputError as error:
         notes.append(f"The file's peak table was left out: {error}.")
     stamp = fields.get("injection_date_time_stamp", "")
-    injected_at, said = injection_time(_as_iso(stamp), choices.date_order)
+    injected_at, said = injection_time(as_iso(stamp), choices.date_order)
     return Chromatogram(
         channels=[channel],
         sample=fields.get("sample_name"),
@@ -105,7 +104,7 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
 
 def _has_uneven_times(variables: dict[str, Variable], count: int) -> bool:
     try:
-        steps = np.diff(_numbers(variables, "raw_data_retention"))
+        steps = np.diff(numbers(variables, "raw_data_retention"))
     except InputError:
         return False
     return len(steps) == count - 1 and bool(0 < steps.min() < 0.9 * steps.max())
@@ -125,7 +124,7 @@ def _is_blank(value: float) -> bool:
     return value == NULL or value >= UNWRITTEN
 
 
-class _Texts:
+class Texts:
     """Decodes a file's text fields, and keeps the notes on what that assumed."""
 
     def __init__(self, encoding: str | None) -> None:
@@ -157,7 +156,7 @@ class _Texts:
         return [self.of_bytes(row.tobytes()[:255]) for row in stored]
 
 
-def _as_iso(stamp: str) -> str:
+def as_iso(stamp: str) -> str:
     """An offset of -0000 says that the zone is not known."""
     found = re.match(r"(\d{4})" + r"\D?(\d\d)" * 5 + r"\s*([-+]\d{4})?", stamp)
     if not found:
@@ -167,7 +166,7 @@ def _as_iso(stamp: str) -> str:
 
 
 def _peaks(
-    variables: dict[str, Variable], texts: _Texts, channel: Channel, minutes_per_unit: float
+    variables: dict[str, Variable], texts: Texts, channel: Channel, minutes_per_unit: float
 ) -> list[VendorPeak]:
     if "peak_retention_time" not in variables:
         return []
@@ -230,7 +229,7 @@ def _given(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def _numbers(variables: dict[str, Variable], name: str) -> Floats:
+def numbers(variables: dict[str, Variable], name: str) -> Floats:
     if name not in variables:
         raise InputError(f"{name} is missing")
     stored = variables[name].data
@@ -253,7 +252,7 @@ def _numbers(variables: dict[str, Variable], name: str) -> Floats:
 
 
 def _scalar(variables: dict[str, Variable], name: str) -> float:
-    if len(_numbers(variables, name)) != 1:
+    if len(numbers(variables, name)) != 1:
         raise InputError(f"{name} must be a single number")
     # Through its shortest decimal, so that a 32-bit 0.2 is 0.2 and not 0.2000000030.
     return float(str(variables[name].data.ravel()[0]))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core_ext.errors import InputError
+from core_ext.formats import andi
 from core_ext.formats.andi import UNWRITTEN, Texts, as_iso, numbers
 from core_ext.formats.dates import injection_time
 from core_ext.formats.mass_series import (
@@ -12,7 +13,7 @@ from core_ext.formats.mass_series import (
     checked_spectrum,
     sorted_into_series,
 )
-from core_ext.formats.netcdf import Attributes, Variable
+from core_ext.formats.netcdf import Variable, contents
 from core_ext.formats.reading import Choices, details_from
 from core_ext.formats.units import settle_time_unit
 from core_ext.spectra.mass.scans import Scan
@@ -29,7 +30,13 @@ _POLARITIES = {"pos": "+", "neg": "-"}
 _TOTALS_AGREE = 1e-3
 
 
-def parse(attributes: Attributes, variables: dict[str, Variable], choices: Choices) -> Chromatogram:
+def recognises(data: bytes) -> bool:
+    names = contents(data)[1] if andi.recognises(data) else {}
+    return "mass_values" in names and "ordinate_values" not in names
+
+
+def parse(data: bytes, choices: Choices) -> Chromatogram:
+    attributes, variables = contents(data)
     texts = Texts(choices.encoding)
     fields = texts.of_attributes(attributes)
     times, firsts, counts = (

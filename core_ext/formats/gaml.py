@@ -60,7 +60,7 @@ def find_runs(text: str, choices: Choices) -> list[FileRun]:
     if "<!ENTITY" in text or "<!ATTLIST" in text:
         raise InputError("the XML defines entities or attributes of its own, which is refused")
     if not re.search(r"<(\w+:)?gaml\b", text[:100_000], re.IGNORECASE):
-        raise InputError("not a format that Peakbox reads: it is XML, but not GAML")
+        raise InputError("not a format that Peakbox reads: it is XML, but not GAML or mzML")
     if text.count("<") > _MAX_TAGS:
         raise InputError(f"more XML tags than the limit of {_MAX_TAGS:,}")
     try:

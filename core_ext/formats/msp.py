@@ -55,7 +55,7 @@ def parse(text: str) -> list[MassEntry]:
 
 
 def _entry(head: str, count: str, body: str) -> MassEntry:
-    names, precursor, fields = [], None, []
+    names, precursor, fields = list[str](), None, list[tuple[str, str]]()
     for line in head.split("\n"):
         key, colon, value = (part.strip()[:_LONGEST_TEXT] for part in line.partition(":"))
         if not colon or key.startswith(("#", "//")):
@@ -67,7 +67,9 @@ def _entry(head: str, count: str, body: str) -> MassEntry:
         elif len(fields) < _MOST_FIELDS:
             fields.append((key, value))
     if len(names) != 1 or not names[0]:
-        raise InputError(f"{names[0]!r} has no line 'Num Peaks:'" if names[1:] else "it has no name")
+        raise InputError(
+            f"{names[0]!r} has no line 'Num Peaks:'" if names[1:] else "it has no name"
+        )
     if not re.fullmatch(r"[0-9]{1,7}", count := count.strip(" \t,;")):
         raise InputError(f"{names[0]}: Num Peaks is {count[:20]!r}, which is no whole number")
     try:

@@ -28,7 +28,12 @@ LEVEL, START_TIME, PROFILE, CENTROID = "MS:1000511", "MS:1000016", "MS:1000128",
 TARGET, SELECTED, ENERGY = "MS:1000827", "MS:1000744", "MS:1000045"
 POLARITIES = {"MS:1000130": "+", "MS:1000129": "-"}
 MARKS = {"+": "pos", "-": "neg"}
-SRM_TRACE, SIM_TRACE, COUNTS, COUNTS_PER_SECOND = "MS:1001473", "MS:1001472", "MS:1000131", "MS:1000814"
+SRM_TRACE, SIM_TRACE, COUNTS, COUNTS_PER_SECOND = (
+    "MS:1001473",
+    "MS:1001472",
+    "MS:1000131",
+    "MS:1000814",
+)
 _SRM_SPECTRUM = "MS:1000583"
 _WINDOW = ("MS:1000501", "MS:1000500")
 _TOTALS = {"MS:1000235": "TIC", "MS:1000628": "BPC"}
@@ -95,7 +100,9 @@ class _Reader:
         elif part.tag == "sample":
             self._samples[part.get("id", "")] = part.get("name", "")
         elif part.tag == "instrumentConfiguration":
-            names = [t.get("name") for t in self.document.terms(part).values() if not t.get("value")]
+            names = [
+                t.get("name") for t in self.document.terms(part).values() if not t.get("value")
+            ]
             if names and names[0]:
                 self._details.setdefault("instrument_model", names[0])
 
@@ -144,7 +151,9 @@ class _Reader:
         low, high = (_number(ends, each) for each in _WINDOW)
         setting = Setting(int(level), _polarity(terms), unit)
         if not heights:
-            setting = next((s for s in self._scans if s == structs.replace(setting, unit=s.unit)), setting)
+            setting = next(
+                (s for s in self._scans if s == structs.replace(setting, unit=s.unit)), setting
+            )
         scan = Scan(time_min, spectrum, precursor if level > 1 else None)
         self._scans.setdefault(setting, []).append((scan, (low, high) if low and high else None))
 
@@ -160,18 +169,25 @@ class _Reader:
         time_min = times[0] * self._minutes_per_unit(times[1])
         trace = Channel(name=name, unit=_unit(values[1]), time_min=time_min, signal=values[0])
         before = self._terms(part, "precursor/isolationWindow", "precursor/activation")
-        q1, q3 = _number(before, TARGET), _number(self._terms(part, "product/isolationWindow"), TARGET)
+        q1, q3 = (
+            _number(before, TARGET),
+            _number(self._terms(part, "product/isolationWindow"), TARGET),
+        )
         if not (q1 and q3) and (found := _IN_ID.search(name)):
             q1, q3 = float(found[1]), float(found[2])
         if q1 and (q3 or SIM_TRACE in terms):
             transition = _transition(q1, 0 if SIM_TRACE in terms else q3 or 0, terms | before)
-            self._transitions.append((transition, structs.replace(trace, unit=trace.unit or "counts")))
+            self._transitions.append(
+                (transition, structs.replace(trace, unit=trace.unit or "counts"))
+            )
         elif total := next((_TOTALS[each] for each in terms if each in _TOTALS), None):
             # It has a point for each scan of any kind, and two of those may share a time.
             time_min, places = np.unique(time_min, return_inverse=True)
             signal = np.bincount(places, trace.signal).astype(float)
             if len(time_min) > 1:
-                self._totals.append(structs.replace(trace, name=total, time_min=time_min, signal=signal))
+                self._totals.append(
+                    structs.replace(trace, name=total, time_min=time_min, signal=signal)
+                )
         elif _STATUS_TRACES & terms.keys() or values[1].get("accession") in _STATUS_ARRAYS:
             self._status.append(trace)
         else:
@@ -241,9 +257,11 @@ def _transition(q1: float, q3: float, terms: Terms) -> Transition:
     if energy := _number(terms, ENERGY):
         marks.append(f"CE{abs(energy):.4g}")
     # Masses that have been through 32 bits have digits that nobody typed.
-    return Transition(float(f"{checked_mz(q1):.7g}"), q3 and float(f"{checked_mz(q3):.7g}"), tuple(marks))
+    return Transition(
+        float(f"{checked_mz(q1):.7g}"), q3 and float(f"{checked_mz(q3):.7g}"), tuple(marks)
+    )
 
 
 def _unescaped(name: str) -> str:
-    """An XML id has no spaces and does not begin with a digit; converters write those as _x0020_."""
+    """What an XML id may not hold, such as a space, converters write as _x0020_."""
     return re.sub(r"_x(00[2-7][0-9a-fA-F])_", lambda found: chr(int(found[1], 16)), name)

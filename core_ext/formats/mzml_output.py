@@ -19,6 +19,7 @@ _MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 _COUNTS = f' unitCvRef="MS" unitAccession="{mzml.COUNTS}" unitName="number of detector counts"'
 _CPS = f' unitCvRef="MS" unitAccession="{mzml.COUNTS_PER_SECOND}" unitName="counts per second"'
 _SERIES = re.compile(r"MS(\d+)([-+]?)(?::([\d.]+)-([\d.]+))?")
+_LIST = '<{}List count="{}" defaultDataProcessingRef="written">\n'
 _HEAD = """<?xml version="1.0" encoding="utf-8"?>
 <mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">
 <cvList count="2">
@@ -40,7 +41,9 @@ _HEAD = """<?xml version="1.0" encoding="utf-8"?>
 
 def encode(run: Chromatogram) -> Iterator[bytes]:
     """Its series of mass spectra, and those of its channels that are transitions."""
-    scans = [(scan, each) for each in run.spectra if each.axis == MZ_AXIS for scan in scans_of(each)]
+    scans = [
+        (scan, each) for each in run.spectra if each.axis == MZ_AXIS for scan in scans_of(each)
+    ]
     traces = [(found, each) for each in run.channels if (found := as_transition(each.name))]
     yield _HEAD.format(
         content=_term("MS:1000294", "mass spectrum") if scans else _kind_of(traces[0][0]),
@@ -51,12 +54,12 @@ def encode(run: Chromatogram) -> Iterator[bytes]:
         action=_term("MS:1000544", "Conversion to mzML"),
     ).encode()
     if scans:
-        yield f'<spectrumList count="{len(scans)}" defaultDataProcessingRef="written">\n'.encode()
+        yield _LIST.format("spectrum", len(scans)).encode()
         for index, (scan, series) in enumerate(sorted(scans, key=lambda each: each[0].time_min)):
             yield _spectrum(index, scan, series).encode()
         yield b"</spectrumList>\n"
     if traces:
-        yield f'<chromatogramList count="{len(traces)}" defaultDataProcessingRef="written">\n'.encode()
+        yield _LIST.format("chromatogram", len(traces)).encode()
         for index, (transition, trace) in enumerate(traces):
             yield _chromatogram(index, transition, trace).encode()
         yield b"</chromatogramList>\n"
@@ -125,7 +128,9 @@ def _kind_of(transition: Transition) -> str:
 
 def _chromatogram(index: int, transition: Transition, trace: Channel) -> str:
     def window(mz: float) -> str:
-        return _nested("isolationWindow", _term(mzml.TARGET, "isolation window target m/z", mz, _MZ))
+        return _nested(
+            "isolationWindow", _term(mzml.TARGET, "isolation window target m/z", mz, _MZ)
+        )
 
     energies = [mark[2:] for mark in transition.marks if mark.startswith("CE")]
     energy = "".join(_term(mzml.ENERGY, "collision energy", each, _VOLTS) for each in energies)

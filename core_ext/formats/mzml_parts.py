@@ -21,7 +21,13 @@ MAX_VALUES = 80_000_000
 MAX_ARRAY_VALUES = 5_000_000
 _MAX_PART_MB, _MAX_PART_TAGS, _MAX_TAGS = 100, 50_000, 20_000_000
 _BLOCK = 1 << 20
-_PARTS = {"spectrum", "chromatogram", "referenceableParamGroup", "sample", "instrumentConfiguration"}
+_PARTS = {
+    "spectrum",
+    "chromatogram",
+    "referenceableParamGroup",
+    "sample",
+    "instrumentConfiguration",
+}
 # By their accessions in the PSI-MS vocabulary.
 _NUMBER_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _ZLIB, _PLAIN = "MS:1000574", "MS:1000576"

@@ -10,6 +10,8 @@ from core_ext.trace import Chromatogram
 
 LIMIT_MB = 200
 MAX_CHANNELS = 64
+# Of an mzML file, whose channels are short.
+MAX_TRANSITIONS = 5000
 MAX_SERIES_VALUES, MAX_POSITIONS = 100_000_000, 100_000
 MAX_RUNS = 10_000
 MAX_VENDOR_PEAKS = 20_000

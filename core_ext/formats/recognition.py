@@ -12,12 +12,14 @@ from core_ext.errors import InputError
 from core_ext.formats import (
     agilent,
     andi,
+    andi_ms,
     chromeleon,
     delimited,
     empower,
     ezchrom,
     gaml,
     json_file,
+    mzml,
     shimadzu,
     waters,
     workbook,
@@ -52,6 +54,9 @@ def find_runs(path: Path, data: bytes | None, choices: Choices) -> list[FileRun]
         return _single(partial(agilent.parse_folder, path, choices))
     if not data:
         raise InputError("the file is empty")
+    for reader in (mzml, andi_ms):
+        if reader.recognises(data):
+            return _single(partial(reader.parse, data, choices))
     if andi.recognises(data):
         return _single(partial(andi.parse, data, choices))
     if agilent.recognises(data):

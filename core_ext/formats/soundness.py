@@ -4,7 +4,7 @@ import numpy as np
 from msgspec import structs
 
 from core_ext.errors import InputError
-from core_ext.formats.reading import MAX_CHANNELS, MAX_POSITIONS, MAX_SERIES_VALUES
+from core_ext.formats.reading import MAX_CHANNELS, MAX_POSITIONS, MAX_SERIES_VALUES, MAX_TRANSITIONS
 from core_ext.spectra.extraction import with_extracted
 from core_ext.trace import MAX_MAGNITUDE, MAX_POINTS, Channel, Chromatogram, Floats
 
@@ -19,8 +19,8 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
     count = len(chromatogram.channels)
     if not (count or chromatogram.spectra):
         raise InputError(" ".join(["it holds no chromatogram.", *chromatogram.notes[:3]]))
-    if count > MAX_CHANNELS:
-        raise InputError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
+    if count > (most := MAX_TRANSITIONS if chromatogram.file_format == "mzML" else MAX_CHANNELS):
+        raise InputError(f"{count} channels are more than the limit of {most}")
     channels: dict[str, Channel] = {}
     status_channels = chromatogram.status_channels[:MAX_CHANNELS]
     for channel in (*chromatogram.channels, *status_channels, *chromatogram.spectra):

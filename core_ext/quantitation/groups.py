@@ -26,7 +26,7 @@ def grouped(
         members = [
             each
             for each in (*(named if group.include_named else ()), *run.unknowns)
-            if each.channel == finding.channel and each.peaks and (each.height or 0) > 0
+            if run.is_in(each, finding.channel) and each.peaks and (each.height or 0) > 0
             if start <= (each.rt_min or 0) < end
         ]
         channel = channels.get(finding.channel)

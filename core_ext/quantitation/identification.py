@@ -8,7 +8,7 @@ import numpy as np
 
 from core_ext.analysis import COMPOUND, UNKNOWN, Finding, Remark
 from core_ext.compounds import Compound, Identification, Measurand, Qualifier
-from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, wishes_of
+from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, twins_of, wishes_of
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Peak
 from core_ext.suitability.measure import Measured
@@ -37,6 +37,14 @@ class Identifier:
         self._times = {
             name: [peak.rt_min for peak in each.result.peaks] for name, each in channels.items()
         }
+        # A compound's own copy of a channel shows the same peaks, which can still have one name.
+        self._shared = {
+            name: each.shared_channel(name)
+            for each in plan.compounds
+            if each.integration
+            for name in (each.channel or "", *(qualifier.channel for qualifier in each.qualifiers))
+        }
+        self._twins = twins_of(self._shared, channels)
         self._taken: set[Key] = set()
         self._candidates: dict[str, list[tuple[int, Peak]]] = {}
         self._references = [each for each in plan.compounds if each.reference]
@@ -54,13 +62,15 @@ class Identifier:
         for compounds in rounds:
             self._match(compounds)
         named = {(each.channel, each.peaks[0]) for each in self.compounds.values() if each.peaks}
+        named = {self._twins.get(key, key) for key in named}
+        named |= {key for key, twin in self._twins.items() if twin in named}
         self._flag_doubts(named)
         self._flag_near_misses(named)
         self.unknowns = [
             _found(Finding(kind=UNKNOWN, name="", channel=name), index, peak)
             for name, channel in channels.items()
             for index, peak in enumerate(channel.result.peaks)
-            if (name, index) not in named
+            if (name, index) not in named and name not in self._shared
         ]
 
     def channel_of(self, measurand: Measurand) -> str:
@@ -69,6 +79,11 @@ class Identifier:
             return named
         usual = self._standards.channel
         return usual if usual and usual in self._channels else next(iter(self._channels))
+
+    def is_in(self, finding: Finding, channel: str) -> bool:
+        """In that channel, or in a compound's own copy of it."""
+        own, other = (self._shared.get(name, name) for name in (finding.channel, channel))
+        return own == other
 
     def _due(self, anchor: Compound, is_learnt: bool) -> float:
         """A typed time goes with the anchor's typed one, and a learnt time with its learnt one."""
@@ -81,7 +96,7 @@ class Identifier:
         pairs = [
             (self._due(each, is_learnt), finding.rt_min)
             for each in self._references
-            if (finding := self.compounds[each.name]).channel == channel
+            if self.is_in(finding := self.compounds[each.name], channel)
         ]
         known = sorted((due, found) for due, found in pairs if found is not None)
         if known and rt_min >= known[-1][0]:
@@ -125,7 +140,7 @@ class Identifier:
             self._candidates[compound.name] = candidates if rule.startswith("closest") else []
             wishes = wishes_of(rule, due, candidates)
             claims.append(Claim(compound.name, finding.channel, rule, wishes))
-        matched, tied = settled(claims, self._taken)
+        matched, tied = settled(claims, self._taken, self._twins)
         for compound in compounds:
             finding = self.compounds[compound.name]
             channel = self._channels.get(finding.channel)
@@ -188,10 +203,8 @@ class Identifier:
                 continue
             ratios[qualifier.channel] = ratio
             due = self._standards.qualifier_pct(compound, qualifier)
-            if due is not None and abs(ratio - due) > qualifier.tolerance_pct:
-                faults.append(
-                    f"{qualifier.channel} is not {due:.4g} ± {qualifier.tolerance_pct:g}%"
-                )
+            if due is not None and abs(ratio - due) > (reach := qualifier.reach_pct(due)):
+                faults.append(f"{qualifier.channel} is not {due:.4g} ± {reach:.4g}%")
         return faults, ratios
 
     def _confirm(self, compound: Compound, finding: Finding, peak: Peak) -> None:

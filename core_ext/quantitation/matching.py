@@ -1,11 +1,12 @@
 """Which peak each compound gets. No peak is used twice."""
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from msgspec import Struct
 
 from core_ext.result import Peak
+from core_ext.suitability.measure import Measured
 
 _PLACES = {"first": 0, "second": 1, "third": 2, "fourth": 3, "fifth": 4, "last": -1}
 _SIZES: dict[str, Callable[[Peak], float]] = {
@@ -43,7 +44,32 @@ def wishes_of(
     return [(index, distances[index]) for index, _ in ordered]
 
 
-def settled(claims: Sequence[Claim], taken: set[Key]) -> tuple[dict[str, int], set[str]]:
+def twins_of(copies: Mapping[str, str], channels: Mapping[str, Measured]) -> dict[Key, Key]:
+    """For a peak in a copy of a channel, the same peak in that channel or in an earlier copy.
+
+    They are the same if each has its top within the other's limits.
+    """
+    twins: dict[Key, Key] = {}
+    views = {shared: [shared] * (shared in channels) for shared in copies.values()}
+    for name in filter(channels.__contains__, copies):
+        earlier = [
+            ((view, index), peak)
+            for view in views[copies[name]]
+            for index, peak in enumerate(channels[view].result.peaks)
+        ]
+        for index, own in enumerate(channels[name].result.peaks):
+            for key, other in earlier:
+                is_within = other.start_min <= own.rt_min <= other.end_min
+                if is_within and own.start_min <= other.rt_min <= own.end_min:
+                    twins[name, index] = twins.get(key, key)
+                    break
+        views[copies[name]].append(name)
+    return twins
+
+
+def settled(
+    claims: Sequence[Claim], taken: set[Key], twins: Mapping[Key, Key]
+) -> tuple[dict[str, int], set[str]]:
     """Each compound's peak, and the compounds that tied for one. Adds to `taken`.
 
     A rule by position goes before one by size, and that before one by time; then the nearer
@@ -56,7 +82,8 @@ def settled(claims: Sequence[Claim], taken: set[Key]) -> tuple[dict[str, int], s
         if turn < len(claim.wishes):
             index, distance = claim.wishes[turn]
             rank = 0 if claim.rule in _PLACES else 1 if claim.rule in _SIZES else 2
-            heapq.heappush(waiting, (rank, distance, (claim.channel, index), number, turn))
+            key = claim.channel, index
+            heapq.heappush(waiting, (rank, distance, twins.get(key, key), number, turn))
 
     for number in range(len(claims)):
         wish(number, 0)
@@ -73,5 +100,5 @@ def settled(claims: Sequence[Claim], taken: set[Key]) -> tuple[dict[str, int], s
         if rivals:
             tied.update([claims[number].name, *rivals])
         else:
-            matched[claims[number].name] = key[1]
+            matched[claims[number].name] = claims[number].wishes[turn][0]
     return matched, tied

@@ -93,6 +93,8 @@ class Standards:
     """Each curve is fitted once, when it is first asked for."""
 
     def __init__(self, plan: Method) -> None:
+        if any(each.integration for each in plan.compounds):
+            plan = structs.replace(plan, compounds=plan.placed_compounds)
         self.plan = plan
         self.analytes, self.internal = plan.analytes, plan.internal_standards
         self.compounds = {each.name: each for each in plan.compounds}

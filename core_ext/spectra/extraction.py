@@ -8,12 +8,14 @@ from msgspec import Struct, structs
 
 from core_ext.errors import InputError
 from core_ext.spectra.bands import DIODE_ARRAY
+from core_ext.spectra.derivation import Derivation, derivation_of, derived, sources_of
+from core_ext.spectra.mass.ions import MASS_SPECTRA
 from core_ext.spectra.specification import Recipe
 from core_ext.trace import Channel, Chromatogram, SpectrumAxis
 
 # By the unit of a series' axis.
-KINDS = {"nm": DIODE_ARRAY}
-MAX_EXTRACTED = 1000
+KINDS = {"nm": DIODE_ARRAY, "m/z": MASS_SPECTRA}
+MAX_EXTRACTED = 5000
 
 # The axes of a run's series, by their names.
 Axes = Mapping[str, SpectrumAxis]
@@ -57,12 +59,29 @@ def required_extraction(name: str, axes: Axes, others: Sequence[str], field: str
     raise InputError(f"{field}: there is no {name!r}, only {', and '.join(offers)}")
 
 
+def derivation_for(name: str, recorded: Sequence[str], axes: Axes, field: str) -> Derivation | None:
+    """How it comes from other channels, if it does. Raises InputError if it should, and cannot."""
+    if name in recorded:
+        return None
+    try:
+        return derivation_of(name, recorded, axes, lambda each: bool(extraction_of(each, axes)))
+    except InputError as error:
+        raise InputError(f"{field}: {name}: {error}") from None
+
+
+def require_channel(name: str, recorded: Sequence[str], axes: Axes, field: str) -> None:
+    if name not in recorded and not derivation_for(name, recorded, axes, field):
+        required_extraction(name, axes, recorded, field)
+
+
 def extracted_names(ordinary: Sequence[str], axes: Axes, wanted: Iterable[str]) -> list[str]:
     """Those of the wanted that can be extracted, or defaults if there would be no channel."""
     names = []
-    for name in dict.fromkeys(wanted) if axes else ():
+    for name in dict.fromkeys(wanted):
         with suppress(InputError):
-            if name not in ordinary and extraction_of(name, axes):
+            if name not in ordinary and (
+                derivation_for(name, ordinary, axes, "") or extraction_of(name, axes)
+            ):
                 names.append(name)
     if len(names) > MAX_EXTRACTED:
         raise InputError(f"more extracted channels than the limit of {MAX_EXTRACTED:,}")
@@ -112,16 +131,22 @@ def with_extracted(
     field: str = "channel",
 ) -> Chromatogram:
     """With these extracted channels and no others. One that is only wanted may be left out."""
-    if not (axes := axes_of(chromatogram.spectra)):
-        return chromatogram
+    axes = axes_of(chromatogram.spectra)
     recorded, required = recorded_channels(chromatogram), list(required)
     ordinary = [each.name for each in (*recorded, *chromatogram.status_channels)]
     for name in required:
-        if name not in ordinary:
-            required_extraction(name, axes, ordinary, field)
+        require_channel(name, ordinary, axes, field)
     made = {each.name: each for each in chromatogram.channels}
-    names = extracted_names([each.name for each in recorded], axes, [*wanted, *required])
-    more = [made.get(name) or extracted(chromatogram.spectra, name) for name in names]
+    recorded_names = [each.name for each in recorded]
+
+    def channel(name: str) -> Channel:
+        if name in made:
+            return made[name]
+        if derivation := derivation_for(name, recorded_names, axes, field):
+            return derived(name, derivation, {n: channel(n) for n in sources_of(derivation)})
+        return extracted(chromatogram.spectra, name)
+
+    more = list(map(channel, extracted_names(recorded_names, axes, [*wanted, *required])))
     return structs.replace(chromatogram, channels=[*recorded, *more])
 
 

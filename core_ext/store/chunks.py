@@ -35,7 +35,8 @@ class Points(Struct, frozen=True, kw_only=True, eq=False):
 
 
 class Chunk(Struct, frozen=True, kw_only=True):
-    format: Literal[1]
+    # 2 is of a ragged series, whose rows an older reader would take for whole spectra.
+    format: Literal[1, 2]
     channel: int
     first: int
     points: int
@@ -96,7 +97,7 @@ def pack(channel: int, layout: ChannelLayout, points: Points) -> bytes:
         integers = counts.astype(np.int64)
     return msgspec.msgpack.encode(
         Chunk(
-            format=1,
+            format=2 if layout.spectrum and layout.spectrum.is_ragged else 1,
             channel=channel,
             first=points.first,
             points=len(points.values),

@@ -6,7 +6,7 @@ from sqlite_utils import Database
 
 from core_ext.method import Method, Revisions
 from core_ext.result import Result
-from core_ext.spectra.extraction import extracted_names, required_extraction
+from core_ext.spectra.extraction import extracted_names, require_channel
 from core_ext.store.methods import stored_method
 from core_ext.store.runs import StoredRun
 
@@ -17,10 +17,9 @@ def channels_for(
     """One that somebody asked for, or worked on, stays when the method changes."""
     recorded, axes = run.recorded_names, run.axes
     for name in asked:
-        if name not in recorded:
-            required_extraction(name, axes, recorded, "--channel")
-    if not axes:
-        return recorded
+        require_channel(name, recorded, axes, "--channel")
+    if not axes and (not earlier or len(earlier.channels) == len(recorded)):
+        return recorded + extracted_names(recorded, axes, [*method.wanted_channels, *asked])
     kept = []
     if earlier:
         before = stored_method(db, Revisions(earlier.method_revision, earlier.calibration_revision))

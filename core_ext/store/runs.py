@@ -28,9 +28,11 @@ from core_ext.run import (
 )
 from core_ext.sample import Sample
 from core_ext.sequence_step import Injection
+from core_ext.spectra.derivation import Derivation, derived, sources_of
 from core_ext.spectra.extraction import (
     Extraction,
     between,
+    derivation_for,
     extracted_names,
     finished,
     required_extraction,
@@ -266,10 +268,10 @@ class StoredRun:
     def channel_names(self) -> list[str]:
         """Those of its latest result, or else those that its first result will have."""
         recorded, axes = self.recorded_names, self.axes
-        if not axes:
-            return recorded
         if result := self.result():
             return [channel.name for channel in result.channels]
+        if not axes:
+            return recorded
         revisions = Revisions(self.header.method_revision, self.header.calibration_revision)
         wanted = stored_method(self._db, revisions).wanted_channels
         return recorded + extracted_names(recorded, axes, wanted)
@@ -281,7 +283,9 @@ class StoredRun:
     def traces(self, names: Sequence[str]) -> Iterator[Channel]:
         """In that order. Each series is read once for them all, a chunk at a time."""
         recorded, made = self.recorded_names, {}
-        extractions = [self._extraction(name) for name in names if name not in recorded]
+        ways = {name: way for name in names if (way := self._derivation(name, recorded))}
+        plain = (each for name in names for each in sources_of(ways.get(name, [[name]])))
+        extractions = [self._extraction(n) for n in dict.fromkeys(plain) if n not in recorded]
         for series, axis in self.axes.items():
             if not (own := [each for each in extractions if each.series == series]):
                 continue
@@ -291,10 +295,16 @@ class StoredRun:
                 by_rows = self._whole(number, [row[place] for row in parts])
                 made[each.name] = finished(by_rows, axis, each)
         for name in names:
-            yield made.get(name) or self.channel(self._number(name))
+            own_names = sources_of(ways.get(name, [[name]]))
+            sources = {n: made.get(n) or self.channel(self._number(n)) for n in own_names}
+            yield derived(name, ways[name], sources) if name in ways else sources[name]
 
     def trace_parts(self, name: str) -> tuple[ChannelLayout, Iterator[Points]]:
         """As `trace`, a chunk at a time. Not for ragged series, whose spectra span chunks."""
+        way = self._derivation(name, self.recorded_names)
+        if way and len(sources := sources_of(way)) == 1:
+            layout, parts = self.trace_parts(sources[0])
+            return structs.replace(layout, name=name), parts
         if name in self.recorded_names:
             return self.header.channels[number := self._number(name)], self.parts(number)
         extraction = self._extraction(name)
@@ -336,6 +346,9 @@ class StoredRun:
 
     def _number(self, name: str) -> int:
         return [layout.name for layout in self.header.channels].index(name)
+
+    def _derivation(self, name: str, recorded: Sequence[str]) -> Derivation | None:
+        return None if name in recorded else derivation_for(name, recorded, self.axes, "channel")
 
     def _extraction(self, name: str) -> Extraction:
         return required_extraction(name, self.axes, self.recorded_names, "channel")

@@ -124,7 +124,7 @@ def _archived(archive: Path, run_id: str, channel: str | None) -> "_Run":
         if (result := run.result()) is None:
             raise StoreError(f"run {run.id}: {NO_RESULT}")
         chromatogram, facts = as_chromatogram(db, run), run_facts(db, run, result)
-        if run.axes and channel is not None and channel not in run.channel_names():
+        if channel is not None and channel not in run.channel_names():
             chromatogram.channels.append(trace := run.trace(channel))
             peakless = unprocessed(trace, "it is not in the run's result; see peakdesk reprocess")
             result = structs.replace(result, channels=[*result.channels, peakless])

@@ -6,6 +6,7 @@ import click
 import msgspec
 
 from core_ext import formats
+from core_ext.analysis import is_looked_at
 from core_ext.assay import Assay
 from core_ext.calibration import load_calibration
 from core_ext.edits import as_edits
@@ -101,8 +102,9 @@ def process(
         noise_blank=(noise_blank, blanks[noise_blank]) if noise_blank else None,
     )
     panels = list(zip(chosen, done.results, strict=True))
+    shown = [each for each in panels if channel or is_looked_at(done.analysis, each[0].name)]
     if plot:
-        save_plot(plot, chromatogram.sample or name_of(file), panels, done.analysis)
+        save_plot(plot, chromatogram.sample or name_of(file), shown, done.analysis)
     for note in notes:
         say(f"Note: {note}", err=True)
     status_names = [trace.name for trace in chromatogram.status_channels]
@@ -136,7 +138,7 @@ def process(
     for series in chromatogram.spectra if channel is None else ():
         if series.axis and (kind := KINDS.get(series.axis.unit)):
             say(f"Spectra of {series.name}, for --channel: {kind.examples}")
-    for trace, result in panels:
+    for trace, result in shown:
         print_result(result, done.analysis)
         if compare:
             print_comparison(trace.vendor_table, result)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 from msgspec import structs
 
+from core_ext.analysis import is_looked_at
 from core_ext.calibration import Calibration, load_calibration
 from core_ext.edits import as_edits
 from core_ext.errors import InputError, PeakboxError
@@ -183,7 +184,8 @@ def _print_one(outcome: "Outcome") -> None:
         say(f"Note: {note}", err=True)
     say(f"Run {outcome.run_id} has a new result. The earlier ones are kept.")
     for channel in draft.result.channels:
-        print_result(channel, draft.result.analysis)
+        if is_looked_at(draft.result.analysis, channel.name):
+            print_result(channel, draft.result.analysis)
     print_analysis(draft.result.analysis)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 from msgspec import structs
 
+from core_ext.analysis import is_looked_at
 from core_ext.errors import StoreError
 from core_ext.run import RunState
 from sync_client.commands.options import (
@@ -148,7 +149,8 @@ def show(run_id: str, archive: Path, output: str, plot: Path | None) -> None:
         say(NO_RESULT)
         return
     for channel in result.channels:
-        print_result(channel, result.analysis)
+        if is_looked_at(result.analysis, channel.name):
+            print_result(channel, result.analysis)
     print_analysis(result.analysis)
     for caution in cautions:
         say(f"CAUTION: {caution}")

@@ -61,7 +61,9 @@ def without_background(
             continue
         weights = [1, *[-1 / len(means)] * len(means)]
         others = [each.spectrum for each in means]
-        scans = [_with(scan, weighted_sum([scan.spectrum, *others], weights, used)) for scan in scans]
+        scans = [
+            _with(scan, weighted_sum([scan.spectrum, *others], weights, used)) for scan in scans
+        ]
         spectra.append(series_of(series.name, series.unit, scans))
     if not spectra:
         raise InputError(" ".join(["there are no scans to subtract from.", *notes[:3]]))

@@ -173,7 +173,8 @@ def isotope_pattern(atoms: Atoms) -> tuple[Floats, Floats]:
     for symbol, count in atoms.items():
         numbers, masses, shares = np.transpose(isotopes_of(symbol))
         places = (numbers - numbers.min()).astype(int)
-        power = np.bincount(places, shares), np.bincount(places, shares * masses)
+        by_number, weighted = (np.bincount(places, each) for each in (shares, shares * masses))
+        power = by_number.astype(float), weighted.astype(float)
         while count:
             total = _product(total, power) if count % 2 else total
             power, count = _product(power, power), count // 2

@@ -74,7 +74,7 @@ def formulas_for(
         totals = totals[rows] + own * mass
     valences = np.array([_VALENCES.get(symbol.lstrip("0123456789"), 0) for symbol in symbols])
     rdbe = 1 + counts @ (valences - 2) / 2
-    is_unknown = counts[:, valences == 0].any(axis=1)
+    is_unknown = counts[:, valences == 0].sum(axis=1) > 0
     is_sound = is_unknown | ((rdbe >= -0.5) if radicals else (rdbe >= 0) & (rdbe % 1 == 0))
     for symbol, change in adduct.atoms.items():
         held = counts[:, symbols.index(symbol)] if symbol in symbols else 0

@@ -60,7 +60,9 @@ def scans_of(series: Channel) -> list[Scan]:
     return [
         Scan(
             float(series.time_min[first]),
-            MassSpectrum(rows[first + 1 : stop, 0], rows[first + 1 : stop, 1], bool(rows[first, 1])),
+            MassSpectrum(
+                rows[first + 1 : stop, 0], rows[first + 1 : stop, 1], bool(rows[first, 1])
+            ),
             -float(rows[first, 0]) or None,
         )
         for first, stop in zip(starts, [*starts[1:], len(rows)], strict=False)
@@ -75,7 +77,7 @@ def merging_tolerance(scans: Sequence[Scan]) -> Tolerance:
     """20 ppm if the scans resolve peaks of one nominal mass, and else unit resolution."""
     centroids = [each.spectrum.mz for each in scans if not each.spectrum.is_profile]
     steps = np.concatenate([np.empty(0), *map(np.diff, centroids[:: len(centroids) // 200 + 1])])
-    return _MERGING[np.count_nonzero(steps < _UNRESOLVED_DA) > 0.01 * len(steps)]
+    return _MERGING[int(np.count_nonzero(steps < _UNRESOLVED_DA)) > 0.01 * len(steps)]
 
 
 def averaged(

@@ -24,7 +24,7 @@ class Tolerance(Struct, frozen=True):
 
     def at(self, mz: Floats | float) -> Floats:
         if self.unit == "ppm":
-            return np.asarray(mz) * self.size * 1e-6
+            return np.asarray(np.multiply(mz, self.size * 1e-6))
         return np.full_like(mz, self.size, dtype=float)
 
 

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from msgspec import Struct, structs
 
+from core_ext.compounds import OWN_CHANNEL
 from core_ext.errors import InputError
 from core_ext.trace import Channel, joined
 
@@ -40,6 +41,21 @@ def as_transition(name: str) -> Transition | None:
     return Transition(float(found[1] or found[3]), float(found[2] or 0), marks)
 
 
+def names_ions(name: str) -> bool:
+    """Whether a channel is of chosen ions: transitions, or values of m/z."""
+    return name.lower().startswith(("mz:", "m/z:")) or bool(as_transition(name.partition("+")[0]))
+
+
+def unmet_transitions(wanted: Sequence[str], channels: Sequence[str]) -> Iterator[str]:
+    """Why each transition that a method names is not among a run's channels."""
+    missing = [name.partition(OWN_CHANNEL)[0] for name in wanted if name not in channels]
+    for name in dict.fromkeys(missing):
+        try:
+            summands(name, channels, ())
+        except InputError as error:
+            yield f"There is no channel {name}: {error}."
+
+
 def distinct_names(transitions: Sequence[Transition]) -> list[str]:
     """Each keeps only the marks in which it differs from another of the same masses."""
     alike: dict[tuple[float, float], list[set[str]]] = {}
@@ -64,7 +80,9 @@ def summands(name: str, recorded: Sequence[str], series: Iterable[str]) -> list[
     """
     first, *others = name.split("+")
     # In mz:91+92 the second ion has no prefix of its own.
-    others = [f"mz:{each.strip()}" if re.fullmatch(f" *{_NUMBER} *", each) else each for each in others]
+    others = [
+        f"mz:{each.strip()}" if re.fullmatch(f" *{_NUMBER} *", each) else each for each in others
+    ]
     typed = [each for each in map(as_transition, [first, *others]) if each]
     if len(typed) <= len(others):
         return None
@@ -114,7 +132,9 @@ def across_windows(windows: Sequence[Channel]) -> Channel:
         step = float(np.median(np.diff(other.time_min)))
         is_new = (other.time_min < start - step / 2) | (other.time_min > end + step / 2)
         for gap_start, gap_end in whole.gaps:
-            is_new |= (other.time_min > gap_start + step / 2) & (other.time_min < gap_end - step / 2)
+            is_new |= (other.time_min > gap_start + step / 2) & (
+                other.time_min < gap_end - step / 2
+            )
         # The same window again starts a few milliseconds later, and adds nothing.
         if np.count_nonzero(is_new) > 2:
             time_min = np.concatenate((whole.time_min, other.time_min[is_new]))
@@ -123,7 +143,9 @@ def across_windows(windows: Sequence[Channel]) -> Channel:
             longest = 3 * max(step, float(np.median(np.diff(whole.time_min))))
             breaks = np.flatnonzero(np.diff(time_min) > longest)
             gaps = tuple((float(time_min[i]), float(time_min[i + 1])) for i in breaks)
-            whole = structs.replace(whole, time_min=time_min, signal=signal, rate_hz=None, gaps=gaps)
+            whole = structs.replace(
+                whole, time_min=time_min, signal=signal, rate_hz=None, gaps=gaps
+            )
     return whole
 
 
