@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from core_ext.edits import Edit, GivenEdits, as_edits
 from core_ext.errors import InputError
-from core_ext.integration.counts_detector import is_sparse, one_ion
+from core_ext.integration.counts_detector import is_sparse, one_ion, unpadded
 from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.integration.live import as_array, as_values
 from core_ext.integration.pipeline import integrated
@@ -102,11 +102,16 @@ def measured_channel(
         return Measured(unprocessed(channel, reason), None)
 
     given = method.for_channel(channel.name).integration
-    trace = evenly_spaced(channel.time_min, signal, channel.rate_hz)
+    signal = signal[window := unpadded(signal, channel.unit)]
+    trace = evenly_spaced(channel.time_min[window], signal, channel.rate_hz)
+    if len(signal) < points:
+        start, end = channel.time_min[window][[0, -1]]
+        note = f"Only {start:.3f} to {end:.3f} min was recorded; the zeros around it are padding."
+        trace = structs.replace(trace, notes=(*trace.notes, note))
     if blank is None and given.leaves_detector_open and is_sparse(signal, channel.unit):
         given = structs.replace(given, detector="counts")
     if given.detector == "counts":
-        ion = one_ion(signal) * max(1, len(trace.signal) / points)
+        ion = one_ion(signal) * max(1, len(trace.signal) / len(signal))
         trace = structs.replace(trace, one_ion=ion)
     gaps = doubtful = tuple(sorted(channel.gaps + trace.gaps))
     clipped, subtracted = channel.clipped, None

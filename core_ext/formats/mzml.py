@@ -103,7 +103,7 @@ class _Reader:
             names = [
                 t.get("name") for t in self.document.terms(part).values() if not t.get("value")
             ]
-            if names and names[0]:
+            if names and names[0] and names[0] != "instrument model":
                 self._details.setdefault("instrument_model", names[0])
 
     def _minutes_per_unit(self, term: dict[str, str]) -> float:

@@ -21,7 +21,7 @@ from core_ext.trace import Floats, joined, true_ranges
 ION_UNITS = ("counts", "cps")
 _LEAST_ZEROS = 0.3
 _MOST_POINTS = 200_000
-_LONGEST_BLIP = 4
+_LONGEST_BLIP, _FLANK = 4, 10
 _FEWEST_IONS = 6
 _FEWEST_POINTS = 3
 # In a blank, about one run in this many has a false peak.
@@ -41,9 +41,26 @@ def one_ion(signal: Floats) -> float:
     if not (is_lit := signal > 0).any():
         return 1.0
     blips = [signal[a:b] for a, b in true_ranges(is_lit) if b - a <= _LONGEST_BLIP]
+    # A narrow peak is as short, but has a top.
+    blips = [each for each in blips if len(each) < _FEWEST_POINTS or each.max() <= 3 * each.min()]
     if len(blips) >= _FEWEST_POINTS:
         return float(np.quantile(np.concatenate(blips), 0.7, method="lower"))
     return float(signal[is_lit].min())
+
+
+def unpadded(signal: Floats, unit: str) -> slice:
+    """Without the zeros that stand for the time before and after a scheduled window.
+
+    They are known by a baseline that begins and ends with a step.
+    """
+    whole = slice(0, len(signal))
+    if unit not in ION_UNITS or len(lit := np.flatnonzero(signal)) < 3 * _FLANK:
+        return whole
+    inside = signal[lit[0] : lit[-1] + 1]
+    flanks = inside[:_FLANK], inside[: -_FLANK - 1 : -1]
+    is_step = all(f.min() > 0 and f[:3].mean() > 0.7 * f[3:].mean() for f in flanks)
+    is_padded = len(signal) - len(inside) >= _FLANK and len(lit) > 0.9 * len(inside)
+    return slice(int(lit[0]), int(lit[-1]) + 1) if is_step and is_padded else whole
 
 
 def is_sparse(signal: Floats, unit: str) -> bool:
@@ -63,7 +80,7 @@ def _is_raised_baseline(ions: Floats) -> bool:
     ends = np.concatenate((ions[: len(ions) // 6], ions[-(len(ions) // 6) :]))
     if ends.mean() > 0.6 * ions.mean():
         return True
-    for flank in (ions[:10], ions[:-11:-1]):
+    for flank in (ions[:_FLANK], ions[: -_FLANK - 1 : -1]):
         if flank[1:].min() > 0 and flank[6:].mean() < 1.3 * flank[1:5].mean():
             return True
     first = ions[: _valleys(ions, _half_height_points(ions))[1] + 1]
@@ -99,7 +116,16 @@ def counts_outlines(
         automatic=("width_s",) * (given.width_s is None),
     )
     work.notes.append(f"One ion was taken to read {ion:.3g}.")
+    is_burst = ions > _burst_level(background)
+    for first, stop in clusters:
+        is_burst[first:stop] = False
+    bursts = [float(first) for first, _ in true_ranges(is_burst)]
+    work.note_places("There is a burst of ions", bursts, "A peak needs three points.")
     return used, uninhibited(outlines, work) if work.timeline else outlines
+
+
+def _burst_level(background: float) -> float:
+    return background + 5 * sqrt(background) + _FEWEST_IONS
 
 
 def _clusters(ions: Floats) -> tuple[list[_Range], float]:
@@ -112,10 +138,11 @@ def _clusters(ions: Floats) -> tuple[list[_Range], float]:
         is_bare = np.ones(len(ions), dtype=bool)
         for first, stop in clusters:
             is_bare[first:stop] = False
+        # A lone burst is no peak, and no part of the baseline either.
+        is_bare &= ions <= _burst_level(background)
         if not is_bare.any():
             break
-        # A lone burst is no peak, and no part of the baseline either.
-        background = float(np.minimum(ions[is_bare], 3 * background + _FEWEST_IONS).mean())
+        background = float(ions[is_bare].mean())
     return clusters, background
 
 
@@ -130,7 +157,7 @@ def _above(ions: Floats, background: float) -> list[_Range]:
         sums = np.maximum(_window_sums(left, length), due)
         # The logarithm of the Poisson likelihood ratio.
         is_more = (sums * np.log(sums / due) - sums + due > least_score) & (sums >= _FEWEST_IONS)
-        is_more &= _window_sums((left > 0).astype(float), length) >= _FEWEST_POINTS
+        is_more &= _window_sums((left > 0).astype(float), length) >= max(_FEWEST_POINTS, length / 4)
         for first, stop in true_ranges(is_more):
             if left[first : stop + length - 1].sum() >= _FEWEST_IONS:
                 found.append(grown := _grown(ions, first, stop + length - 1, background))

@@ -11,8 +11,8 @@ from core_ext.spectra.mass.tolerance import checked_mz
 
 MAX_CHARGE = 200
 _MOST_PEAKS = 100
-# The peaks' masses must agree this well, as a share of the step from one charge to the next.
-_WORST_FIT = 0.1
+# The peaks' masses must agree this well. With more slack, high charges fit by chance.
+_WORST_SHARE = 0.001
 
 
 class ChargedPeak(Struct, frozen=True):
@@ -48,12 +48,14 @@ def mass_from_series(values: Sequence[float], ion: str = "[M+H]+") -> ChargeSeri
         exact = lowest * bare[0] / bare
         steps = np.diff(charges := np.rint(exact))
         # Any multiple of the charges fits as well, but has no two neighbours.
-        if steps.min() == 1 and charges[-1] <= MAX_CHARGE:
+        is_close = np.abs(exact / charges - 1).max() <= _WORST_SHARE
+        if is_close and steps.min() == 1 and charges[-1] <= MAX_CHARGE:
             fits.append((float(np.abs(exact - charges).max()), charges))
-    if not fits or (best := min(fits, key=lambda fit: fit[0]))[0] > _WORST_FIT:
+    if not fits:
         raise InputError(
             "m/z: these are no charge series of one mass; two of them must be neighbours in it"
         )
+    best = min(fits, key=lambda fit: fit[0])
     masses = best[1] * bare
     notes = []
     if rivals := [charges for misfit, charges in fits if best[0] < misfit <= 3 * best[0]]:

@@ -81,7 +81,8 @@ def atoms_of(formula: str, field: str = "formula") -> Atoms:
         raise InputError(
             f"{field}: give {text[:50]!r} without a charge, and its ion apart, as [M+H]+ or [M]-"
         )
-    # To molmass the hydrate's dot means plus; between digits it could as well be a decimal point.
+    if re.search(r"[0-9]\.[0-9](?![0-9]*(?:H2O|D2O|HCl|NH3))", text):
+        raise InputError(f"{field}: a count has no decimals; write a solvate as in CuSO4(H2O)5")
     try:
         parsed = molmass.Formula(
             text, parse_groups=False, parse_oligos=False, parse_fractions=False

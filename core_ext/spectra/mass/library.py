@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct
 
-from core_ext.errors import InputError
 from core_ext.spectra.mass.spectrum import MassSpectrum, tallest, weighted_sum
 from core_ext.spectra.mass.tolerance import UNIT_RESOLUTION, Tolerance
 
@@ -21,6 +20,11 @@ class MassEntry(Struct, frozen=True, eq=False):
 
     def field(self, name: str) -> str:
         return next((text for key, text in self.fields if key.lower() == name.lower()), "")
+
+    @property
+    def cas(self) -> str:
+        """NIST puts its own number on the same line."""
+        return (self.field("CAS#") or self.field("CASNO") or self.field("CAS")).partition(";")[0]
 
 
 class Hit(Struct, frozen=True, eq=False):
@@ -57,7 +61,7 @@ class MassLibrary:
         """
         own = weighted_sum([tallest(unknown, _MOST_PEAKS)], [1], tolerance)
         if not len(own.mz):
-            raise InputError("the spectrum has no peak above zero to search for")
+            return []
         squares, count = own.mz * own.intensity, len(self.entries)
         nearest = np.searchsorted((own.mz[1:] + own.mz[:-1]) / 2, self._mz)
         is_near = np.abs(self._mz - own.mz[nearest]) <= tolerance.at(own.mz)[nearest]

@@ -138,8 +138,3 @@ def test_real_files_from_seven_vendors(corpus, file, case, unit):
     assert channel.time_min == pytest.approx(expected[0], rel=1e-6)
     assert channel.signal == pytest.approx(expected[1], rel=1e-6)
     assert channel.unit == unit
-
-
-def test_mass_spectra_are_named_as_such(corpus):
-    with pytest.raises(InputError, match="ANDI-MS"):
-        read(corpus / "raw/andi-ms/CENTSCNH.CDF")

@@ -131,7 +131,6 @@ def test_a_pressure_has_its_own_multiplier_and_is_no_detector(corpus):
     [
         ("chromeleon-ri/example_ri_gaml.gaml", "42 runs.*--run: 1 Ctrl01, 2 Ctrl02"),
         ("empower/example_01.json", "JSON, but not"),
-        ("srm/QC01.mzML", "XML, but not GAML"),
         ("bromination/001-1-0312650-0713-SM.D/DAD1.UV", "spectra"),
     ],
 )

@@ -14,6 +14,7 @@ from core_ext.processing import process_channel
 from core_ext.trace import Channel, Chromatogram
 
 import made_files
+import mass_files
 
 TRIALS = int(os.environ.get("PEAKBOX_TRIALS", 150))
 PIECES = [
@@ -33,6 +34,8 @@ def samples():
         "andi": andi_output.encode(run, channel, result).data,
         "json": json_file.encode(run, [result]).data,
         "report": made_files.REPORT.encode(),
+        "mzml": mass_files.mzml(mass_files.three_scans(), [mass_files.transition(303, 70)]),
+        "andi-ms": mass_files.andi_ms(),
         "sheet": workbook.encode(run, []).data,
     }
 
@@ -64,7 +67,7 @@ def rewrite_sheet(path, whole, change):
     [
         *made_files.TEXTS,
         *("agilent 30", "agilent 130", "agilent 179", "agilent 181"),
-        *("table", "andi", "json", "report", "sheet", "waters"),
+        *("table", "andi", "json", "report", "sheet", "waters", "mzml", "andi-ms"),
     ],
 )
 def test_cut_and_mangled_input(tmp_path, kind):

@@ -1,0 +1,193 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from core_ext import InputError, load_method, read
+from core_ext.store.audit import record_body
+from core_ext.store.chunks import read_chunk
+from core_ext.store.database import Store
+from core_ext.store.runs import StoredRun
+
+from mass_files import ions, mzml, scan, transition
+
+MANUAL = (Path(__file__).parents[2] / "docs/mass-spectra.md").read_text()
+TIME_S = np.arange(240, 420, 0.8)
+
+
+@pytest.fixture
+def as_json(desk_command):
+    return lambda *words: json.loads(desk_command(*words, "--format", "json").stdout)
+
+
+def write_injection(name, amount, suppression=1.0, qualifier_share=0.4, second_amount=None):
+    """Of the manual's method. The two isomers share their transitions."""
+    chance = np.random.default_rng(list(name.encode()))
+    second_amount = amount if second_amount is None else second_amount
+    isomers = ions(TIME_S, (336, 2000 * amount), (354, 1000 * second_amount))
+    rates = {
+        (195.1, 138.05): ions(TIME_S, (288, 3000 * amount)),
+        (195.1, 110.1): ions(TIME_S, (288, 3000 * amount * qualifier_share)),
+        (198.1, 140.1): ions(TIME_S, (288, 50_000)),
+        (181.1, 124.05): isomers,
+        (181.1, 96.1): isomers / 2,
+        (500, 100): ions(TIME_S, (300, 9000)),
+    }
+    traces = [
+        transition(*masses, TIME_S + 0.1 * n, 20 * chance.poisson(suppression * each + 0.05))
+        for n, (masses, each) in enumerate(rates.items())
+    ]
+    Path(name).write_bytes(mzml(traces=traces))
+
+
+@pytest.fixture
+def calibrated(desk_command):
+    Path("mrm.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
+    for amount, suppression in ((1, 1), (10, 0.7), (100, 1.2)):
+        write_injection(f"std{amount}.mzML", amount, suppression)
+    desk_command("calibrate", "--method", "mrm.toml", *(f"std{n}.mzML={n}" for n in (1, 10, 100)))
+
+
+def compounds(analysis):
+    return {each["name"]: each for each in analysis["findings"] if each["name"]}
+
+
+@pytest.mark.usefixtures("calibrated")
+def test_the_manuals_method_finds_the_amounts_in_a_file_and_in_an_archive(desk_command, as_json):
+    write_injection("plasma.mzML", 25, suppression=0.5, second_amount=40)
+    analysis = as_json("process", "plasma.mzML", "--method", "mrm.toml")["analysis"]
+    found = compounds(analysis)
+    truth = {"Caffeine": 25, "Paraxanthine": 25, "Theophylline": 40, "Caffeine-13C3": 50}
+    assert {name: each["amount"] for name, each in found.items()} == approx(truth, rel=0.04)
+    assert [each["flags"] for each in analysis["findings"]] == [[]] * len(analysis["findings"])
+    ratio = re.search(r"is ([\d.]+)% of it", found["Caffeine"]["notes"]["qualifiers"])
+    assert float(ratio[1]) == approx(40, abs=1.5)
+    shown = desk_command("process", "plasma.mzML", "--method", "mrm.toml", "--plot", "p.png").stdout
+    assert "500>100" not in shown
+    assert shown.count("The trace was smoothed") == 1
+
+    desk_command("import", "plasma.mzML", "--archive", "archive")
+    (run,) = as_json("runs", "--archive", "archive")
+    desk_command(
+        "reprocess", run["id"], "--archive", "archive", "--method", "mrm.toml", "--reason", "a"
+    )
+    stored = compounds(as_json("show", run["id"], "--archive", "archive")["analysis"])
+    assert [stored[name]["amount"] for name in found] == approx(
+        [e["amount"] for e in found.values()]
+    )
+    own = stored["Theophylline"]["channel"]
+    desk_command("export", run["id"], "--archive", "archive", "--channel", own, "--output", "t.csv")
+    first, second = read("plasma.mzML").channels[3:5]
+    assert read("t.csv").channels[0].signal.sum() == approx(
+        (first.signal + second.signal).sum(), 1e-3
+    )
+
+
+@pytest.mark.usefixtures("calibrated")
+def test_a_wrong_ion_ratio_and_an_absent_isomer_are_flagged(as_json):
+    write_injection("odd.mzML", 25, qualifier_share=0.55, second_amount=0)
+    # So wide that each isomer's window holds the other.
+    method = Path("mrm.toml")
+    method.write_text(method.read_text().replace("window_min = 0.1\n", "window_min = 0.5\n", 1))
+    found = compounds(as_json("process", "odd.mzML", "--method", "mrm.toml")["analysis"])
+    flags = [found[name]["flags"] for name in ("Caffeine", "Paraxanthine", "Theophylline")]
+    assert flags == [["qualifier_failed"], [], ["not_found"]]
+
+
+def test_a_transition_that_was_not_recorded_is_not_an_absent_compound(as_json):
+    write_injection("run.mzML", 1)
+    Path("m.toml").write_text('[[compounds]]\nname = "A"\nrt_min = 4.8\nchannel = "195>139"')
+    analysis = as_json("process", "run.mzML", "--method", "m.toml")["analysis"]
+    assert compounds(analysis)["A"]["flags"] == ["not_observed"]
+    assert "the nearest are 195.1>138.05" in analysis["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("integration.min_area = 5", r"compounds\[1\].integration: needs a channel"),
+        (
+            'channel = "1>2"\nintegration = { detector = "counts", liftoff_pct = 1 }',
+            r"compounds\[1\].integration.liftoff_pct",
+        ),
+        ('qualifiers = [{ channel = "1>2" }]', "either tolerance_pct or relative_tolerance_pct"),
+    ],
+)
+def test_faulty_settings_of_a_compound(tmp_path, lines, message):
+    (path := tmp_path / "m.toml").write_text(f'[[compounds]]\nname = "A"\nrt_min = 1\n{lines}')
+    with pytest.raises(InputError, match=message):
+        load_method(path)
+
+
+def write_scans(name, points=0):
+    """Air all along, and two compounds."""
+    time_s = np.arange(120.0)
+    first, second = ions(time_s, (30, 1e5)), ions(time_s, (90, 1e5))
+    chance = np.random.default_rng(0)
+    scans = [
+        scan(
+            time,
+            [28, 57, 71, 154, *chance.uniform(200, 900, points)],
+            [1000 + chance.normal(), a, a / 2, b, *chance.random(points)],
+            packed=True,
+        )
+        for time, a, b in zip(time_s, first, second, strict=True)
+    ]
+    Path(name).write_bytes(mzml(scans))
+
+
+def test_scans_are_stored_without_loss_in_chunks_of_their_own_format(desk_command, as_json):
+    write_scans("gc.mzML", points=700)
+    desk_command("import", "gc.mzML", "--archive", "archive", "--channel", "mz:154")
+    desk_command("verify", "--archive", "archive")
+    run_id = as_json("runs", "--archive", "archive")[0]["id"]
+    with Store(Path("archive")) as store, store.reading() as db:
+        run = StoredRun(db, run_id)
+        assert run.series().signal.tobytes() == read("gc.mzML").spectra[0].signal.tobytes()
+        formats = [
+            [read_chunk(record_body(db, i)).format for i in c.chunk_ids] for c in run.contents()
+        ]
+        assert (formats[0], set(formats[1]), len(formats[1]) > 1) == ([1], {2}, True)
+        assert [peak.area for peak in run.result().channels[1].peaks] == approx([1e5], rel=0.005)
+    asked = ("--at", "0.1-1.9", "--background", "0-0.1")
+    of_run = as_json("ms", "spectrum", run_id, "--archive", "archive", *asked)
+    assert of_run["intensity"] == approx(as_json("ms", "spectrum", "gc.mzML", *asked)["intensity"])
+
+
+def test_a_library_is_built_from_a_run_and_names_its_peaks(desk_command, as_json):
+    write_scans("gc.mzML")
+    for name, at in (("Alkane", "0.48-0.52"), ("Biphényl", "1.5")):
+        asked = ("--at", at, "--background", "0.9-1.1", "--name", name)
+        desk_command("ms", "spectrum", "gc.mzML", *asked, "--output", "own.msp")
+    for source in ("gc.mzML", "own.msp"):
+        best = [each["hits"][0] for each in as_json("ms", "search", source, "--library", "own.msp")]
+        assert [hit["name"] for hit in best] == ["Alkane", "Biphényl"]
+        assert min(hit["score"] for hit in best) > 0.999
+    asked = ("--library", "own.msp", "--at", "1.5", "--plot", "m.png")
+    assert "Biphényl" in desk_command("ms", "search", "gc.mzML", *asked).stdout
+    Path("other.msp").write_text("not a library")
+    with pytest.raises(InputError, match="not an MSP library"):
+        desk_command("ms", "spectrum", "gc.mzML", "--at", "1", "--output", "other.msp")
+
+
+def test_runs_are_added_averaged_and_subtracted_into_files_that_open(desk_command):
+    write_scans("gc.mzML")
+    desk_command("ms", "add", "gc.mzML", "gc.mzML", "--output", "twice.mzML")
+    desk_command("ms", "average", "gc.mzML", "twice.mzML", "--output", "mean.mzML")
+    desk_command("ms", "subtract", "mean.mzML", "gc.mzML", "--output", "half.mzML")
+    desk_command("ms", "subtract", "gc.mzML", "--background", "0.9-1.1", "--output", "net.mzML")
+    whole, half, net = (read(f"{n}.mzML").channels[0].signal for n in ("gc", "half", "net"))
+    assert half == approx(whole / 2)
+    assert net == approx(whole - 1000, abs=1)
+    with pytest.raises(InputError, match="a file to be read"):
+        desk_command("ms", "add", "gc.mzML", "twice.mzML", "--output", "gc.mzML")
+
+
+def test_the_calculators(desk_command):
+    assert "m/z 195.08765" in desk_command("ms", "mass", "C8H10N4O2", "--ion", "[M+H]+").stdout
+    assert "C8H10N4O2" in desk_command("ms", "formulas", 195.0877).stdout
+    assert "Mass 16951.5" in desk_command("ms", "charges", 998.16, 942.76, 893.19).stdout
+    assert "501.0073" in desk_command("ms", "charges", "--mass", 1000).stdout
