@@ -23,6 +23,7 @@ bench: setup
 	$(BIN)/python benchmarks/interval_coverage.py
 	$(BIN)/python benchmarks/reprocessing.py
 	$(BIN)/python benchmarks/brackets.py
+	$(BIN)/python benchmarks/counted_peaks.py
 	$(BIN)/python benchmarks/real_time.py
 	$(BIN)/python benchmarks/sync_speed.py
 

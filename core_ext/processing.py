@@ -113,7 +113,7 @@ def measured_channel(
     if given.detector == "counts":
         ion = one_ion(signal) * max(1, len(trace.signal) / len(signal))
         trace = structs.replace(trace, one_ion=ion)
-    gaps = doubtful = tuple(sorted(channel.gaps + trace.gaps))
+    gaps = doubtful = tuple(sorted({*channel.gaps, *trace.gaps}))
     clipped, subtracted = channel.clipped, None
     if blank is not None:
         if blank.unit != channel.unit:
