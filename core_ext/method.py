@@ -14,7 +14,7 @@ from core_ext.integration_settings import IntegrationSettings as IntegrationSett
 from core_ext.integration_settings import Smoothing as Smoothing
 from core_ext.plan import Plan
 from core_ext.settings_file import Name, load_settings
-from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, check_timetable
+from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, Collect, check_timetable
 
 METHOD_FORMAT = 1
 
@@ -73,6 +73,7 @@ class Method(Plan, frozen=True, kw_only=True):
         names += [qualifier.channel for each in compounds for qualifier in each.qualifiers]
         names += [each.channel for each in self.limits]
         names += [each.channel for each in self.suitability.noise] if self.suitability else []
+        names += [each.channel for each in self.timetable if isinstance(each, Collect)]
         return [name for name in dict.fromkeys(names) if name]
 
     def calibrated_with(self, calibration: Calibration) -> "Method":
