@@ -21,6 +21,7 @@ from core_ext.formats import (
     json_file,
     mzml,
     shimadzu,
+    spectra_table,
     waters,
     workbook,
 )
@@ -90,6 +91,8 @@ def _runs_in_text(text: str, choices: Choices) -> list[FileRun]:
     for reader in (ezchrom, chromeleon, empower):
         if reader.recognises(head):
             return _single(partial(reader.parse, text, choices))
+    if titles := spectra_table.titles_in(text):
+        return _single(partial(spectra_table.parse, titles, text, choices))
     return _single(partial(delimited.parse, text, choices))
 
 

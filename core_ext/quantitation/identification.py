@@ -8,6 +8,7 @@ import numpy as np
 
 from core_ext.analysis import COMPOUND, UNKNOWN, Finding, Remark
 from core_ext.compounds import Compound, Identification, Measurand, Qualifier
+from core_ext.errors import InputError
 from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, twins_of, wishes_of
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Peak
@@ -45,13 +46,15 @@ class Identifier:
             for name in (each.channel or "", *(qualifier.channel for qualifier in each.qualifiers))
         }
         self._twins = twins_of(self._shared, channels)
-        self._taken: set[Key] = set()
         self._candidates: dict[str, list[tuple[int, Peak]]] = {}
         self._references = [each for each in plan.compounds if each.reference]
         self.compounds = {
             each.name: Finding(kind=COMPOUND, name=each.name, channel=self.channel_of(each))
             for each in plan.compounds
         }
+        self._assigned: dict[str, int] = {}
+        labels = self._labels_given()
+        self._taken: set[Key] = set(labels)
         # By compound and channel, in percent of the main peak.
         self.qualifiers: dict[str, dict[str, float]] = {}
         anchors = {each.relative_to for each in plan.compounds}
@@ -64,14 +67,33 @@ class Identifier:
         named = {(each.channel, each.peaks[0]) for each in self.compounds.values() if each.peaks}
         named = {self._twins.get(key, key) for key in named}
         named |= {key for key, twin in self._twins.items() if twin in named}
-        self._flag_doubts(named)
-        self._flag_near_misses(named)
+        self._flag_doubts(named | set(labels))
+        self._flag_near_misses(named | set(labels))
         self.unknowns = [
-            _found(Finding(kind=UNKNOWN, name="", channel=name), index, peak)
+            _found(
+                Finding(kind=UNKNOWN, name=labels.get((name, index), ""), channel=name), index, peak
+            )
             for name, channel in channels.items()
             for index, peak in enumerate(channel.result.peaks)
             if (name, index) not in named and name not in self._shared
         ]
+
+    def _labels_given(self) -> dict[Key, str]:
+        """Of every peak that was named by hand. One that is given to a compound has no label."""
+        known = {name.casefold(): name for name in (*self._standards.analytes, UNKNOWN)}
+        labels: dict[Key, str] = {}
+        for channel, measured in self._channels.items():
+            for index, typed in measured.result.given_names.items():
+                name = known.get(typed.casefold())
+                labels[channel, index] = "" if name else typed
+                if name is None or name == UNKNOWN:
+                    continue
+                if name not in self.compounds:
+                    raise InputError(f"name_peak: {name} is a group, which no one peak can be")
+                if (own := self.compounds[name].channel) != channel:
+                    raise InputError(f"name_peak: {name} is a compound of {own}, not of {channel}")
+                self._assigned[name] = index
+        return labels
 
     def channel_of(self, measurand: Measurand) -> str:
         """The one named, else the one that the standards had, else the first."""
@@ -137,10 +159,13 @@ class Identifier:
             if compound.qualifiers:
                 confirmed = [c for c in candidates if not self._mismatches(compound, c[1])[0]]
                 candidates = confirmed or ([] if self._general.require_qualifiers else candidates)
+            if compound.name in self._assigned:
+                candidates = []
             self._candidates[compound.name] = candidates if rule.startswith("closest") else []
             wishes = wishes_of(rule, due, candidates)
             claims.append(Claim(compound.name, finding.channel, rule, wishes))
         matched, tied = settled(claims, self._taken, self._twins)
+        matched |= self._assigned
         for compound in compounds:
             finding = self.compounds[compound.name]
             channel = self._channels.get(finding.channel)
