@@ -54,7 +54,7 @@ class Identifier:
         }
         self._assigned: dict[str, int] = {}
         labels = self._labels_given()
-        self._taken: set[Key] = set(labels)
+        self._taken = {self._twins.get(key, key) for key in labels}
         # By compound and channel, in percent of the main peak.
         self.qualifiers: dict[str, dict[str, float]] = {}
         anchors = {each.relative_to for each in plan.compounds}

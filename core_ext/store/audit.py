@@ -58,6 +58,8 @@ class Kind(StrEnum):
     SIGNATURE = "signature"
     LIBRARY = "library"
     FILTER = "filter"
+    # Of reports. Its subject is "layout/" and its name.
+    LAYOUT = "layout"
 
 
 _REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT, Kind.LIBRARY)

@@ -17,6 +17,7 @@ from sync_client.review.method_routes import method_routes
 from sync_client.review.page_routes import page_routes
 from sync_client.review.pages import equip
 from sync_client.review.proposals import OvertakenError
+from sync_client.review.report_routes import report_routes
 from sync_client.review.run_routes import run_routes
 from sync_client.review.sequence_routes import sequence_routes
 from sync_client.review.sync_routes import sync_routes
@@ -54,6 +55,7 @@ def create_app(
     app.register_blueprint(calibration_routes(archive))
     app.register_blueprint(page_routes(archive))
     app.register_blueprint(user_routes(archive))
+    app.register_blueprint(report_routes(archive))
     app.register_blueprint(api_routes(reception, wake), url_prefix="/api/v1")
     app.register_blueprint(sync_routes(reception), url_prefix="/api/v1/sync")
     return app
