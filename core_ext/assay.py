@@ -14,6 +14,7 @@ from core_ext.quantitation.detection import put_detection_limits
 from core_ext.quantitation.standards import Standards
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
+from core_ext.spectra.mass.transitions import names_ions, unmet_transitions
 from core_ext.spectra.meter import RunSpectra, SpectralMeter, in_memory
 from core_ext.spectra.search import Searcher
 from core_ext.spectra.settings import SpectraSettings
@@ -34,6 +35,10 @@ class Assay:
 
     def __init__(self, method: Method) -> None:
         self.method, self.standards = method, Standards(method)
+        self._wanted = method.wanted_channels
+        looked_in = [each.channel or method.identification.channel for each in method.compounds]
+        # Such a run has hundreds of channels, and the others' peaks are not this method's unknowns.
+        self._is_targeted = bool(looked_in) and all(names_ions(name or "") for name in looked_in)
         self._suitability = method.suitability or Suitability()
         self._set_figures = method.set_figures
         limited = [each.figure for each in method.limits if each.figure in figures.FINDING_FIGURES]
@@ -72,6 +77,9 @@ class Assay:
         A standard that `is_uncalibrated`, as its curve is to come, is not judged by its amounts.
         """
         method, channels = self.method, _by_name(measured)
+        unmet = list(unmet_transitions(self._wanted, list(channels)))
+        targets = [name for name in self._wanted if name in channels] * self._is_targeted
+        channels = {name: channels[name] for name in targets} or channels
         spectral = SpectralMeter(
             self._spectra, self._searcher, spectra or in_memory([]), channels, self._spectral
         )
@@ -100,7 +108,8 @@ class Assay:
             columns=self._columns(findings),
             calibration=method.calibration_id,
             noise_blank=noise_blank.name if noise_blank else None,
-            notes=list(self._notes(sample, channels)),
+            notes=[*self._notes(sample, channels), *unmet],
+            channels=targets,
         )
         return analysis, sheet
 

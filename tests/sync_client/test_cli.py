@@ -83,7 +83,8 @@ def test_the_desks_pages(store):
     try:
         for path in ("/", f"/runs/{run_id}"):
             assert "&lt;script&gt;alert(1)" in http.get(desk.url + path).text
-        assert "<td>0.500</td>" in http.get(f"{desk.url}/runs/{run_id}").text
+        (channel,) = http.get(f"{desk.url}/api/v1/runs/{run_id}/review").json()["channels"]
+        assert round(channel["result"]["peaks"][0]["rt_min"], 3) == 0.5
         assert http.get(f"{desk.url}/runs/{run_id}/plot.png").content.startswith(b"\x89PNG")
         assert "No result" in http.get(f"{desk.url}/runs/{unfinished}").text
         assert http.get(f"{desk.url}/runs/none").status_code == 404
