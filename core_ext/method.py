@@ -126,7 +126,7 @@ def load_bare_method(path: Path) -> Method:
     if method.spectra is None:
         return method
     try:
-        spectra = method.spectra.with_references(path.parent, method.compounds)
+        spectra = method.spectra.read_from(path.parent, method.compounds)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return structs.replace(method, spectra=spectra)

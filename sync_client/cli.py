@@ -17,12 +17,14 @@ from sync_client.commands import (
     calibrations,
     files,
     history,
+    libraries,
     mass_spectra,
     methods,
     reports,
     reprocessing,
     runs,
     sequences,
+    spectra,
     syncing,
 )
 
@@ -38,6 +40,8 @@ for module in (
     methods,
     calibrations,
     amounts,
+    spectra,
+    libraries,
     mass_spectra,
     reports,
     runs,

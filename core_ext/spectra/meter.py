@@ -56,6 +56,16 @@ def lambda_max(spectrum: Spectrum) -> Measure:
     return Measure(highest_nm, "it has no maximum in the range, so this is its highest point")
 
 
+def query_for(settings: SpectraSettings, rt_min: float | None) -> Query:
+    """A method's search, for a spectrum of that time."""
+    reach = settings.search_window_min
+    return Query(
+        comparison=settings.comparison,
+        threshold=settings.search_threshold,
+        rt_range_min=(rt_min - reach, rt_min + reach) if reach and rt_min is not None else None,
+    )
+
+
 class SpectralMeter:
     def __init__(
         self,
@@ -139,13 +149,7 @@ class SpectralMeter:
     def _best_hit(self, peak: PeakSpectra) -> Measure:
         if self._searcher is None:
             return Measure(None, "the method does not set spectra.search")
-        settings, rt_min = self.settings, peak.peak.rt_min
-        reach = settings.search_window_min
-        query = Query(
-            comparison=settings.comparison,
-            threshold=settings.search_threshold,
-            rt_range_min=(rt_min - reach, rt_min + reach) if reach else None,
-        )
+        query = query_for(self.settings, peak.peak.rt_min)
         if not (hits := self._searcher.search(peak.spectrum("apex"), query)):
             return Measure(None, f"nothing in the library is above {query.threshold:g}")
         others = "".join(f"; {hit.entry.name} {hit.similarity:.4f}" for hit in hits[1:])

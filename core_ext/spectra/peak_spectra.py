@@ -92,6 +92,10 @@ class PeakSpectra:
         if abs(self.time_min[self.apex] - peak.rt_min) > max(width_min / 2, self.step_min):
             raise InputError("no spectrum was recorded near its apex")
         self.averaged = max(1, round(_AVERAGED_WIDTHS * width_min / self.step_min))
+        edges = np.array([peak.start_min, *self.time_min, peak.end_min])
+        silences = [min(b, peak.end_min) - max(a, peak.start_min) for a, b in series.gaps]
+        longest_min = max([float(np.diff(edges).max()) - 2 * self.step_min, *silences])
+        self.has_gap = longest_min > _AVERAGED_WIDTHS * width_min
         self.is_clipped = any(a <= peak.end_min and peak.start_min <= b for a, b in series.clipped)
 
         signal, sign = series.signal[:, self.columns], -1 if peak.height < 0 else 1

@@ -147,6 +147,8 @@ def noise_test(spectra: PeakSpectra, span: slice) -> NoiseTest:
             Outcome.TOO_WEAK,
             "it is too weak to judge: noise hides the shape of its spectrum",
         )
+    elif spectra.has_gap:
+        outcome, note = Outcome.NOT_JUDGED, "spectra are missing for part of it"
     else:
         outcome, note = Outcome.PURE, strong and f"{strong}, and is judged on the rest"
     return NoiseTest(

@@ -9,8 +9,8 @@ from msgspec import Struct, structs
 
 from core_ext.errors import InputError
 from core_ext.spectra.library import Entry, Library
-from core_ext.spectra.similarity import USUAL, Comparison, compared
-from core_ext.spectra.spectrum import RangeNm, Spectrum, maxima_nm, within
+from core_ext.spectra.similarity import USUAL, compared
+from core_ext.spectra.spectrum import Comparison, RangeNm, Spectrum, maxima_nm, within
 from core_ext.trace import Span
 
 MAXIMUM_REACH_NM = 5.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from os.path import lexists
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,8 +13,7 @@ from core_ext.errors import InputError
 from core_ext.events import Percent
 from core_ext.settings_file import Name, Positive
 from core_ext.spectra.library import Entry, Library, load_library
-from core_ext.spectra.similarity import Comparison, Index
-from core_ext.spectra.spectrum import Filter
+from core_ext.spectra.spectrum import Comparison, Filter, Index
 
 Part = Literal["apex", "slopes", "mean"]
 # So many spectra still fit into a method that is sent to a box.
@@ -70,14 +70,18 @@ class SpectraSettings(Table, frozen=True, kw_only=True):
             return compound.min_match
         return self.min_match if self.reference_of(compound) else None
 
-    def with_references(self, folder: Path, compounds: Sequence[Compound]) -> "SpectraSettings":
-        """With what it needs of its library's file."""
-        if self.library is None:
+    def read_from(self, folder: Path, compounds: Sequence[Compound]) -> "SpectraSettings":
+        """With its library's file. One that an archive wrote out has its references inside."""
+        if self.library is None or (self.references and not lexists(folder / self.library)):
             return self
         try:
             library = load_library(folder / self.library)
         except ValueError as error:
             raise InputError(f"spectra.library: {error}") from None
+        return self.with_references(library, compounds)
+
+    def with_references(self, library: Library, compounds: Sequence[Compound]) -> "SpectraSettings":
+        """With what it needs of that library."""
         if self.search and len(library.entries) > MAX_SEARCHED:
             raise InputError(
                 f"spectra.search: a method searches up to {MAX_SEARCHED} spectra;"

@@ -1,25 +1,23 @@
 """How alike spectra are, from -1 to 1."""
 
-from typing import Literal
-
 import numpy as np
-from msgspec import Struct, structs
+from msgspec import structs
 
 from core_ext.errors import InputError
-from core_ext.spectra.spectrum import DERIVATIVE, Filter, RangeNm, Spectrum, filtered, within
+from core_ext.spectra.spectrum import (
+    DERIVATIVE,
+    Comparison,
+    Index,
+    RangeNm,
+    Spectrum,
+    filtered,
+    within,
+)
 from core_ext.suitability.measure import Measure
 from core_ext.trace import Floats
 
-Index = Literal["cosine", "correlation"]
 # What is left of a constant after its mean is taken away.
 _ROUNDING = 1e-12
-
-
-class Comparison(Struct, frozen=True, kw_only=True):
-    index: Index = "cosine"
-    range_nm: RangeNm | None = None
-    # Applied to both spectra, once they are on one grid.
-    filter: Filter = "none"
 
 
 USUAL = Comparison()

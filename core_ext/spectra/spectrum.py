@@ -10,6 +10,7 @@ from core_ext.spectra.bands import columns_within
 from core_ext.trace import Floats
 
 Filter = Literal["none", "smooth", "first_derivative", "second_derivative"]
+Index = Literal["cosine", "correlation"]
 # From and to, both included.
 RangeNm = tuple[float, float]
 
@@ -28,6 +29,15 @@ class Spectrum(Struct, frozen=True, kw_only=True, eq=False):
     rt_min: float | None = None
     # What was done to it, in order.
     operations: tuple[str, ...] = ()
+
+
+class Comparison(Struct, frozen=True, kw_only=True):
+    """How two spectra are compared."""
+
+    index: Index = "cosine"
+    range_nm: RangeNm | None = None
+    # Applied to both, once they are on one grid.
+    filter: Filter = "none"
 
 
 def within(spectrum: Spectrum, range_nm: RangeNm | None) -> Spectrum:

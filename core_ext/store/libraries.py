@@ -2,9 +2,11 @@
 
 import zlib
 
+from msgspec import structs
 from sqlite_utils import Database
 
 from core_ext.errors import InputError, StoreError
+from core_ext.method import Method
 from core_ext.spectra.library import Library, library_file, library_in
 from core_ext.store.audit import Kind, add_record, ids_from, own_head, record_body
 
@@ -30,6 +32,19 @@ def stored_library(db: Database, name: str, revision: int | None = None) -> Libr
         return library_in(zlib.decompress(record_body(db, ids[(revision or len(ids)) - 1])))
     except (zlib.error, InputError) as error:
         raise StoreError(f"library {name} cannot be read: {error}") from None
+
+
+def with_library(db: Database, method: Method) -> Method:
+    """For a method that is in no folder: its library is the store's of that name."""
+    if not (settings := method.spectra) or not settings.library:
+        return method
+    if settings.references and not revision_ids(db, settings.library):
+        return method
+    try:
+        library = stored_library(db, settings.library)
+    except InputError as error:
+        raise InputError(f"spectra.library: {error}") from None
+    return structs.replace(method, spectra=settings.with_references(library, method.compounds))
 
 
 def save_library(db: Database, library: Library, *, actor: str, reason: str) -> None:

@@ -35,7 +35,7 @@ from sync_client.commands.options import (
     with_figures,
 )
 from sync_client.commands.search_options import sequence_option
-from sync_client.file_processing import processed
+from sync_client.file_processing import processed, with_channels
 from sync_client.reports.terminal import print_table, say
 from sync_client.sources import Source, sources_in
 
@@ -73,7 +73,7 @@ class _Processing(Struct, frozen=True, kw_only=True):
 @click.command()
 @click.argument("words", metavar="[FILE_OR_RUN [NAME=VALUE]...]...", nargs=-1)
 @click.option("--output", type=PATH, metavar="FILE", required=True, help=".pdf .html .xlsx .txt")
-@click.option("--kind", metavar="KIND", help="run, full, sequence, calibration, suitability or qc.")
+@click.option("--kind", metavar="KIND", help="Such as run, full, sequence, qc or purity.")
 @optional_archive
 @sequence_option
 @click.option("--revision", type=click.IntRange(1), metavar="N", help="Of one run's result.")
@@ -216,7 +216,9 @@ def _of_file(
 
     own, file = dict(source.details), Path(source.text)
     run, edits = own.pop("run", given.run), own.pop("edits", given.edits)
-    chromatogram = formats.read_run(file, run, given.choices)
+    chromatogram = with_channels(
+        file, formats.read_run(file, run, given.choices), assay.method, channel
+    )
     blank, noise_blank = (
         (path, formats.read_run(path, given.blank_run, given.choices)) if path else None
         for path in (given.blank, given.noise_blank)

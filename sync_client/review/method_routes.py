@@ -13,6 +13,7 @@ from core_ext.figures import FINDING_FIGURES, NOISE_FIGURES
 from core_ext.method import METHOD_FORMAT, Method
 from core_ext.settings_file import LIMIT_MB, table_in
 from core_ext.store.database import Store
+from core_ext.store.libraries import with_library
 from core_ext.store.methods import save_method, stored_calibration
 from net_link.web.access_routes import HTML
 from net_link.web.guard import caller
@@ -116,7 +117,7 @@ def method_routes(archive: Store) -> Blueprint:
     def check() -> Response:
         method = shelf.method_from(body_as(MethodTrial, shelf.MAX_METHOD_BYTES).settings)
         with archive.reading() as db:
-            return reply(_view(db, method, None))
+            return reply(_view(db, with_library(db, method), None))
 
     @routes.post("/api/v1/methods/read")
     @Operation(Need.OPERATOR, "Check a method file; nothing is stored", MethodView, body=_TOML)
@@ -124,7 +125,7 @@ def method_routes(archive: Store) -> Blueprint:
         data = request_body(LIMIT_MB * 1_000_000)
         method = shelf.method_from(table_in(data, "the method", METHOD_FORMAT))
         with archive.reading() as db:
-            return reply(_view(db, method, None))
+            return reply(_view(db, with_library(db, method), None))
 
     @routes.post("/api/v1/methods")
     @Operation(
@@ -134,6 +135,7 @@ def method_routes(archive: Store) -> Blueprint:
         saving = body_as(MethodSaving, shelf.MAX_METHOD_BYTES)
         method = shelf.method_from(saving.settings)
         with archive.writing() as db:
+            method = with_library(db, method)
             revision_id = save_following(db, method, saving.parent, saving.reason)
             return reply(_view(db, method, revision_id), 201)
 

@@ -27,6 +27,8 @@ _TITLES = {
     "noise_6sd": "6 SD",
     "noise_rms": "RMS",
     "noise_astm": "ASTM",
+    "lambda_max_nm": "λ max (nm)",
+    "lambda_min_nm": "λ min (nm)",
     "lod": "LOD",
     "loq": "LOQ",
     "amount_low": "95% low",
@@ -34,7 +36,7 @@ _TITLES = {
     "drift_per_min": "Drift per min",
     "plates_per_m": "Plates per m",
 }
-_ENDINGS = {"_min": " (min)", "_s": " (s)", "_s2": " (s²)", "_pct": " %"}
+_ENDINGS = {"_min": " (min)", "_s": " (s)", "_s2": " (s²)", "_pct": " %", "_deg": " (°)"}
 _IN_AMOUNT_UNITS = ("amount", "amount_low", "amount_high", "lod", "loq", "known_amount")
 
 
@@ -69,6 +71,8 @@ def finding_name(finding: Finding, *, with_channel: bool = False) -> str:
 
 
 def figure_cell(value: float | None, key: str) -> Cell:
+    if key.endswith("_nm"):
+        return number(value, "g")
     is_time = key.endswith("_min") and key != "drift_per_min"
     return number(value, ".3f" if is_time else ".2f" if key in ("area_pct", "height_pct") else "")
 

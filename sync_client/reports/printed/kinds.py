@@ -11,6 +11,7 @@ from sync_client.reports import sequence_tables
 from sync_client.reports.printed import method_sections as of_method
 from sync_client.reports.printed import run_sections as of_run
 from sync_client.reports.printed import set_sections as of_set
+from sync_client.reports.printed import spectra_sections as of_spectra
 from sync_client.reports.printed import standing
 from sync_client.reports.printed.columns import OFFERED, custom_units
 from sync_client.reports.printed.document import Block, Cell, Document, Heading, Part, Text
@@ -75,6 +76,7 @@ _CLOSING = {
     "signatures": Section("Signatures", of_set.signatures),
     "provenance": Section("Provenance", of_set.provenance),
 }
+_OF_A_RUN = {name: RUN_SECTIONS[name] for name in ("notes", "method", "signatures", "provenance")}
 KINDS = {
     "run": ReportKind(
         title="Run report",
@@ -150,6 +152,30 @@ KINDS = {
             **_CLOSING,
         },
         optional=("chromatogram", "curves", "method"),
+    ),
+    "purity": ReportKind(
+        title="Peak purity report",
+        about="Each peak's diode-array spectra, purity and purity curve",
+        sections={
+            **{name: RUN_SECTIONS[name] for name in ("details", "chromatogram")},
+            "contour": Section("Contour", of_spectra.contour),
+            "purity": Section("Purity", of_spectra.purity),
+            "spectra": Section("Spectra and purity curves", of_spectra.purity_pictures),
+            **_OF_A_RUN,
+        },
+        optional=("method",),
+        each_run=True,
+    ),
+    "library": ReportKind(
+        title="Library search report",
+        about="The best matches of each peak's diode-array spectrum",
+        sections={
+            **{name: RUN_SECTIONS[name] for name in ("details", "chromatogram")},
+            "matches": Section("Matches", of_spectra.matches),
+            **_OF_A_RUN,
+        },
+        optional=("method",),
+        each_run=True,
     ),
 }
 

@@ -138,6 +138,8 @@ def settings(scope: Scope) -> Iterator[Block]:
         given = msgspec.to_builtins(structs.replace(used.method, calibration=None))
         yield facts([("Method", used.method.name), ("Revision", used.revision)])
         del given["name"]
+        if used.method.spectra and (library := used.method.spectra.references):
+            given["spectra"]["references"] = library.title
         if rows := list(_settings(given, usual, "")):
             yield table(["Setting", "Value"], rows)
         yield Text("Every setting that is not listed has its default.", "note")

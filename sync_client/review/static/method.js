@@ -10,6 +10,7 @@ const SECTIONS = {
   Quantitation: ["quantitation", "columns"],
   Integration: ["integration", "channels"],
   Limits: ["limits", "suitability"],
+  Spectra: ["spectra"],
   Acquisition: ["duration_s", "storage_rate_hz", "timetable"],
 };
 const { revision, parent } = byId("method").dataset;

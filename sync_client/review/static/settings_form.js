@@ -56,7 +56,7 @@ export class SettingsForm {
 
   // `table` is a function, so that a table is made only once something is put into it.
   fields(kind, table, path, keys) {
-    const all = Object.keys(kind.properties).filter((key) => !["type", "format", "calibration"].includes(key));
+    const all = Object.keys(kind.properties).filter((key) => !["type", "format", "calibration", "references"].includes(key));
     const main = keys ?? MAIN[kind.title] ?? all;
     const shown = (some) => make("div.settings", some.map((key) => this.field(kind.properties[key], table, key, path ? `${path}.${key}` : key)));
     const rest = keys ? [] : all.filter((key) => !main.includes(key));
