@@ -26,6 +26,8 @@ bench: setup
 	$(BIN)/python benchmarks/counted_peaks.py
 	$(BIN)/python benchmarks/real_time.py
 	$(BIN)/python benchmarks/spectra_stream.py
+	$(BIN)/python benchmarks/spectra_speed.py
+	$(BIN)/python benchmarks/purity_rates.py
 	$(BIN)/python benchmarks/sync_speed.py
 
 soak: setup

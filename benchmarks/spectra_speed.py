@@ -10,15 +10,19 @@ from pathlib import Path
 import numpy as np
 from msgspec import structs
 
-from core_ext import Channel, Chromatogram, Method
+from core_ext import Channel, Method
 from core_ext.method import ChannelMethod
+from core_ext.run import ChannelLayout, RunHeader, RunState
+from core_ext.sample import Sample
 from core_ext.spectra.library import Library, entry_of, library_file, library_in
 from core_ext.spectra.peak_spectra import PeakSpectra, source_of
 from core_ext.spectra.purity import purity_of
 from core_ext.spectra.search import Query, Searcher
 from core_ext.spectra.spectrum import Comparison, Spectrum, maxima_nm
+from core_ext.store.chunks import Points
 from core_ext.store.database import Store
-from core_ext.store.imports import Origin, add_imported_run
+from core_ext.store.methods import save_method
+from core_ext.store.recording import append_points, begin_run, seal_run
 from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun
 from core_ext.trace import Floats, SpectrumAxis
@@ -56,13 +60,22 @@ def made_up_series(rng: np.random.Generator) -> Channel:
 
 def purity_s(folder: Path, series: Channel) -> dict[str, float]:
     method = Method(channels={"254/4": ChannelMethod()})
+    layout = ChannelLayout(
+        name="DAD", unit="mAU", rate_hz=RATE_HZ, step=STEP_MAU, spectrum=series.axis
+    )
     with Store(folder, create=True) as store:
         with store.writing() as db:
-            whole, origin = (
-                Chromatogram(channels=[], spectra=[series], sample="s"),
-                Origin(path="", files={}, key=""),
+            header = RunHeader(
+                box="box",
+                started_at="",
+                duration_s=DURATION_S,
+                method_revision=save_method(db, method, "benchmark"),
+                software_version="0",
+                channels=[layout],
             )
-            run_id = add_imported_run(db, whole, origin, {}, method=method, details={}, actor="")
+            run_id = begin_run(db, header, Sample(name="made up"), "benchmark")
+            append_points(db, run_id, 0, layout, Points(first=0, values=series.signal))
+            seal_run(db, run_id, RunState.COMPLETE, None)
         peaks = process_run(store, run_id).channels[0].peaks
         assert len(peaks) == PEAKS
         with store.reading() as db:
@@ -76,7 +89,7 @@ def purity_s(folder: Path, series: Channel) -> dict[str, float]:
 
             return {
                 "in memory": best_s(partial(judge, is_stored=False)),
-                "read from the store": best_s(partial(judge, is_stored=True)),
+                "read from a box's store": best_s(partial(judge, is_stored=True)),
             }
 
 

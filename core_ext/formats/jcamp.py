@@ -20,6 +20,7 @@ from core_ext.trace import Floats
 
 _MAX_VALUES = 30_000_000
 _NM_PER_UNIT = {"NANOMETERS": 1, "NANOMETRES": 1, "NM": 1, "WAVELENGTH(NM)": 1, "MICROMETERS": 1000}
+_ANY_UNIT = "ARBITRARY UNITS"
 _DIGITS = r"[0-9]*\.?[0-9]*"
 # An exponent needs its sign, as E alone is the compressed digit 5.
 _TOKEN = re.compile(
@@ -142,7 +143,8 @@ def _absorbances(block: _Block, y: Floats) -> tuple[str, Floats]:
         return "L/(mol cm)", 10**y
     if "REFLECT" in unit.upper():
         raise InputError("it is a reflectance, not an absorbance")
-    return block.text("$UNIT")[:200] or signal_unit(unit[:200]), y
+    own = "" if unit.upper() == _ANY_UNIT else signal_unit(unit)
+    return (block.text("$UNIT") or own)[:200], y
 
 
 def _pairs(lines: _Lines) -> tuple[Floats, Floats]:
@@ -229,7 +231,7 @@ def _lines(entry: Entry, number: int, is_linked: bool) -> Iterator[str]:
         "$OPERATIONS": ", ".join(entry.operations) or None,
         "$UNIT": entry.unit or None,
         "XUNITS": "NANOMETERS",
-        "YUNITS": "ABSORBANCE" if entry.unit == "AU" else "ARBITRARY UNITS",
+        "YUNITS": "ABSORBANCE" if entry.unit == "AU" else _ANY_UNIT,
         "XFACTOR": 1,
         "YFACTOR": 1,
         "FIRSTX": nm[0],

@@ -24,6 +24,7 @@ _OUTLIER = 4.0
 _BEND_OF_DRIFT = 0.1
 # Up to so many ways in which all wavelengths move together are scaled down to a share of the rest.
 _MOST_PATTERNS, _PATTERN_SHARE = 4, 1 / 20
+_ITERATIONS, _NEGLIGIBLE = 12, 1e-30
 # The normal deviate for one false alarm in 30,000 averaged spectra.
 _DEVIATE = 4.0
 
@@ -84,26 +85,46 @@ def allowance(baseline: Baseline, direction: Floats, columns: Mask) -> Allowance
     strays = strays[lengths <= _OUTLIER * np.median(lengths)]
     count = len(strays)
     samples = np.vstack([strays / np.sqrt(count), drifts * _BEND_OF_DRIFT])
-    variances, mixes = np.linalg.eigh(samples @ samples.T)
-    variances, mixes = np.maximum(variances[::-1], 0), mixes[:, ::-1]
     most = min(_MOST_PATTERNS, count // 4, len(direction) // 4)
-    cap = variances[most:].sum() * max(_PATTERN_SHARE, 2 / min(count, len(direction)))
-    strong = int((variances[:most] > max(cap, variances[0] * 1e-12)).sum())
-    patterns = mixes[:, :strong].T @ samples / np.sqrt(variances[:strong, None])
-    shares = 1 - np.sqrt(cap / variances[:strong])
-    variances[:strong] = cap
-    if not (total := variances.sum()) > 0:
+    patterns, variances, rest = _strongest(samples, most)
+    products = np.einsum("ik,jk->ij", rest, rest)
+    cap = np.trace(products) * max(_PATTERN_SHARE, 2 / min(count, len(direction)))
+    capped = np.minimum(variances, cap)
+    shares, strong = 1 - np.sqrt(capped / variances), int((variances > cap).sum())
+    if not (total := np.trace(products) + capped.sum()) > 0:
         return Allowance(patterns, shares, 0.0)
     # The patterns were fitted to these very samples, and fit fresh ones less well.
     variance = total * (count + strong) / (count - strong)
     # A sum of squares with so many degrees of freedom, by Wilson and Hilferty's cube root.
-    spread = 2 / (9 * total**2 / (variances**2).sum())
+    spread = 2 / (9 * total**2 / ((products**2).sum() + (capped**2).sum()))
     quantile = (1 - spread + _DEVIATE * np.sqrt(spread)) ** 3
     return Allowance(patterns, shares, float(np.sqrt(variance * quantile)))
 
 
+def _strongest(samples: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """The first principal directions, their sums of squares, and the samples without them.
+
+    By power iteration, as LAPACK's threads take far longer over so little on a busy computer.
+    """
+    patterns, variances = [], []
+    for _ in range(count):
+        lengths = np.linalg.norm(samples, axis=1)
+        if not lengths.max() > _NEGLIGIBLE:
+            break
+        pattern = samples[np.argmax(lengths)]
+        for _ in range(_ITERATIONS):
+            pattern = np.einsum("i,ij", np.einsum("ij,j", samples, pattern), samples)
+            pattern /= np.linalg.norm(pattern)
+        scores = samples @ pattern
+        samples = samples - np.outer(scores, pattern)
+        patterns.append(pattern)
+        variances.append(scores @ scores)
+    return np.reshape(patterns, (len(patterns), samples.shape[1])), np.array(variances), samples
+
+
 def _scale(stretches: list[Floats]) -> Floats:
-    steps = np.vstack([np.diff(rows[:200], 2, axis=0) for rows in stretches if len(rows) > 2][:6])
+    longest = sorted(stretches, key=len)[-3:]
+    steps = np.vstack([np.diff(rows[:120], 2, axis=0) for rows in longest if len(rows) > 2])
     scale: Floats = np.abs(steps).mean(axis=0)
     # A wavelength that stands still, as a coarse converter's may, must not outweigh the others.
     return np.maximum(scale, np.median(scale) / 3) if np.median(scale) > 0 else np.ones(len(scale))

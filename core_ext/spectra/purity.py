@@ -183,7 +183,8 @@ def _differences(
     Wavelengths are weighted by their noise.
     """
     rows = spectra.corrected[:, columns] / baseline.scale[columns]
-    apex = running_mean(rows, baseline.averaged)[spectra.apex]
+    first = spectra.apex - baseline.averaged // 2
+    apex = rows[max(first, 0) : first + baseline.averaged].mean(axis=0)
     size = float(np.linalg.norm(apex))
     direction = apex / (size or 1)
     along = rows @ direction

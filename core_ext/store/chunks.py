@@ -202,6 +202,10 @@ def _expanded(data: bytes, shape: tuple[int, ...]) -> NDArray[np.int64]:
         raise StoreError(f"a chunk is damaged: {error}") from None
     if len(planes) != 8 * count or not inflater.eof:
         raise StoreError(f"a chunk does not hold the {count:,} values that it claims")
-    folded = np.frombuffer(planes, np.uint8).reshape(8, -1).T.copy().view("<u8").ravel()
-    changes = (folded >> 1).astype(np.int64) ^ -(folded & 1).astype(np.int64)
+    octets = np.zeros((count, 8), np.uint8)
+    for place, plane in enumerate(np.frombuffer(planes, np.uint8).reshape(8, count)):
+        if plane.any():
+            octets[:, place] = plane
+    folded = octets.view("<u8").ravel()
+    changes = (folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)
     return np.cumsum(changes.reshape(shape), axis=0)
