@@ -91,6 +91,8 @@ class Method(Plan, frozen=True, kw_only=True):
             if compound.integration and (shared := compound.shared_channel(name or "")) != name:
                 general = self._for_shared(shared)
                 own = compound.integration.over(general.integration)
+                if of_copy := self.channels.get(name or ""):
+                    own = of_copy.integration.over(own)
                 return structs.replace(general, integration=own)
         return self._for_shared(name)
 

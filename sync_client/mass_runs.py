@@ -12,8 +12,9 @@ from core_ext.errors import InputError
 from core_ext.method import Method
 from core_ext.processing import process_channel
 from core_ext.spectra.extraction import between, extracted
-from core_ext.spectra.mass.library import Hit
-from core_ext.spectra.mass.scans import MZ_AXIS, Averaged, averaged
+from core_ext.spectra.mass.library import Hit, MassEntry
+from core_ext.spectra.mass.scans import MZ_AXIS, Averaged, averaged, is_resolved
+from core_ext.spectra.mass.spectrum import MassSpectrum, tallest
 from core_ext.spectra.mass.tolerance import Tolerance
 from core_ext.trace import Channel, Chromatogram, Span, channel_number
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from core_ext.store.runs import StoredRun
 
 _TIME = r"\s*(\d+(?:[.,]\d*)?|\.\d+)\s*"
-_MOST_PEAKS = 200
+_MOST_PEAKS, _MOST_KEPT_PEAKS = 200, 1000
 _MOST_BACKGROUNDS = 10
 # Scans this far below a peak's top add more of its neighbours than of it.
 _TOP_SHARE = 0.5
@@ -83,6 +84,12 @@ def as_span(text: str, field: str) -> Span:
     return start, end
 
 
+def as_spans(text: str, field: str) -> list[Span]:
+    """With spaces or semicolons between them."""
+    words = re.split(r"[\s;]+|,\s", re.sub(r"\s*-\s*", "-", text))
+    return [as_span(word, field) for word in words if word]
+
+
 def _chosen(title: str, names: list[str], wanted: str | None) -> str:
     if not names:
         raise InputError(f"{title} has no mass spectra")
@@ -125,30 +132,65 @@ def described(mean: Averaged) -> str:
     return ", ".join(words)
 
 
-def spectrum_fields(mean: Averaged) -> dict[str, object]:
-    return {
-        "description": described(mean),
-        "start_min": mean.span_min[0],
-        "end_min": mean.span_min[1],
-        "scans": mean.scans,
-        "background_scans": mean.background_scans,
-        "precursor_mz": mean.precursor_mz,
-        "is_profile": mean.spectrum.is_profile,
-        "mz": mean.spectrum.mz.tolist(),
-        "intensity": mean.spectrum.intensity.tolist(),
-    }
+class ShownSpectrum(Struct, frozen=True, kw_only=True):
+    description: str
+    start_min: float
+    end_min: float
+    scans: int
+    background_scans: int
+    precursor_mz: float | None
+    is_profile: bool
+    # Whether it keeps peaks of one nominal mass apart.
+    is_resolved: bool
+    mz: list[float]
+    intensity: list[float]
 
 
-def hit_fields(hit: Hit) -> dict[str, object]:
+class ShownHit(Struct, frozen=True, kw_only=True):
+    name: str
+    score: float
+    reverse_score: float
+    matched_peaks: int
+    formula: str
+    cas: str
+    precursor_mz: float | None
+    mz: list[float]
+    intensity: list[float]
+
+
+def shown_spectrum(mean: Averaged, points: MassSpectrum) -> ShownSpectrum:
+    """`points` are its own, or fewer."""
+    return ShownSpectrum(
+        description=described(mean),
+        start_min=mean.span_min[0],
+        end_min=mean.span_min[1],
+        scans=mean.scans,
+        background_scans=mean.background_scans,
+        precursor_mz=mean.precursor_mz,
+        is_profile=points.is_profile,
+        is_resolved=is_resolved([mean.spectrum]),
+        mz=points.mz.tolist(),
+        intensity=points.intensity.tolist(),
+    )
+
+
+def shown_hit(hit: Hit) -> ShownHit:
     entry = hit.entry
-    return {
-        "name": entry.name,
-        "score": hit.score,
-        "reverse_score": hit.reverse_score,
-        "matched_peaks": hit.matched_peaks,
-        "formula": entry.field("Formula"),
-        "cas": entry.cas,
-        "precursor_mz": entry.precursor_mz,
-        "mz": entry.spectrum.mz.tolist(),
-        "intensity": entry.spectrum.intensity.tolist(),
-    }
+    return ShownHit(
+        name=entry.name,
+        score=hit.score,
+        reverse_score=hit.reverse_score,
+        matched_peaks=hit.matched_peaks,
+        formula=entry.field("Formula"),
+        cas=entry.cas,
+        precursor_mz=entry.precursor_mz,
+        mz=entry.spectrum.mz.tolist(),
+        intensity=entry.spectrum.intensity.tolist(),
+    )
+
+
+def as_entry(name: str, mean: Averaged, origin: str) -> MassEntry:
+    if not len((peaks := tallest(mean.spectrum, _MOST_KEPT_PEAKS)).mz):
+        raise InputError("the spectrum has no peak above zero to put into a library")
+    comment = f"{origin}: {described(mean)}"
+    return MassEntry(name, peaks, mean.precursor_mz, (("Comments", comment),))

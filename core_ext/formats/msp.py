@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from core_ext.errors import InputError
-from core_ext.formats.reading import LIMIT_MB
+from core_ext.formats.reading import LIMIT_MB, Choices
 from core_ext.spectra.mass.library import MassEntry
 from core_ext.spectra.mass.spectrum import MassSpectrum
 from core_ext.spectra.mass.tolerance import MAX_MZ
@@ -23,12 +23,19 @@ _SEPARATORS = str.maketrans(dict.fromkeys(",;:()[]{}", " "))
 _NAMES, _PRECURSORS = ("name", "compoundname", "title"), ("precursormz", "pepmass")
 
 
-def read_msp(path: Path, encoding: str | None = None) -> tuple[list[MassEntry], list[str]]:
-    """The entries, and what had to be assumed."""
+def read_text(path: Path, encoding: str | None) -> tuple[str, list[str]]:
+    """With what had to be assumed."""
     data = read_bytes(path, LIMIT_MB)
     try:
-        text, note = decode(data, encoding)
-        return parse(text), [f"{path}: {note}"] if note else []
+        text, note = decode(data, Choices(encoding=encoding).encoding)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return text, [f"{path}: {note}"] if note else []
+
+
+def entries_in(path: Path, text: str) -> list[MassEntry]:
+    try:
+        return parse(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -57,12 +57,13 @@ class Kind(StrEnum):
     IMPORT_MARK = "import_mark"
     SIGNATURE = "signature"
     LIBRARY = "library"
+    MASS_LIBRARY = "mass_library"
     FILTER = "filter"
     # Of reports. Its subject is "layout/" and its name.
     LAYOUT = "layout"
 
 
-_REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT, Kind.LIBRARY)
+_REVISED_KINDS = (Kind.METHOD, Kind.SAMPLE, Kind.RESULT, Kind.LIBRARY, Kind.MASS_LIBRARY)
 
 
 class Entry(Struct, frozen=True, kw_only=True):

@@ -106,8 +106,7 @@ def add_imported_run(
 ) -> str:
     """Add and seal the run, with the files that `origin` names. The caller owns the transaction."""
     for name, digest in origin.files.items():
-        if not _own_ids(db, Kind.ORIGINAL, digest):
-            _add_parts(db, Kind.ORIGINAL, digest, contents[name], actor)
+        keep_original(db, digest, contents[name], actor)
     channels = _stored(chromatogram)
     header = RunHeader(
         box=BOX_NAME,
@@ -141,6 +140,11 @@ def add_imported_run(
 def import_of(db: Database, run_id: str) -> Import | None:
     body = _joined_parts(db, Kind.IMPORT, run_id)
     return None if body is None else decoded(body, Import, f"the import of run {run_id}")
+
+
+def keep_original(db: Database, digest: str, data: bytes, actor: str) -> None:
+    if not _own_ids(db, Kind.ORIGINAL, digest):
+        _add_parts(db, Kind.ORIGINAL, digest, data, actor)
 
 
 def original_file(db: Database, digest: str) -> bytes:

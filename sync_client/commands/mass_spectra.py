@@ -1,22 +1,23 @@
 """`peakdesk ms`, and its commands that show a spectrum and search for it."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
+import msgspec
 import numpy as np
 
 from core_ext import formats
 from core_ext.errors import InputError
-from core_ext.formats.msp import msp_text, read_msp
-from core_ext.formats.reading import LIMIT_MB, Choices
+from core_ext.formats.msp import entries_in, msp_text, read_text
+from core_ext.formats.reading import Choices
 from core_ext.spectra.mass.library import Hit, MassEntry, MassLibrary
 from core_ext.spectra.mass.spectrum import MassSpectrum, tallest
 from core_ext.spectra.mass.tolerance import UNIT_RESOLUTION, Tolerance
-from core_ext.text_input import decode, read_bytes
 from net_link.whole_file import whole_file
-from sync_client.commands import mass_arithmetic, mass_calculators
+from sync_client.commands import mass_arithmetic, mass_calculators, mass_libraries
 from sync_client.commands.file_options import choices_options, optional_archive
 from sync_client.commands.mass_arithmetic import background_option, is_file, tolerance_option
 from sync_client.commands.options import PATH, format_option, open_archive, print_json
@@ -24,18 +25,18 @@ from sync_client.exporting import check_name
 from sync_client.file_processing import name_of, storable
 from sync_client.mass_runs import (
     MassRun,
+    as_entry,
     as_span,
     described,
-    hit_fields,
     of_file,
     of_stored,
-    spectrum_fields,
+    shown_hit,
+    shown_spectrum,
 )
 from sync_client.reports.mass_plot import save_spectrum_plot
 from sync_client.reports.peak_table import figure
 from sync_client.reports.terminal import print_table, say
 
-_MOST_KEPT_PEAKS = 1000
 _source_argument = click.argument("source", metavar="FILE_OR_RUN")
 _series_option = click.option("--series", metavar="NAME", help="Such as MS1- or MS2+.")
 _precursor_option = click.option("--precursor", type=float, metavar="M/Z", help="Only its scans.")
@@ -113,10 +114,10 @@ def spectrum(
             table.write("".join(["m/z,intensity\n", *(f"{x},{y}\n" for x, y in pairs)]).encode())
     elif file:
         name = storable((name or "").strip()) or f"{run.title} at {at} min"
-        peaks = tallest(mean.spectrum, _MOST_KEPT_PEAKS)
-        _append(file, MassEntry(name, peaks, mean.precursor_mz, (("Comments", title),)), choices)
+        _append(file, as_entry(name, mean, run.title), choices)
     if output == "json":
-        print_json({"series": run.series, "unit": run.unit, **spectrum_fields(mean)})
+        fields = msgspec.structs.asdict(shown_spectrum(mean, mean.spectrum))
+        print_json({"series": run.series, "unit": run.unit, **fields})
         return
     say(title)
     _print_peaks(mean.spectrum, limit, run.unit)
@@ -124,13 +125,13 @@ def spectrum(
 
 def _append(library: Path, entry: MassEntry, choices: Choices) -> None:
     """What the file holds stays as it is written, but is saved as UTF-8."""
-    if not len(entry.spectrum.mz):
-        raise InputError("the spectrum has no peak above zero, so it was not added")
     earlier = ""
     if library.exists() and library.stat().st_size:
-        if notes := read_msp(library, choices.encoding)[1]:
+        text, notes = read_text(library, choices.encoding)
+        entries_in(library, text)
+        if notes:
             raise InputError(f"{notes[0]} To add to it, give --encoding.")
-        earlier = decode(read_bytes(library, LIMIT_MB), choices.encoding)[0].rstrip() + "\n\n"
+        earlier = text.rstrip() + "\n\n"
     with whole_file(library) as file:
         file.write((earlier + msp_text([entry])).encode())
     say(f"Added {entry.name} to {library}.", err=True)
@@ -153,7 +154,7 @@ def _print_peaks(whole: MassSpectrum, limit: int, unit: str) -> None:
 
 @ms.command()
 @_source_argument
-@click.option("--library", "libraries", multiple=True, metavar="FILE.msp", required=True)
+@click.option("--library", "libraries", multiple=True, metavar="FILE_OR_NAME", required=True)
 @click.option("--at", metavar="MIN[-MIN]", help="A time or a range. Without it, every peak.")
 @background_option
 @click.option("--channel", default="TIC", show_default=True, help="Whose peaks are searched for.")
@@ -191,7 +192,7 @@ def search(
     """
     if backgrounds and at is None:
         raise InputError("--background needs --at; each peak has its own feet for a background")
-    library = MassLibrary([e for each in libraries for e in _entries(Path(each), choices)])
+    library = MassLibrary([e for each in libraries for e in _library(each, archive, choices)])
     if source.lower().endswith(".msp"):
         unknowns = _entries(Path(source), choices)
     else:
@@ -221,18 +222,27 @@ def search(
         save_spectrum_plot(plot, unknowns[0].name, unknowns[0].spectrum, best)
     pairs = zip(unknowns, found, strict=True)
     if output == "json":
-        print_json([{"spectrum": e.name, "hits": list(map(hit_fields, hits))} for e, hits in pairs])
+        print_json([{"spectrum": e.name, "hits": list(map(shown_hit, hits))} for e, hits in pairs])
         return
     say(f"Spectra searched for: {len(unknowns):,}, among {len(library.entries):,} entries.")
     for unknown, hits in pairs:
         _print_hits(unknown.name, hits)
 
 
+def _library(source: str, archive: Path | None, choices: Choices) -> list[MassEntry]:
+    if archive is None or os.path.lexists(source):
+        return _entries(Path(source), choices)
+    from core_ext.store.mass_libraries import library_text, mass_library
+
+    with open_archive(archive) as store, store.reading() as db:
+        return entries_in(Path(source), library_text(db, mass_library(db, source)))
+
+
 def _entries(path: Path, choices: Choices) -> list[MassEntry]:
-    entries, notes = read_msp(path, choices.encoding)
+    text, notes = read_text(path, choices.encoding)
     for note in notes:
         say(f"Note: {note}", err=True)
-    return entries
+    return entries_in(path, text)
 
 
 def _print_hits(title: str, hits: Sequence[Hit]) -> None:
@@ -251,7 +261,7 @@ def _print_hits(title: str, hits: Sequence[Hit]) -> None:
         say("No entry has a peak in common with it.")
 
 
-for command in (*mass_arithmetic.COMMANDS, *mass_calculators.COMMANDS):
+for command in (*mass_libraries.COMMANDS, *mass_arithmetic.COMMANDS, *mass_calculators.COMMANDS):
     ms.add_command(command)
 
 COMMANDS = [ms]

@@ -13,6 +13,7 @@ from sync_client.review.api_routes import api_routes
 from sync_client.review.batch_routes import batch_routes
 from sync_client.review.calibration_routes import calibration_routes
 from sync_client.review.find_routes import find_routes
+from sync_client.review.mass_routes import mass_routes
 from sync_client.review.method_routes import method_routes
 from sync_client.review.page_routes import page_routes
 from sync_client.review.pages import equip
@@ -51,6 +52,7 @@ def create_app(
     app.register_blueprint(run_routes(reception, traces))
     app.register_blueprint(batch_routes(archive, traces))
     app.register_blueprint(sequence_routes(archive))
+    app.register_blueprint(mass_routes(archive))
     app.register_blueprint(method_routes(archive))
     app.register_blueprint(calibration_routes(archive))
     app.register_blueprint(page_routes(archive))

@@ -5,7 +5,7 @@ from typing import Any
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
-from core_ext.analysis import Analysis, peak_findings
+from core_ext.analysis import Analysis, is_looked_at, peak_findings
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
 from core_ext.run import RunSummary
@@ -108,6 +108,7 @@ def _review(
 ) -> Review:
     analysis, calibration, summary = result.analysis, method.calibration, run.summary()
     cautions = [NO_TRACE] * summary.trace_freed + unused_settings(method, result.channels, "run")
+    looked_at_first = sorted(result.channels, key=lambda c: not is_looked_at(analysis, c.name))
     is_standard = False
     if calibration:
         cautions += shelf.overtaken_standards(db, calibration)
@@ -128,7 +129,7 @@ def _review(
         cautions=cautions,
         consequences=["This run is a standard. The curve changes only when you calibrate again."]
         * is_standard,
-        channels=[shown_channel(each, analysis) for each in result.channels],
+        channels=[shown_channel(each, analysis) for each in looked_at_first],
         tables=list(map(for_json, analysis_tables.tables_of(analysis) if analysis else [])),
         remarks=analysis_tables.remarks_of(analysis) if analysis else [],
         history=history_lines(run),

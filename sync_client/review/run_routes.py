@@ -18,6 +18,7 @@ from net_link.web.access_routes import HTML
 from net_link.web.guard import caller, require_password
 from net_link.web.json_io import body_as, query_as, reply
 from net_link.web.operations import Need, Operation
+from sync_client.mass_runs import mass_series
 from sync_client.reports import peak_table
 from sync_client.reports.archived_run import NO_RESULT, glimpse_panels, history_lines, panels_of
 from sync_client.reports.plot import render
@@ -68,7 +69,7 @@ def run_routes(reception: Reception, traces: Traces) -> Blueprint:
             stored = StoredRun(db, run_id)
             summary = stored.summary()
             if stored.seal and latest_id(db, Kind.RESULT, run_id):
-                return render_template("run.html", run=summary)
+                return render_template("run.html", has_scans=bool(mass_series(stored)), run=summary)
             history = history_lines(stored)
         glimpse, age_s = (stored.seal is None and reception.following.watch(run_id)) or (None, 0)
         return render_template(

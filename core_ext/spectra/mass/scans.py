@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Struct
 
 from core_ext.errors import InputError
-from core_ext.spectra.mass.spectrum import MassSpectrum, weighted_sum
+from core_ext.spectra.mass.spectrum import MassSpectrum, centroided, weighted_sum
 from core_ext.spectra.mass.tolerance import Tolerance
 from core_ext.trace import Channel, Floats, Span, SpectrumAxis
 
@@ -73,11 +73,14 @@ def intensities(rows: Floats) -> Floats:
     return np.where(rows[:, 0] > 0, rows[:, 1], 0.0)
 
 
+def is_resolved(spectra: Sequence[MassSpectrum]) -> bool:
+    """Whether they keep peaks of one nominal mass apart."""
+    steps = np.concatenate([np.diff(centroided(each).mz) for each in spectra])
+    return int(np.count_nonzero(steps < _UNRESOLVED_DA)) > 0.01 * len(steps)
+
+
 def merging_tolerance(scans: Sequence[Scan]) -> Tolerance:
-    """20 ppm if the scans resolve peaks of one nominal mass, and else unit resolution."""
-    centroids = [each.spectrum.mz for each in scans if not each.spectrum.is_profile]
-    steps = np.concatenate([np.empty(0), *map(np.diff, centroids[:: len(centroids) // 200 + 1])])
-    return _MERGING[int(np.count_nonzero(steps < _UNRESOLVED_DA)) > 0.01 * len(steps)]
+    return _MERGING[is_resolved([each.spectrum for each in scans[:: len(scans) // 50 + 1]])]
 
 
 def averaged(

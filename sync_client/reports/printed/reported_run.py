@@ -7,7 +7,7 @@ from pathlib import Path
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
-from core_ext.analysis import Analysis
+from core_ext.analysis import Analysis, is_looked_at
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
@@ -102,6 +102,8 @@ def archived_run(
     channels, is_latest = result.channels, revision is latest
     if channel is not None:
         channels = [channels[channel_number(channel, [c.name for c in channels], "--channel")]]
+    else:
+        channels = _looked_at(channels, result.analysis)
     summary, imported = run.summary(), import_of(db, run.id)
     sample, is_stale = _sample(db, run, result, revision, is_latest=is_latest)
     cautions = [*(imported.notes if imported else ())]
@@ -196,7 +198,7 @@ def file_run(
         source=storable(file.absolute().name),
         sample=done.sample,
         injected_at=moment(chromatogram.injected_at),
-        channels=done.results,
+        channels=_looked_at(done.results, done.analysis),
         analysis=done.analysis,
         method=method,
         method_revision=file_revision(method),
@@ -217,6 +219,11 @@ def file_run(
         ],
         chromatogram=chromatogram,
     )
+
+
+def _looked_at(channels: Sequence[ChannelResult], analysis: Analysis | None) -> list[ChannelResult]:
+    """Of a run's hundreds of transitions, those of the method."""
+    return [each for each in channels if is_looked_at(analysis, each.name)] or list(channels)
 
 
 def _hashes(files: dict[str, str]) -> Iterator[tuple[str, str]]:

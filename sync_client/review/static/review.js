@@ -67,6 +67,7 @@ function showHeading() {
     ...shown.cautions,
   ];
   fill(byId("cautions"), said.filter(Boolean).map((each) => make("p.warning", each)));
+  if (byId("scans")) byId("scans").href = `/runs/${run.id}/mass-spectra`;
   byId("report").href = address("/reports", { runs: run.id, revision: bench.isLatest ? undefined : stored.revision });
 }
 
