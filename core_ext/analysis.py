@@ -198,6 +198,12 @@ def is_looked_at(analysis: Analysis | None, channel: str) -> bool:
     return not (analysis and analysis.channels) or channel in analysis.channels
 
 
+def channel_rank(analysis: Analysis | None, channel: str) -> int:
+    """For sorting: those that were looked at come first, in the method's order."""
+    names = analysis.channels if analysis else []
+    return names.index(channel) if channel in names else len(names)
+
+
 def peak_findings(analysis: Analysis | None, channel: str) -> dict[int, Finding]:
     """By the peak's index."""
     return {

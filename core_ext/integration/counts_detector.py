@@ -9,6 +9,7 @@ from math import log, sqrt
 
 import numpy as np
 
+from core_ext.errors import InputError
 from core_ext.integration.apex_detector import uninhibited
 from core_ext.integration.apexes import SIGMAS_PER_WIDTH
 from core_ext.integration.automatic import rounded
@@ -22,6 +23,7 @@ ION_UNITS = ("counts", "cps")
 _LEAST_ZEROS = 0.3
 _MOST_POINTS = 200_000
 _LONGEST_BLIP, _FLANK = 4, 10
+_LONGEST_DIRECT_REACH = 100
 _FEWEST_IONS = 6
 _FEWEST_POINTS = 3
 # In a blank, about one run in this many has a false peak.
@@ -91,7 +93,8 @@ def counts_outlines(
     work: Workpiece, given: IntegrationSettings
 ) -> tuple[SettingsUsed, list[Outline]]:
     rate_hz, ion = work.trace.rate_hz, work.trace.one_ion
-    ions = work.values / ion
+    if len(ions := work.values / ion) > _MOST_POINTS:
+        raise InputError(f"the counts detector takes up to {_MOST_POINTS:,} points")
     clusters, background = _clusters(np.maximum(ions, 0))
     width_per_half = SIGMAS_PER_WIDTH / _SIGMAS_PER_HALF_HEIGHT_WIDTH
     outlines: list[Outline] = []
@@ -177,11 +180,11 @@ def _grown(ions: Floats, first: int, stop: int, background: float) -> _Range:
     while True:
         reach = max(3, round(_half_height_points(ions[first:stop]) / 2))
         due = background * reach + sqrt(background * reach)
-        before = first, stop
+        before, stride = (first, stop), 1 + reach // 16
         while first > 0 and ions[max(0, first - reach) : first].sum() > due:
-            first -= 1
+            first = max(0, first - stride)
         while stop < len(ions) and ions[stop : stop + reach].sum() > due:
-            stop += 1
+            stop = min(len(ions), stop + stride)
         if (first, stop) == before:
             lit = np.flatnonzero(ions[first:stop])
             return max(0, first + int(lit[0]) - 1), min(len(ions), first + int(lit[-1]) + 2)
@@ -192,7 +195,12 @@ def _smoothed(ions: Floats, sigma: float) -> tuple[Floats, float]:
     reach = int(3 * sigma) + 1
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     weights /= weights.sum()
-    return np.convolve(ions, weights)[reach:-reach], float(weights @ weights)
+    if reach <= _LONGEST_DIRECT_REACH:
+        smooth = np.convolve(ions, weights)
+    else:
+        size = 1 << (len(ions) + 2 * reach).bit_length()
+        smooth = np.fft.irfft(np.fft.rfft(ions, size) * np.fft.rfft(weights, size), size)
+    return smooth[reach : reach + len(ions)], float(weights @ weights)
 
 
 def _half_height_points(ions: Floats) -> int:

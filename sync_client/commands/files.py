@@ -6,7 +6,7 @@ import click
 import msgspec
 
 from core_ext import formats
-from core_ext.analysis import is_looked_at
+from core_ext.analysis import channel_rank, is_looked_at
 from core_ext.assay import Assay
 from core_ext.calibration import load_calibration
 from core_ext.edits import as_edits
@@ -103,6 +103,7 @@ def process(
     )
     panels = list(zip(chosen, done.results, strict=True))
     shown = [each for each in panels if channel or is_looked_at(done.analysis, each[0].name)]
+    shown.sort(key=lambda each: channel_rank(done.analysis, each[0].name))
     if plot:
         save_plot(plot, chromatogram.sample or name_of(file), shown, done.analysis)
     for note in notes:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from msgspec import Struct
 
-from core_ext.analysis import Analysis, peak_names
+from core_ext.analysis import Analysis, is_looked_at, peak_names
 from core_ext.errors import InputError, PeakboxError
 from core_ext.overview import Overview
 from core_ext.result import ChannelResult, Peak
@@ -80,6 +80,7 @@ def save(path: Path, picture: bytes) -> None:
 def render(
     title: str, panels: Sequence[Panel], kind: str, analysis: Analysis | None = None
 ) -> bytes:
+    panels = [each for each in panels if is_looked_at(analysis, each[1].name)] or panels
     if len(panels) > MAX_PANELS:
         raise InputError(f"a plot holds up to {MAX_PANELS} channels; pick one with --channel")
     figure = new_figure(12, 0.6 + 4 * len(panels))

@@ -5,7 +5,7 @@ from typing import Any
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
-from core_ext.analysis import Analysis, is_looked_at, peak_findings
+from core_ext.analysis import Analysis, channel_rank, peak_findings
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
 from core_ext.run import RunSummary
@@ -108,7 +108,7 @@ def _review(
 ) -> Review:
     analysis, calibration, summary = result.analysis, method.calibration, run.summary()
     cautions = [NO_TRACE] * summary.trace_freed + unused_settings(method, result.channels, "run")
-    looked_at_first = sorted(result.channels, key=lambda c: not is_looked_at(analysis, c.name))
+    looked_at_first = sorted(result.channels, key=lambda c: channel_rank(analysis, c.name))
     is_standard = False
     if calibration:
         cautions += shelf.overtaken_standards(db, calibration)

@@ -191,3 +191,70 @@ def test_the_calculators(desk_command):
     assert "C8H10N4O2" in desk_command("ms", "formulas", 195.0877).stdout
     assert "Mass 16951.5" in desk_command("ms", "charges", 998.16, 942.76, 893.19).stdout
     assert "501.0073" in desk_command("ms", "charges", "--mass", 1000).stdout
+
+
+def test_a_library_in_the_archive_has_revisions_and_comes_out_as_it_went_in(desk_command, as_json):
+    write_scans("gc.mzML")
+    for text in ("Name: A\nNum Peaks: 1\n57 1\n", *["Name: B\nX: y\nNum Peaks: 1\n154 1;\n"] * 2):
+        Path("own.msp").write_text(text)
+        (listed,) = as_json("ms", "libraries", "--archive", "archive", "--add", "own.msp")
+    assert (listed["name"], listed["revision"]) == ("own", 2)
+    desk_command("verify", "--archive", "archive")
+    desk_command("ms", "libraries", "--archive", "archive", "--name", "own", "--output", "out.msp")
+    assert Path("out.msp").read_text() == text
+    found = as_json("ms", "search", "gc.mzML", "--archive", "archive", "--library", "own")
+    assert found[1]["hits"][0]["name"] == "B"
+
+
+@pytest.mark.slow
+def test_the_page_links_the_chromatogram_the_spectrum_and_the_library(desk_command, rig, browser):
+    from playwright.sync_api import expect
+
+    write_scans("gc.mzML")
+    Path("own.msp").write_text(
+        "Name: <b>Alkane\nNum Peaks: 2\n57 2\n71 1\n\nName: Biphenyl\nNum Peaks: 1\n154 1\n"
+    )
+    rig.desk.command("import", "gc.mzML")
+    with browser.new_context() as context:
+        page, faults = context.new_page(), []
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.goto(f"{rig.desk.url}/runs/{rig.desk.runs()[0].id}")
+        page.get_by_role("link", name="Mass spectra").click()
+        said, best = page.locator("#description"), page.locator("#hits tbody tr").first
+        expect(said).to_contain_text("Scan at", timeout=30_000)
+        page.get_by_label("MSP file").set_input_files("own.msp")
+        page.get_by_role("button", name="Add", exact=True).click()
+        page.get_by_label("Time or range").fill("0.5")
+        page.get_by_label("Background ranges").fill("0,9 - 1,1")
+        page.keyboard.press("Enter")
+        expect(best).to_have_text(re.compile("<b>Alkane1.0001.000"))
+        expect(page.locator("#spectrum")).to_contain_text("Below: <b>Alkane")
+        page.get_by_role("application").press("ArrowRight")
+        expect(said).to_contain_text("Scan at 0.517 min, less a background of 13 scans")
+        page.get_by_role("button", name="57", exact=True).click()
+        expect(page.locator("#chromatogram")).to_contain_text("mz:57")
+
+        area = page.locator("#chromatogram .nsewdrag")
+        area.scroll_into_view_if_needed()
+        box = area.bounding_box()
+        page.mouse.move(box["x"] + 0.72 * box["width"], middle := box["y"] + box["height"] / 2)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 0.79 * box["width"], middle, steps=3)
+        page.mouse.up()
+        expect(best).to_contain_text("Biphenyl")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Save as MSP").click()
+        assert "\n154 " in Path(download.value.path()).read_text()
+        page.reload()
+        expect(said).to_contain_text("Mean of", timeout=30_000)
+
+        for form, text, answer in (
+            ("masses", "C8H10N4O2", "195.08765"),
+            ("formulas", "195,0877", "C8H10N4O2"),
+            ("charges", "998.16, 942.76 893.19", "16951.5"),
+        ):
+            page.locator(f"#{form} input").first.fill(text)
+            page.keyboard.press("Enter")
+            expect(page.locator(f"#{form} .answer")).to_contain_text(answer)
+        assert faults == []

@@ -7,7 +7,7 @@ from pathlib import Path
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
-from core_ext.analysis import Analysis, is_looked_at
+from core_ext.analysis import Analysis, channel_rank, is_looked_at
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
@@ -223,7 +223,8 @@ def file_run(
 
 def _looked_at(channels: Sequence[ChannelResult], analysis: Analysis | None) -> list[ChannelResult]:
     """Of a run's hundreds of transitions, those of the method."""
-    return [each for each in channels if is_looked_at(analysis, each.name)] or list(channels)
+    shown = [each for each in channels if is_looked_at(analysis, each.name)] or channels
+    return sorted(shown, key=lambda each: channel_rank(analysis, each.name))
 
 
 def _hashes(files: dict[str, str]) -> Iterator[tuple[str, str]]:

@@ -57,7 +57,12 @@ function addIon(mz) {
 }
 
 function showSpectrum() {
-  return drawSpectrum(plot, shown.spectrum ?? { mz: [], intensity: [] }, shown.hits[shown.mirrored], shown.zoom);
+  const { spectrum, zoom } = shown;
+  const peaks = spectrum ? tallest(spectrum, 0, zoom).map((i) => spectrum.mz[i]) : [];
+  redraw(byId("tallest"), peaks.length > 0 && make("span.faint", "Draw the ion:"), peaks.map((mz) => (
+    button(mzText(mz), () => addIon(mz), { className: "plain" })
+  )));
+  return drawSpectrum(plot, spectrum ?? { mz: [], intensity: [] }, shown.hits[shown.mirrored], zoom);
 }
 
 function takeSpectrum(spectrum) {
@@ -65,10 +70,6 @@ function takeSpectrum(spectrum) {
   byId("description").textContent = spectrum ? `${spectrum.description}.` : "";
   byId("download").href = address(`/runs/${runId}/spectrum.msp`, choice());
   byId("download").hidden = !spectrum;
-  const peaks = spectrum ? tallest(spectrum, 0).map((i) => spectrum.mz[i]) : [];
-  redraw(byId("tallest"), peaks.length > 0 && make("span.faint", "Draw the ion:"), peaks.map((mz) => (
-    button(mzText(mz), () => addIon(mz), { className: "plain" })
-  )));
   return Promise.all([showSpectrum(), loadHits()]);
 }
 
@@ -141,7 +142,6 @@ function listen() {
     event.preventDefault();
     step(event.shiftKey ? 10 * by : by);
   });
-  plot.on("plotly_click", ({ points }) => addIon(points[0].x));
   plot.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
     shown.zoom = change["xaxis.autorange"] ? undefined : [...plot.layout.xaxis.range];
