@@ -15,6 +15,9 @@ from core_ext.quantitation.standards import Standards
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
 from core_ext.spectra.mass.transitions import names_ions, unmet_transitions
+from core_ext.spectra.meter import RunSpectra, SpectralMeter, in_memory
+from core_ext.spectra.search import Searcher
+from core_ext.spectra.settings import SpectraSettings
 from core_ext.suitability.limits import checks_of
 from core_ext.suitability.measure import Measured
 from core_ext.suitability.run_figures import RunFigures, listed_figures
@@ -39,9 +42,10 @@ class Assay:
         self._suitability = method.suitability or Suitability()
         self._set_figures = method.set_figures
         limited = [each.figure for each in method.limits if each.figure in figures.FINDING_FIGURES]
+        of_spectra = method.spectra.listed_figures if method.spectra else ()
         self._shown = [
             name
-            for name in dict.fromkeys([*listed_figures(method.suitability), *limited])
+            for name in dict.fromkeys([*listed_figures(method.suitability), *of_spectra, *limited])
             if name not in (*figures.OWN_FIGURES, *self._set_figures)
         ]
         used = {name for column in method.columns for name in figures_in(column)}
@@ -49,6 +53,10 @@ class Assay:
         self._measured = sorted(
             {*self._shown, *used} & {*figures.PEAK_FIGURES, *figures.RATIO_FIGURES}
         )
+        self._spectral = {*self._shown, *used} & {*figures.SPECTRAL_FIGURES}
+        self._spectra = spectra = method.spectra or SpectraSettings()
+        searched = spectra.references if spectra.search else None
+        self._searcher = Searcher([searched]) if searched else None
 
     def is_wanted(self, measured: Sequence[Measured]) -> bool:
         """Whether there is anything to say beyond the peaks."""
@@ -62,6 +70,7 @@ class Assay:
         cut_short: str = "",
         *,
         is_uncalibrated: bool = False,
+        spectra: RunSpectra | None = None,
     ) -> tuple[Analysis, Worksheet]:
         """`cut_short` is the state of a run that did not last its time.
 
@@ -71,7 +80,10 @@ class Assay:
         unmet = list(unmet_transitions(self._wanted, list(channels)))
         targets = [name for name in self._wanted if name in channels] * self._is_targeted
         channels = {name: channels[name] for name in targets} or channels
-        sheet = Worksheet(self.standards, channels, sample)
+        spectral = SpectralMeter(
+            self._spectra, self._searcher, spectra or in_memory([]), channels, self._spectral
+        )
+        sheet = Worksheet(self.standards, channels, sample, spectral)
         meter = RunFigures(
             self._suitability, channels, _by_name(noise_blank.channels) if noise_blank else None
         )
