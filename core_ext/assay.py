@@ -35,7 +35,8 @@ class Assay:
 
     def __init__(self, method: Method) -> None:
         self.method, self.standards = method, Standards(method)
-        self._wanted = method.wanted_channels
+        placed = [part.channel for c in method.placed_compounds for part in (c, *c.qualifiers)]
+        self._wanted = list(dict.fromkeys([*filter(None, placed), *method.wanted_channels]))
         looked_in = [each.channel or method.identification.channel for each in method.compounds]
         # Such a run has hundreds of channels, and the others' peaks are not this method's unknowns.
         self._is_targeted = bool(looked_in) and all(names_ions(name or "") for name in looked_in)

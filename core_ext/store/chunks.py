@@ -99,17 +99,20 @@ def pack(channel: int, layout: ChannelLayout, points: Points) -> bytes:
         if not np.all(np.abs(counts) < _MAX_COUNT):
             raise StoreError(f"channel {layout.name}: a value is too large for its step")
         integers = counts.astype(np.int64)
+    is_ragged = bool(layout.spectrum and layout.spectrum.is_ragged)
+    # Scans are large and mostly noise, on which a harder search costs much and gains little.
+    effort = zlib.Z_BEST_SPEED if is_ragged else zlib.Z_DEFAULT_COMPRESSION
     return msgspec.msgpack.encode(
         Chunk(
-            format=2 if layout.spectrum and layout.spectrum.is_ragged else 1,
+            format=2 if is_ragged else 1,
             channel=channel,
             first=points.first,
             points=len(points.values),
             lost=points.lost,
             gaps=points.gaps,
             clipped=points.clipped,
-            values=_squeezed(integers),
-            time_s=None if points.time_s is None else _squeezed(_bits(points.time_s)),
+            values=_squeezed(integers, effort),
+            time_s=None if points.time_s is None else _squeezed(_bits(points.time_s), effort),
         )
     )
 
@@ -184,11 +187,11 @@ def _bits(values: Floats) -> NDArray[np.int64]:
     return np.ascontiguousarray(values, dtype=np.float64).view(np.int64)
 
 
-def _squeezed(integers: NDArray[np.int64]) -> bytes:
+def _squeezed(integers: NDArray[np.int64], effort: int) -> bytes:
     """Differences in time, folded to be unsigned, then all first bytes, all second bytes..."""
     changes = np.diff(integers, axis=0, prepend=np.int64(0)).ravel()
     folded = ((changes << 1) ^ (changes >> 63)).astype("<i8")
-    return zlib.compress(folded.view(np.uint8).reshape(-1, 8).T.tobytes())
+    return zlib.compress(folded.view(np.uint8).reshape(-1, 8).T.tobytes(), effort)
 
 
 def _expanded(data: bytes, shape: tuple[int, ...]) -> NDArray[np.int64]:

@@ -7,6 +7,7 @@ import { folded, titleOf } from "./settings_form.js";
 const OF_DETECTOR = {
   apex: ["apex_threshold", "liftoff_pct", "touchdown_pct", "skim_riders", "bridge_spikes"],
   slope: ["threshold", "noise_threshold", "area_threshold", "noise_range_min", "follow_width"],
+  counts: [],
 };
 export const SAMPLE_TYPES = ["sample", "standard", "qc", "blank", "suitability", "duplicate", "spike"];
 
@@ -70,9 +71,10 @@ export function peakPanel(editor) {
 export function integrationPanel(editor, others, redrawn, openEvent) {
   const { bench, form, integrationKind: kind, shown: { result } } = editor;
   const detector = result.settings?.detector ?? "apex";
-  const main = ["detector", "width_s", OF_DETECTOR[detector][0], "min_area", "min_height"];
+  const main = ["detector", "width_s", ...OF_DETECTOR[detector].slice(0, 1), "min_area", "min_height"];
   const rest = Object.keys(kind.properties).filter((key) => ![...main, "events"].includes(key));
-  const isInUse = (key) => !OF_DETECTOR[detector === "apex" ? "slope" : "apex"].includes(key) || key in editor.integration();
+  const ofOthers = Object.entries(OF_DETECTOR).flatMap(([name, keys]) => (name === detector ? [] : keys));
+  const isInUse = (key) => !ofOthers.includes(key) || key in editor.integration();
   const scope = make("select", { "data-key": "scope", onchange: () => redrawn(editor.isOwn = scope.value === "own") },
     options([["own", `${result.name} alone`], ["all", "every channel"]], editor.isOwn ? "own" : "all"));
   const chosen = bench.state.blanks[result.name] ?? "";
