@@ -16,6 +16,7 @@ from core_ext.result import ChannelResult
 from core_ext.sample import Sample
 from core_ext.sample_details import sample_of, unapplied_details, with_details
 from core_ext.spectra.extraction import with_extracted
+from core_ext.spectra.meter import in_memory
 from core_ext.suitability.measure import Measured
 from core_ext.trace import Channel, Chromatogram, channel_number
 
@@ -92,7 +93,7 @@ def processed(
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     # An internal standard or a qualifier may be in a channel that was not chosen.
-    needed = method.channel_names - {each.name for each in chosen}
+    needed = assay.standards.plan.channel_names - {each.name for each in chosen}
     channels = chosen + [each for each in chromatogram.channels if each.name in needed]
     is_alone = len(channels) == 1
     measured = [
@@ -100,7 +101,7 @@ def processed(
         for each in channels
     ]
     results = [each.result for each in measured[: len(chosen)]]
-    if not method.has_analysis:
+    if not assay.is_wanted(measured):
         return Processed(sample=sample, results=results)
     quiet = None
     if noise_blank:
@@ -111,7 +112,9 @@ def processed(
         quiet = NoiseBlank(
             name_of(noise_blank[0]), [_measured(noise_blank[0], each, method) for each in renamed]
         )
-    analysis, sheet = assay.analyse(measured, sample, quiet)
+    analysis, sheet = assay.analyse(
+        measured, sample, quiet, spectra=in_memory(chromatogram.spectra)
+    )
     analysis.notes.extend(unapplied_details(chromatogram.details, sample, method))
     return Processed(sample=sample, results=results, analysis=analysis, sheet=sheet)
 

@@ -12,13 +12,16 @@ from core_ext.errors import InputError
 from core_ext.formats import (
     agilent,
     andi,
+    andi_ms,
     chromeleon,
     delimited,
     empower,
     ezchrom,
     gaml,
     json_file,
+    mzml,
     shimadzu,
+    spectra_table,
     waters,
     workbook,
 )
@@ -52,6 +55,9 @@ def find_runs(path: Path, data: bytes | None, choices: Choices) -> list[FileRun]
         return _single(partial(agilent.parse_folder, path, choices))
     if not data:
         raise InputError("the file is empty")
+    for reader in (mzml, andi_ms):
+        if reader.recognises(data):
+            return _single(partial(reader.parse, data, choices))
     if andi.recognises(data):
         return _single(partial(andi.parse, data, choices))
     if agilent.recognises(data):
@@ -85,6 +91,8 @@ def _runs_in_text(text: str, choices: Choices) -> list[FileRun]:
     for reader in (ezchrom, chromeleon, empower):
         if reader.recognises(head):
             return _single(partial(reader.parse, text, choices))
+    if titles := spectra_table.titles_in(text):
+        return _single(partial(spectra_table.parse, titles, text, choices))
     return _single(partial(delimited.parse, text, choices))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from msgspec import structs
 
 from core_ext.errors import InputError
-from core_ext.formats.reading import MAX_CHANNELS, MAX_POSITIONS, MAX_SERIES_VALUES
+from core_ext.formats.reading import MAX_CHANNELS, MAX_POSITIONS, MAX_SERIES_VALUES, MAX_TRANSITIONS
 from core_ext.spectra.extraction import with_extracted
 from core_ext.trace import MAX_MAGNITUDE, MAX_POINTS, Channel, Chromatogram, Floats
 
@@ -19,8 +19,8 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
     count = len(chromatogram.channels)
     if not (count or chromatogram.spectra):
         raise InputError(" ".join(["it holds no chromatogram.", *chromatogram.notes[:3]]))
-    if count > MAX_CHANNELS:
-        raise InputError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
+    if count > (most := MAX_TRANSITIONS if chromatogram.file_format == "mzML" else MAX_CHANNELS):
+        raise InputError(f"{count} channels are more than the limit of {most}")
     channels: dict[str, Channel] = {}
     status_channels = chromatogram.status_channels[:MAX_CHANNELS]
     for channel in (*chromatogram.channels, *status_channels, *chromatogram.spectra):
@@ -28,7 +28,7 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
         while name in channels:
             name = f"{name} {len(channels) + 1}"
         try:
-            (_check_series if channel.axis else check_trace)(channel)
+            (check_series if channel.axis else check_trace)(channel)
         except InputError as error:
             raise InputError(f"channel {name}: {error}") from None
         channels[name] = structs.replace(channel, name=name, unit=channel.unit[:_MAX_NAME])
@@ -45,7 +45,7 @@ def checked(chromatogram: Chromatogram) -> Chromatogram:
     return with_extracted(sound)
 
 
-def _check_series(series: Channel) -> None:
+def check_series(series: Channel) -> None:
     assert series.axis is not None
     signal, time_min, positions = series.signal, series.time_min, np.array(series.axis.positions)
     if signal.shape != (len(time_min), series.axis.width):

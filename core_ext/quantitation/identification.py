@@ -8,9 +8,11 @@ import numpy as np
 
 from core_ext.analysis import COMPOUND, UNKNOWN, Finding, Remark
 from core_ext.compounds import Compound, Identification, Measurand, Qualifier
-from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, wishes_of
+from core_ext.errors import InputError
+from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, twins_of, wishes_of
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Peak
+from core_ext.spectra.meter import SpectralMeter
 from core_ext.suitability.measure import Measured
 
 _USUAL_WINDOW_PCT = 5.0
@@ -31,19 +33,31 @@ def response_of(measured: Peak | Finding, kind: str | None) -> float:
 class Identifier:
     """Of one run. `compounds` has a finding for each compound, and `unknowns` the other peaks."""
 
-    def __init__(self, standards: Standards, channels: Mapping[str, Measured]) -> None:
-        self._standards, self._channels = standards, channels
+    def __init__(
+        self, standards: Standards, channels: Mapping[str, Measured], spectral: SpectralMeter
+    ) -> None:
+        self._standards, self._channels, self._spectral = standards, channels, spectral
         self._general = (plan := standards.plan).identification
         self._times = {
             name: [peak.rt_min for peak in each.result.peaks] for name, each in channels.items()
         }
-        self._taken: set[Key] = set()
+        # A compound's own copy of a channel shows the same peaks, which can still have one name.
+        self._shared = {
+            name: each.shared_channel(name)
+            for each in plan.compounds
+            if each.integration
+            for name in (each.channel or "", *(qualifier.channel for qualifier in each.qualifiers))
+        }
+        self._twins = twins_of(self._shared, channels)
         self._candidates: dict[str, list[tuple[int, Peak]]] = {}
         self._references = [each for each in plan.compounds if each.reference]
         self.compounds = {
             each.name: Finding(kind=COMPOUND, name=each.name, channel=self.channel_of(each))
             for each in plan.compounds
         }
+        self._assigned: dict[str, int] = {}
+        labels = self._labels_given()
+        self._taken = {self._twins.get(key, key) for key in labels}
         # By compound and channel, in percent of the main peak.
         self.qualifiers: dict[str, dict[str, float]] = {}
         anchors = {each.relative_to for each in plan.compounds}
@@ -54,14 +68,35 @@ class Identifier:
         for compounds in rounds:
             self._match(compounds)
         named = {(each.channel, each.peaks[0]) for each in self.compounds.values() if each.peaks}
-        self._flag_doubts(named)
-        self._flag_near_misses(named)
+        named = {self._twins.get(key, key) for key in named}
+        named |= {key for key, twin in self._twins.items() if twin in named}
+        self._flag_doubts(named | set(labels))
+        self._flag_near_misses(named | set(labels))
         self.unknowns = [
-            _found(Finding(kind=UNKNOWN, name="", channel=name), index, peak)
+            _found(
+                Finding(kind=UNKNOWN, name=labels.get((name, index), ""), channel=name), index, peak
+            )
             for name, channel in channels.items()
             for index, peak in enumerate(channel.result.peaks)
-            if (name, index) not in named
+            if (name, index) not in named and name not in self._shared
         ]
+
+    def _labels_given(self) -> dict[Key, str]:
+        """Of every peak that was named by hand. One that is given to a compound has no label."""
+        known = {name.casefold(): name for name in (*self._standards.analytes, UNKNOWN)}
+        labels: dict[Key, str] = {}
+        for channel, measured in self._channels.items():
+            for index, typed in measured.result.given_names.items():
+                name = known.get(typed.casefold())
+                labels[channel, index] = "" if name else typed
+                if name is None or name == UNKNOWN:
+                    continue
+                if name not in self.compounds:
+                    raise InputError(f"name_peak: {name} is a group, which no one peak can be")
+                if (own := self.compounds[name].channel) != channel:
+                    raise InputError(f"name_peak: {name} is a compound of {own}, not of {channel}")
+                self._assigned[name] = index
+        return labels
 
     def channel_of(self, measurand: Measurand) -> str:
         """The one named, else the one that the standards had, else the first."""
@@ -69,6 +104,11 @@ class Identifier:
             return named
         usual = self._standards.channel
         return usual if usual and usual in self._channels else next(iter(self._channels))
+
+    def is_in(self, finding: Finding, channel: str) -> bool:
+        """In that channel, or in a compound's own copy of it."""
+        own, other = (self._shared.get(name, name) for name in (finding.channel, channel))
+        return own == other
 
     def _due(self, anchor: Compound, is_learnt: bool) -> float:
         """A typed time goes with the anchor's typed one, and a learnt time with its learnt one."""
@@ -81,7 +121,7 @@ class Identifier:
         pairs = [
             (self._due(each, is_learnt), finding.rt_min)
             for each in self._references
-            if (finding := self.compounds[each.name]).channel == channel
+            if self.is_in(finding := self.compounds[each.name], channel)
         ]
         known = sorted((due, found) for due, found in pairs if found is not None)
         if known and rt_min >= known[-1][0]:
@@ -122,10 +162,14 @@ class Identifier:
             if compound.qualifiers:
                 confirmed = [c for c in candidates if not self._mismatches(compound, c[1])[0]]
                 candidates = confirmed or ([] if self._general.require_qualifiers else candidates)
+            candidates = self._by_spectrum(compound, finding, candidates)
+            if compound.name in self._assigned:
+                candidates = []
             self._candidates[compound.name] = candidates if rule.startswith("closest") else []
             wishes = wishes_of(rule, due, candidates)
             claims.append(Claim(compound.name, finding.channel, rule, wishes))
-        matched, tied = settled(claims, self._taken)
+        matched, tied = settled(claims, self._taken, self._twins)
+        matched |= self._assigned
         for compound in compounds:
             finding = self.compounds[compound.name]
             channel = self._channels.get(finding.channel)
@@ -137,6 +181,18 @@ class Identifier:
                 finding.flag(Remark.AMBIGUOUS)
             else:
                 self._flag_absence(compound, finding, *windows[compound.name])
+
+    def _by_spectrum(
+        self, compound: Compound, finding: Finding, candidates: list[tuple[int, Peak]]
+    ) -> list[tuple[int, Peak]]:
+        """Those whose spectra do not speak against them, if there are any or there must be."""
+        spectral = self._spectral
+        left = [c for c in candidates if not spectral.rules_out(compound, finding.channel, c[0])]
+        if left or not spectral.settings.require_match:
+            return left or candidates
+        if candidates and compound.name not in self._assigned:
+            finding.notes["rt_min"] = "no peak in its window has its spectrum"
+        return []
 
     def _flag_absence(self, compound: Compound, finding: Finding, start: float, end: float) -> None:
         """It is absent only if every channel that it takes to name it was seen."""
@@ -188,10 +244,8 @@ class Identifier:
                 continue
             ratios[qualifier.channel] = ratio
             due = self._standards.qualifier_pct(compound, qualifier)
-            if due is not None and abs(ratio - due) > qualifier.tolerance_pct:
-                faults.append(
-                    f"{qualifier.channel} is not {due:.4g} ± {qualifier.tolerance_pct:g}%"
-                )
+            if due is not None and abs(ratio - due) > (reach := qualifier.reach_pct(due)):
+                faults.append(f"{qualifier.channel} is not {due:.4g} ± {reach:.4g}%")
         return faults, ratios
 
     def _confirm(self, compound: Compound, finding: Finding, peak: Peak) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from core_ext.analysis import INTERNAL_STANDARD, MARKER, OUTSIDE_UNKNOWNS, Finding, Remark
+from core_ext.analysis import INTERNAL_STANDARD, MARKER, OUTSIDE_UNKNOWNS, UNKNOWN, Finding, Remark
 from core_ext.compounds import Measurand
 from core_ext.quantitation import totals
 from core_ext.quantitation.amounts import Quantifier, Working, added_amount
@@ -10,6 +10,7 @@ from core_ext.quantitation.groups import grouped
 from core_ext.quantitation.identification import Identifier
 from core_ext.quantitation.standards import Standards
 from core_ext.sample import Sample
+from core_ext.spectra.meter import SpectralMeter
 from core_ext.suitability.measure import Measured
 
 _ODD_YIELD = 5.0
@@ -17,11 +18,19 @@ _ODD_YIELD = 5.0
 
 class Worksheet:
     def __init__(
-        self, standards: Standards, channels: Mapping[str, Measured], sample: Sample
+        self,
+        standards: Standards,
+        channels: Mapping[str, Measured],
+        sample: Sample,
+        spectral: SpectralMeter,
     ) -> None:
         self.standards, self.channels, self.sample = standards, channels, sample
         plan = standards.plan
-        self.identifier = run = Identifier(standards, channels)
+        self.identifier = run = Identifier(standards, channels, spectral)
+        # First, so that what rests on an impure peak carries its flag.
+        for finding in (*run.compounds.values(), *run.unknowns):
+            if finding.peaks:
+                spectral.put(finding, standards.compounds.get(finding.name))
         groups = [grouped(each, run, channels, standards.internal) for each in plan.groups]
         self.members = {finding.name: members for finding, members in groups}
         self.named = run.compounds | {finding.name: finding for finding, _ in groups}
@@ -109,7 +118,9 @@ class Worksheet:
                 totals.put_against_known(finding, analyte, self.sample, self.working_of(finding))
         # A peak whose group got no amount to share out is missing from the total.
         with_curves = [each.name for each in standards.plan.groups if not each.adds_amounts]
-        sharing = {id(each) for name in with_curves for each in self.members[name] if not each.name}
+        sharing = {
+            id(each) for name in with_curves for each in self.members[name] if each.kind == UNKNOWN
+        }
         parts = [
             each
             for each in (*run.compounds.values(), *run.unknowns)

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import msgspec
@@ -28,9 +27,10 @@ from core_ext.run import (
 )
 from core_ext.sample import Sample
 from core_ext.sequence_step import Injection
+from core_ext.spectra.derivation import Derivation, derived, sources_of
 from core_ext.spectra.extraction import (
     Extraction,
-    between,
+    derivation_for,
     extracted_names,
     finished,
     required_extraction,
@@ -45,10 +45,12 @@ from core_ext.store.audit import (
     record_ids,
 )
 from core_ext.store.catalogue import Search, find_runs
-from core_ext.store.chunks import Points, as_channel, read_chunk, time_span, unpack
+from core_ext.store.chunks import Points, as_channel, read_chunk, unpack
 from core_ext.store.logbook import run_log
 from core_ext.store.methods import stored_method
-from core_ext.trace import Channel, Span, SpectrumAxis, channel_number
+from core_ext.store.series import StoredSeries
+from core_ext.store.signatures import latest_standing, signing_cautions
+from core_ext.trace import Channel, SpectrumAxis, channel_number
 
 _ARRIVED_DAMAGED = "part of it was already damaged on the box"
 _STALE = "The sample's details were changed after this result was made; reprocess the run."
@@ -126,8 +128,7 @@ class StoredRun:
             default=None,
         )
         self.sample_revision = latest_id(db, Kind.SAMPLE, run_id)
-        # For each series that was read: when each of its chunks begins and ends.
-        self._spans: dict[int, dict[str, Span | None]] = {}
+        self._series: dict[int, StoredSeries] = {}
 
     def sample(self) -> Sample | None:
         revision = self.sample_revision
@@ -166,6 +167,8 @@ class StoredRun:
         with suppress(StoreError):
             if injection := self.injection():
                 fields["sequence"] = injection.sequence
+        with suppress(StoreError):
+            fields["standing"] = latest_standing(self._db, self.id) or None
         with suppress(StoreError):
             if (result := self._latest(_Judged)) and result.analysis:
                 fields["provisional"] = bool(result.provisional)
@@ -213,7 +216,8 @@ class StoredRun:
             _STALE: result and self.is_stale(result),
             _OVERTAKEN: len(set(origins)) > 1 and origins[-1] == origins[0],
         }
-        return [caution for caution, holds in said.items() if holds]
+        cautions = [caution for caution, holds in said.items() if holds]
+        return cautions + signing_cautions(self._db, self.id)
 
     def document(self) -> dict[str, object]:
         """The summary, sample details, logbook and latest result as one JSON object."""
@@ -266,10 +270,10 @@ class StoredRun:
     def channel_names(self) -> list[str]:
         """Those of its latest result, or else those that its first result will have."""
         recorded, axes = self.recorded_names, self.axes
-        if not axes:
-            return recorded
         if result := self.result():
             return [channel.name for channel in result.channels]
+        if not axes:
+            return recorded
         revisions = Revisions(self.header.method_revision, self.header.calibration_revision)
         wanted = stored_method(self._db, revisions).wanted_channels
         return recorded + extracted_names(recorded, axes, wanted)
@@ -281,7 +285,9 @@ class StoredRun:
     def traces(self, names: Sequence[str]) -> Iterator[Channel]:
         """In that order. Each series is read once for them all, a chunk at a time."""
         recorded, made = self.recorded_names, {}
-        extractions = [self._extraction(name) for name in names if name not in recorded]
+        ways = {name: way for name in names if (way := self._derivation(name, recorded))}
+        plain = (each for name in names for each in sources_of(ways.get(name, [[name]])))
+        extractions = [self._extraction(n) for n in dict.fromkeys(plain) if n not in recorded]
         for series, axis in self.axes.items():
             if not (own := [each for each in extractions if each.series == series]):
                 continue
@@ -291,10 +297,16 @@ class StoredRun:
                 by_rows = self._whole(number, [row[place] for row in parts])
                 made[each.name] = finished(by_rows, axis, each)
         for name in names:
-            yield made.get(name) or self.channel(self._number(name))
+            own_names = sources_of(ways.get(name, [[name]]))
+            sources = {n: made.get(n) or self.channel(self._number(n)) for n in own_names}
+            yield derived(name, ways[name], sources) if name in ways else sources[name]
 
     def trace_parts(self, name: str) -> tuple[ChannelLayout, Iterator[Points]]:
         """As `trace`, a chunk at a time. Not for ragged series, whose spectra span chunks."""
+        way = self._derivation(name, self.recorded_names)
+        if way and len(sources := sources_of(way)) == 1:
+            layout, parts = self.trace_parts(sources[0])
+            return structs.replace(layout, name=name), parts
         if name in self.recorded_names:
             return self.header.channels[number := self._number(name)], self.parts(number)
         extraction = self._extraction(name)
@@ -310,21 +322,10 @@ class StoredRun:
         if not (names := list(self.axes)):
             raise InputError(f"run {self.id[:8]} has no spectra")
         number = self._number(names[0 if name is None else channel_number(name, names, "series")])
-        layout = self.header.channels[number]
-        if number not in self._spans:
-            chunk_ids = self.contents()[number].chunk_ids
-            self._spans[number] = {
-                each: time_span(read_chunk(record_body(self._db, each)), layout)
-                for each in chunk_ids
-            }
-        parts = [
-            unpack(read_chunk(record_body(self._db, chunk_id)), layout)
-            for chunk_id, span in self._spans[number].items()
-            if span and span[0] <= end_min and start_min <= span[1]
-        ]
-        if any(before.stop != after.first for before, after in pairwise(parts)):
-            raise StoreError(f"run {self.id}: a chunk of {layout.name} is out of place")
-        return between(as_channel(layout, parts), start_min, end_min)
+        if number not in self._series:
+            layout, chunk_ids = self.header.channels[number], self.contents()[number].chunk_ids
+            self._series[number] = StoredSeries(self._db, self.id, layout, chunk_ids)
+        return self._series[number].between(start_min, end_min)
 
     def channel(self, number: int) -> Channel:
         """As it is stored, by its place in the header. It may be a series of spectra."""
@@ -336,6 +337,9 @@ class StoredRun:
 
     def _number(self, name: str) -> int:
         return [layout.name for layout in self.header.channels].index(name)
+
+    def _derivation(self, name: str, recorded: Sequence[str]) -> Derivation | None:
+        return None if name in recorded else derivation_for(name, recorded, self.axes, "channel")
 
     def _extraction(self, name: str) -> Extraction:
         return required_extraction(name, self.axes, self.recorded_names, "channel")
