@@ -13,6 +13,8 @@ from sync_client.review.api_routes import api_routes
 from sync_client.review.batch_routes import batch_routes
 from sync_client.review.calibration_routes import calibration_routes
 from sync_client.review.find_routes import find_routes
+from sync_client.review.library_routes import library_routes
+from sync_client.review.library_shelf import LibraryShelf
 from sync_client.review.method_routes import method_routes
 from sync_client.review.page_routes import page_routes
 from sync_client.review.pages import equip
@@ -20,6 +22,7 @@ from sync_client.review.proposals import OvertakenError
 from sync_client.review.report_routes import report_routes
 from sync_client.review.run_routes import run_routes
 from sync_client.review.sequence_routes import sequence_routes
+from sync_client.review.spectra_routes import spectra_routes
 from sync_client.review.sync_routes import sync_routes
 from sync_client.review.traces import Traces
 from sync_client.review.user_routes import user_routes
@@ -49,6 +52,8 @@ def create_app(
     archive, traces = reception.archive, Traces()
     app.register_blueprint(find_routes(archive))
     app.register_blueprint(run_routes(reception, traces))
+    app.register_blueprint(spectra_routes(archive, traces, libraries := LibraryShelf(archive)))
+    app.register_blueprint(library_routes(archive, libraries))
     app.register_blueprint(batch_routes(archive, traces))
     app.register_blueprint(sequence_routes(archive))
     app.register_blueprint(method_routes(archive))

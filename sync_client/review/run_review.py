@@ -26,6 +26,7 @@ from sync_client.review import shelf
 from sync_client.review.pages import for_json
 from sync_client.review.proposals import result_at
 from sync_client.review.shelf import CalibrationLine, MethodRevision
+from sync_client.review.spectra_map import diode_arrays
 from sync_client.review.uploads import source_of
 
 
@@ -62,6 +63,7 @@ class Review(Struct, frozen=True, kw_only=True):
     tables: list[Titled]
     remarks: list[str]
     history: list[str]
+    has_diode_array: bool
 
 
 def stored_review(db: Database, run: StoredRun, number: int | None) -> Review:
@@ -132,6 +134,7 @@ def _review(
         tables=list(map(for_json, analysis_tables.tables_of(analysis) if analysis else [])),
         remarks=analysis_tables.remarks_of(analysis) if analysis else [],
         history=history_lines(run),
+        has_diode_array=bool(diode_arrays(run)),
     )
 
 

@@ -67,6 +67,7 @@ function showHeading() {
     ...shown.cautions,
   ];
   fill(byId("cautions"), said.filter(Boolean).map((each) => make("p.warning", each)));
+  Object.assign(byId("spectra"), { href: `/runs/${run.id}/spectra`, hidden: !shown.has_diode_array || run.trace_freed });
   byId("report").href = address("/reports", { runs: run.id, revision: bench.isLatest ? undefined : stored.revision });
 }
 

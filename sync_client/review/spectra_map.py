@@ -1,0 +1,97 @@
+"""A diode array's series for display: read once, and thinned with no top lost."""
+
+import threading
+from collections import OrderedDict
+
+import numpy as np
+from msgspec import Struct
+
+from core_ext.errors import InputError
+from core_ext.store.runs import StoredRun
+from core_ext.trace import Channel, Floats, channel_number
+from sync_client.review.traces import window
+
+# 240 MB. The latest series is kept whatever its size.
+_MOST_VALUES = 30_000_000
+# The values of a map are rounded to this many places of the largest, which shortens the answer.
+_DIGITS = 6
+
+
+class Map(Struct, frozen=True, kw_only=True):
+    time_min: list[float]
+    wavelength_nm: list[float]
+    # A row for each wavelength. Where points were merged, a value is the highest of them.
+    values: list[list[float]]
+    lowest: float
+    highest: float
+    has_every_time: bool
+    has_every_wavelength: bool
+
+
+def diode_arrays(run: StoredRun) -> list[str]:
+    return [name for name, axis in run.axes.items() if axis.unit == "nm"]
+
+
+class SeriesCache:
+    """Those used last, as every move of a cursor needs one."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[tuple[str, str, str], Channel] = OrderedDict()
+        # Also so that a page's first requests read the series once.
+        self._lock = threading.Lock()
+
+    def of(self, run: StoredRun, name: str | None) -> Channel:
+        """With no name, the first."""
+        if not (names := diode_arrays(run)):
+            raise InputError(f"run {run.id[:8]} has no diode-array spectra")
+        if run.seal is None:
+            raise InputError(f"run {run.id[:8]} has not finished")
+        name = names[channel_number(name, names, "series") if name else 0]
+        with self._lock:
+            if (key := (run.id, run.seal.sha256, name)) not in self._kept:
+                self._kept[key] = run.series(name)
+            self._kept.move_to_end(key)
+            while len(self._kept) > 1 and self._values > _MOST_VALUES:
+                self._kept.popitem(last=False)
+            series = self._kept[key]
+        if len(series.time_min) < 2:
+            raise InputError(f"run {run.id[:8]} has fewer than two spectra")
+        return series
+
+    @property
+    def _values(self) -> int:
+        return sum(series.signal.size for series in self._kept.values())
+
+
+def mapped(
+    series: Channel, start_min: float | None, end_min: float | None, times: int, wavelengths: int
+) -> Map:
+    """At most so many times and wavelengths."""
+    assert series.axis is not None
+    part, all_nm = window(series, start_min, end_min), np.array(series.axis.positions)
+    if not len(all_min := series.time_min[part]):
+        raise InputError("end_min: it must be later than start_min")
+    time_min, rows = _highest(all_min, series.signal[part], times)
+    wavelength_nm, values = _highest(all_nm, rows.T, wavelengths)
+    size = float(np.abs(values).max())
+    values = np.round(values, _DIGITS - int(np.log10(size))) if size > 1e-100 else values
+    return Map(
+        time_min=time_min.tolist(),
+        wavelength_nm=wavelength_nm.tolist(),
+        values=values.tolist(),
+        lowest=float(values.min()),
+        highest=float(values.max()),
+        has_every_time=len(time_min) == len(all_min),
+        has_every_wavelength=len(wavelength_nm) == len(all_nm),
+    )
+
+
+def _highest(places: Floats, rows: Floats, most: int) -> tuple[Floats, Floats]:
+    """The middles of stretches of equal length, and each one's highest values."""
+    if len(places) <= most:
+        return places, rows
+    edges = np.linspace(places[0], places[-1], most + 1)
+    starts = np.searchsorted(places, edges[:-1])
+    is_filled = np.diff(starts, append=len(places)) > 0
+    middles = (edges[:-1] + edges[1:]) / 2
+    return middles[is_filled], np.maximum.reduceat(rows, starts[is_filled], axis=0)
