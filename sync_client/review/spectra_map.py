@@ -2,11 +2,13 @@
 
 import threading
 from collections import OrderedDict
+from typing import Annotated
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from core_ext.errors import InputError
+from core_ext.settings_file import Name, Number
 from core_ext.store.runs import StoredRun
 from core_ext.trace import Channel, Floats, channel_number
 from sync_client.review.traces import window
@@ -15,6 +17,18 @@ from sync_client.review.traces import window
 _MOST_VALUES = 30_000_000
 # The values of a map are rounded to this many places of the largest, which shortens the answer.
 _DIGITS = 6
+_LEVEL_SPECTRA = 1000
+
+
+class MapQuery(Struct, kw_only=True):
+    series: Name | None = None
+    start_min: Number | None = None
+    end_min: Number | None = None
+    # At most so many of each.
+    times: Annotated[int, Meta(ge=2, le=2000)] = 600
+    wavelengths: Annotated[int, Meta(ge=2, le=500)] = 280
+    # Each wavelength less its median over the run, as a solvent's spectrum can hide the peaks.
+    levelled: bool = False
 
 
 class Map(Struct, frozen=True, kw_only=True):
@@ -64,15 +78,16 @@ class SeriesCache:
 
 
 def mapped(
-    series: Channel, start_min: float | None, end_min: float | None, times: int, wavelengths: int
+    series: Channel, query: MapQuery
 ) -> Map:
-    """At most so many times and wavelengths."""
     assert series.axis is not None
-    part, all_nm = window(series, start_min, end_min), np.array(series.axis.positions)
+    part, all_nm = window(series, query.start_min, query.end_min), np.array(series.axis.positions)
     if not len(all_min := series.time_min[part]):
         raise InputError("end_min: it must be later than start_min")
-    time_min, rows = _highest(all_min, series.signal[part], times)
-    wavelength_nm, values = _highest(all_nm, rows.T, wavelengths)
+    time_min, rows = _highest(all_min, series.signal[part], query.times)
+    if query.levelled:
+        rows = rows - np.median(series.signal[:: 1 + len(series.signal) // _LEVEL_SPECTRA], axis=0)
+    wavelength_nm, values = _highest(all_nm, rows.T, query.wavelengths)
     size = float(np.abs(values).max())
     values = np.round(values, _DIGITS - int(np.log10(size))) if size > 1e-100 else values
     return Map(

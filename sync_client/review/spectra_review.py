@@ -152,6 +152,8 @@ class SpectraReview:
         ):
             notes += [note] * any(start <= at_min <= end for start, end in spans)
         name = f"{(self.run.summary().sample or self.run.id[:8])[:150]} at {at_min:.3f} min"
+        if not isinstance(pick.background, str):
+            name += f" less {pick.background:.3f} min"
         compound = "" if index is None else shown.names[index]
         return Picked(structs.replace(spectrum, name=name), compound, notes)
 

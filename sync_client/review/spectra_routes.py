@@ -24,7 +24,7 @@ from net_link.web.operations import Need, Operation
 from sync_client.review.library_shelf import LibraryLine, LibraryShelf
 from sync_client.review.pages import Id, Reason
 from sync_client.review.proposals import require_latest
-from sync_client.review.spectra_map import Map, SeriesCache, diode_arrays, mapped
+from sync_client.review.spectra_map import Map, MapQuery, SeriesCache, diode_arrays, mapped
 from sync_client.review.spectra_review import PeakPurity, Pick, PurityCurve, SpectraReview
 from sync_client.review.spectrum_curves import MAX_OVERLAID, Curve, Filtering, Treatment, curves_of
 from sync_client.review.traces import Thinned, Traces, thinned
@@ -51,13 +51,6 @@ class PeakQuery(ChannelQuery, kw_only=True):
 class ExtractionQuery(ChannelQuery, kw_only=True):
     start_min: Number | None = None
     end_min: Number | None = None
-
-
-class MapQuery(SeriesQuery, kw_only=True):
-    start_min: Number | None = None
-    end_min: Number | None = None
-    times: Annotated[int, Meta(ge=2, le=2000)] = 600
-    wavelengths: Annotated[int, Meta(ge=2, le=500)] = 280
 
 
 class ExtractedTrace(Thinned, frozen=True):
@@ -147,7 +140,7 @@ def spectra_routes(archive: Store, traces: Traces, libraries: LibraryShelf) -> B
         query = query_as(MapQuery)
         with archive.reading() as db:
             series = cache.of(StoredRun(db, run_id), query.series)
-        return reply(mapped(series, query.start_min, query.end_min, query.times, query.wavelengths))
+        return reply(mapped(series, query))
 
     @routes.get(f"{_API}/trace")
     @Operation(

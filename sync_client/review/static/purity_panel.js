@@ -6,6 +6,7 @@ import { axis, draw, lineStyle } from "./plotly.js";
 import { decimals, table } from "./spectrum_overlay.js";
 
 const BADGES = { pure: "pass", impure: "fail" };
+const TICKS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 90];
 const TITLES = ["Time (min)", "Name", "Purity", "Ratio", "Total", "3-point", "λ max (nm)"];
 
 async function drawCurve(curve) {
@@ -13,13 +14,15 @@ async function drawCurve(curve) {
   target.hidden = !curve.time_min.length;
   if (target.hidden) return;
   const lines = [["Angle to the apex's spectrum", curve.angle_deg], ["Threshold", curve.threshold_deg]];
+  // At the apex the angle is 0, which a logarithmic axis must leave out.
+  const range = [Math.min(...curve.threshold_deg) / 5, 1.2 * Math.max(...curve.threshold_deg, ...curve.angle_deg)].map(Math.log10);
   const highest = Math.max(...curve.heights);
   await draw(target, [
     { x: curve.peak_time_min, y: curve.heights.map((height) => height / highest), yaxis: "y2", name: "Peak", mode: "lines", fill: "tozeroy", line: { color: "#8b98a5", width: 1 }, fillcolor: "#8b98a522", hoverinfo: "skip" },
     ...lines.map(([name, y], index) => ({ x: curve.time_min, y, name, mode: "lines", line: lineStyle(index), hovertemplate: "%{x:.3f} min, %{y:.3g}°" })),
   ], {
     showlegend: true, legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
-    xaxis: axis("Time (min)"), yaxis: axis("Angle (°)", { type: "log", dtick: "D2", fixedrange: true }),
+    xaxis: axis("Time (min)"), yaxis: axis("Angle (°)", { type: "log", range, tickvals: TICKS, fixedrange: true }),
     yaxis2: { overlaying: "y", visible: false, range: [0, 1.05], fixedrange: true },
   });
 }

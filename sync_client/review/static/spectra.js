@@ -20,22 +20,20 @@ const refuse = (error) => { byId("refusal").textContent = capitalized(error.mess
 const nearestNm = (nm) => grid.reduce((best, each) => (Math.abs(each - nm) < Math.abs(best - nm) ? each : best));
 const named = (name) => channels.find(({ result }) => result.name === name);
 
-// It draws each new channel over the last one, at the same zoom.
 class Extracted extends Chromatogram {
-  async part({ x0, x1 }) {
-    const part = await ask(address(`${path}/trace`, { series, channel: this.channel, start_min: x0, end_min: x1 }));
-    this.unit = part.unit;
-    return { corners: part.time_min.map((time, index) => [time, part.signal[index]]), isWhole: part.is_whole };
+  async part({ x0, x1 }, channel = this.channel) {
+    const part = await ask(address(`${path}/trace`, { series, channel, start_min: x0, end_min: x1 }));
+    return { corners: part.time_min.map((time, index) => [time, part.signal[index]]), isWhole: part.is_whole, unit: part.unit };
   }
 
+  // The last channel stays until the new one has come, so that a drag does not flicker.
   async follow(channel) {
-    this.channel = channel;
-    this.whole = undefined;
-    this.corners = [];
-    this.whole = await this.part({}).catch((error) => {
-      this.draw();
+    try {
+      Object.assign(this, { channel, whole: await this.part({}, channel) });
+    } catch (error) {
+      Object.assign(this, { channel, whole: undefined, corners: [] }).draw();
       throw error;
-    });
+    }
   }
 }
 
@@ -44,6 +42,7 @@ const contour = new Contour(byId("contour"), byId("key"));
 const drawSurface = surfaceIn(byId("surface"));
 let judged = named(given.get("channel")) ?? channels.find(({ result }) => result.peaks.length) ?? channels[0];
 let view = {};
+let remembering;
 
 const cursor = {
   time: first,
@@ -84,7 +83,7 @@ function markPlot() {
   const picked = judged.result.peaks[peakAtCursor()];
   const flaws = troubles(outline);
   plot.mark({
-    peaks: own?.result.peaks ?? [], names: own?.names, flags: own?.flags, unit: plot.unit, events: flaws,
+    peaks: own?.result.peaks ?? [], names: own?.names, flags: own?.flags, unit: plot.whole?.unit, events: flaws,
     selected: own === judged ? peakAtCursor() : undefined,
     bands: picked && own !== judged ? [...flaws, { start: picked.start_min, end: picked.end_min, kind: "picked" }] : flaws,
   });
@@ -92,10 +91,10 @@ function markPlot() {
 
 function drawCursor(on) {
   on.svg.querySelector(".cursors")?.remove();
-  if (on.left === undefined) return;
   const across = on === contour ? `M${on.left} ${on.y(cursor.nm)}H${on.right}` : "";
   const isInView = on.x0 <= cursor.time && cursor.time <= on.x1;
-  on.svg.append(cursorLines((isInView ? `M${on.x(cursor.time)} ${on.top}V${on.bottom}` : "") + across));
+  // Over the grid, and under the trace and its labels.
+  on.svg.firstChild?.after(cursorLines((isInView ? `M${on.x(cursor.time)} ${on.top}V${on.bottom}` : "") + across));
 }
 
 function showCursors() {
@@ -103,13 +102,14 @@ function showCursors() {
   fields.wavelength.value = cursor.nm;
   markPlot();
   drawCursor(contour);
+  clearTimeout(remembering);
+  remembering = setTimeout(() => history.replaceState(null, "", place()), 300);
 }
 
 // So that a reload, or a copy of the address, comes back to the same place.
-addEventListener("beforeunload", () => {
-  const place = { series: given.get("series"), channel: judged.result.name, shown: channelField.value, time_min: cursor.time.toFixed(5) };
-  history.replaceState(null, "", address(location.pathname, place));
-});
+function place(channel = judged.result.name) {
+  return address(location.pathname, { series: given.get("series"), channel, shown: channelField.value, time_min: cursor.time.toFixed(5) });
+}
 
 const showChannel = oneAtATime(async () => {
   const name = channelField.value.trim() || `max${outline.suffix}`;
@@ -125,7 +125,7 @@ const showMap = oneAtATime(async () => {
   const isSurface = !byId("surface").hidden;
   const [start_min, end_min] = [view.x0 ?? first, view.x1 ?? last];
   const size = isSurface ? { times: 250, wavelengths: 100 } : { times: Math.min(1000, Math.max(100, contour.pixels)) };
-  const map = await ask(address(`${path}/map`, { series, start_min, end_min, ...size }));
+  const map = await ask(address(`${path}/map`, { series, start_min, end_min, levelled: fields.levelled.checked, ...size }));
   if (isSurface) await drawSurface(map, outline.unit, fields.top.valueAsNumber);
   else contour.show(map, [start_min, end_min], [grid[0], grid.at(-1)], fields.top.valueAsNumber);
 }, refuse);
@@ -203,7 +203,7 @@ fields.wavelength.onchange = ({ target }) => {
   const next = by && nearestNm(target.valueAsNumber) === cursor.nm ? grid[grid.indexOf(cursor.nm) + by] : target.valueAsNumber;
   cursor.moveTo({ nm: next || cursor.nm });
 };
-fields.top.onchange = showMap;
+fields.top.onchange = fields.levelled.onchange = showMap;
 byId("whole").onclick = () => zoom(first, last);
 byId("views").onclick = ({ target }) => {
   if (!target.value) return;
@@ -239,8 +239,7 @@ byId("peaks-of").onchange = ({ target }) => {
 };
 onSubmit(byId("adding-channel").firstElementChild, async ({ reason }) => {
   await ask(`${path}/channels`, { channel: plot.channel, parent: outline.result_id, reason });
-  judged = { result: { name: plot.channel } };
-  location.reload();
+  location.replace(place(plot.channel));
 });
 
 const names = channels.map(({ result }) => result.name);

@@ -1,7 +1,7 @@
 // Spectra over each other, and the table of their similarities. The desk does all the arithmetic.
 
 import { button, make, shape } from "./elements.js";
-import { axis, draw, lineStyle, ORANGE, plain } from "./plotly.js";
+import { axis, draw, lineStyle, plain } from "./plotly.js";
 
 export const MOST_KEPT = 12;
 const KEPT = "kept spectra";
@@ -28,7 +28,7 @@ export function drawSpectra(target, curves, { normalize, cursorNm }) {
     };
   });
   const units = [...new Set(curves.map(({ unit }) => unit || "no unit"))].join(", ");
-  const cursor = { type: "line", x0: cursorNm, x1: cursorNm, yref: "paper", y0: 0, y1: 1, line: { color: ORANGE, width: 1.3, dash: "dash" } };
+  const cursor = { type: "line", x0: cursorNm, x1: cursorNm, yref: "paper", y0: 0, y1: 1, line: { color: "#566573", width: 1 } };
   const isOnPlot = curves.some(({ wavelength_nm: nm }) => nm[0] <= cursorNm && cursorNm <= nm.at(-1));
   return draw(target, traces, {
     xaxis: axis("Wavelength (nm)"), yaxis: axis(normalize ? "Share of the highest" : units, { fixedrange: true }),
@@ -53,7 +53,7 @@ export function table(titles, rows, numeric) {
 export function similarityTable(curves, reference, choose, remove = () => {}) {
   const rows = curves.map((curve, index) => [
     make("input", { type: "radio", name: "reference", checked: index === reference, ariaLabel: `Compare with ${curve.name}`, "data-key": `reference ${index}`, onchange: () => choose(index) }),
-    [stroke(index), curve.name, curve.operations.length > 0 && make("span.faint", `, ${curve.operations.join(", ")}`)],
+    [stroke(index), curve.name, curve.operations.length > 0 && make("small", curve.operations.join(", "))],
     curve.maxima_nm.join(", ") || "-", curve.minima_nm.join(", ") || "-", decimals(curve.cosine), decimals(curve.correlation),
     remove(index) && button("✕", remove(index), { className: "plain", ariaLabel: `Remove ${curve.name}` }),
   ]);

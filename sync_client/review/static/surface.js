@@ -30,7 +30,7 @@ export function surfaceIn(target) {
       margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept",
       scene: {
         xaxis: axis("Time (min)"), yaxis: axis("Wavelength (nm)"), zaxis: axis(unit || "Signal"),
-        aspectratio: { x: 1.8, y: 1.1, z: 0.8 }, camera: { eye: eye(), center: { x: 0, y: 0, z: -0.2 } },
+        aspectratio: { x: 1.8, y: 1.1, z: 0.8 }, camera: { eye: eye(), center: { x: 0, y: 0, z: -0.32 } },
       },
     });
   };
