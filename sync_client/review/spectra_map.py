@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 
 from core_ext.errors import InputError
 from core_ext.settings_file import Name, Number
+from core_ext.spectra.bands import columns_within
 from core_ext.store.runs import StoredRun
 from core_ext.trace import Channel, Floats, channel_number
 from sync_client.review.traces import window
@@ -24,6 +25,8 @@ class MapQuery(Struct, kw_only=True):
     series: Name | None = None
     start_min: Number | None = None
     end_min: Number | None = None
+    from_nm: Number = 0
+    to_nm: Number = 1e9
     # At most so many of each.
     times: Annotated[int, Meta(ge=2, le=2000)] = 600
     wavelengths: Annotated[int, Meta(ge=2, le=500)] = 280
@@ -77,16 +80,18 @@ class SeriesCache:
         return sum(series.signal.size for series in self._kept.values())
 
 
-def mapped(
-    series: Channel, query: MapQuery
-) -> Map:
+def mapped(series: Channel, query: MapQuery) -> Map:
     assert series.axis is not None
     part, all_nm = window(series, query.start_min, query.end_min), np.array(series.axis.positions)
     if not len(all_min := series.time_min[part]):
         raise InputError("end_min: it must be later than start_min")
-    time_min, rows = _highest(all_min, series.signal[part], query.times)
+    columns = columns_within(all_nm, query.from_nm, query.to_nm)
+    if len(all_nm := all_nm[columns]) < 2:
+        raise InputError("the spectra have fewer than two wavelengths in the range")
+    signal = series.signal[:, columns]
+    time_min, rows = _highest(all_min, signal[part], query.times)
     if query.levelled:
-        rows = rows - np.median(series.signal[:: 1 + len(series.signal) // _LEVEL_SPECTRA], axis=0)
+        rows = rows - np.median(signal[:: 1 + len(signal) // _LEVEL_SPECTRA], axis=0)
     wavelength_nm, values = _highest(all_nm, rows.T, query.wavelengths)
     size = float(np.abs(values).max())
     values = np.round(values, _DIGITS - int(np.log10(size))) if size > 1e-100 else values

@@ -68,11 +68,13 @@ class Picked(Struct, frozen=True):
 class PeakPurity(Struct, frozen=True, kw_only=True):
     rt_min: float
     name: str
-    outcome: Outcome
+    # One of the words of `Outcome`.
+    outcome: str
     note: str
     ratio: float | None = None
     total: float | None = None
     three_point: float | None = None
+    three_point_note: str = ""
     maxima_nm: list[float] = []
 
 
@@ -206,6 +208,7 @@ def _summary(purity: Purity, spectra: PeakSpectra, name: str) -> PeakPurity:
         ratio=purity.test.ratio,
         total=purity.figures["purity_total"].value,
         three_point=purity.figures["purity_3_point"].value,
+        three_point_note=purity.figures["purity_3_point"].note,
         maxima_nm=[round(nm, 1) for nm in maxima_nm(spectra.spectrum())],
     )
 

@@ -46,7 +46,8 @@ export class PurityPanel {
       const rows = peaks.map((peak, index) => [
         button(peak.rt_min.toFixed(3), undefined, { className: "plain", "data-key": `peak ${index}` }), peak.name,
         make("span", { title: peak.note }, badge(BADGES[peak.outcome] ?? "review", capitalized(peak.outcome))),
-        peak.ratio?.toPrecision(3) ?? "-", decimals(peak.total), decimals(peak.three_point), peak.maxima_nm.join(", ") || "-",
+        peak.ratio?.toPrecision(3) ?? "-", decimals(peak.total), make("span", { title: peak.three_point_note }, peak.three_point_note && "! ", decimals(peak.three_point)),
+        peak.maxima_nm.join(", ") || "-",
       ]);
       fill(byId("purity"), rows.length ? table(TITLES, rows, [3, 4, 5]) : make("p.empty", "This channel has no peaks."));
       byId("purity").querySelectorAll("tbody tr").forEach((row, index) => { row.onclick = () => this.onPick(index); });
@@ -59,10 +60,11 @@ export class PurityPanel {
     this.picked = index;
     this.#mark();
     this.#latestCurve(ask(address(`${this.path}/purity-curve`, { series: this.series, channel: this.channel, peak: index })), async (curve) => {
-      const { rt_min: time, outcome, note } = curve.summary;
+      const { rt_min: time, outcome, note, three_point_note: doubt } = curve.summary;
       await drawCurve(curve);
       fill(byId("purity-note"), `The peak at ${time.toFixed(3)} min: ${outcome}. `, note && `${capitalized(note)}. `,
-        outcome === "pure" && "An impurity with the same spectrum, or with the same shape and time, would not show.");
+        outcome === "pure" && "An impurity with the same spectrum, or with the same shape and time, would not show. ",
+        doubt && `Of the 3-point purity: ${doubt}.`);
     }, this.refuse);
   }
 

@@ -91,7 +91,7 @@ function markPlot() {
 
 function drawCursor(on) {
   on.svg.querySelector(".cursors")?.remove();
-  const across = on === contour ? `M${on.left} ${on.y(cursor.nm)}H${on.right}` : "";
+  const across = on === contour && on.y0 <= cursor.nm && cursor.nm <= on.y1 ? `M${on.left} ${on.y(cursor.nm)}H${on.right}` : "";
   const isInView = on.x0 <= cursor.time && cursor.time <= on.x1;
   // Over the grid, and under the trace and its labels.
   on.svg.firstChild?.after(cursorLines((isInView ? `M${on.x(cursor.time)} ${on.top}V${on.bottom}` : "") + across));
@@ -125,9 +125,10 @@ const showMap = oneAtATime(async () => {
   const isSurface = !byId("surface").hidden;
   const [start_min, end_min] = [view.x0 ?? first, view.x1 ?? last];
   const size = isSurface ? { times: 250, wavelengths: 100 } : { times: Math.min(1000, Math.max(100, contour.pixels)) };
-  const map = await ask(address(`${path}/map`, { series, start_min, end_min, levelled: fields.levelled.checked, ...size }));
+  const [from_nm, to_nm] = spectrum.range() ?? [0, grid.at(-1)];
+  const map = await ask(address(`${path}/map`, { series, start_min, end_min, from_nm, to_nm, levelled: fields.levelled.checked, ...size }));
   if (isSurface) await drawSurface(map, outline.unit, fields.top.valueAsNumber);
-  else contour.show(map, [start_min, end_min], [grid[0], grid.at(-1)], fields.top.valueAsNumber);
+  else contour.show(map, [start_min, end_min], [Math.max(from_nm, grid[0]), Math.min(to_nm, grid.at(-1))], fields.top.valueAsNumber);
 }, refuse);
 
 function zoom(x0, x1) {
@@ -203,7 +204,7 @@ fields.wavelength.onchange = ({ target }) => {
   const next = by && nearestNm(target.valueAsNumber) === cursor.nm ? grid[grid.indexOf(cursor.nm) + by] : target.valueAsNumber;
   cursor.moveTo({ nm: next || cursor.nm });
 };
-fields.top.onchange = fields.levelled.onchange = showMap;
+for (const field of [fields.top, fields.levelled, ...byId("treatment").querySelectorAll("[type=number]")]) field.onchange = showMap;
 byId("whole").onclick = () => zoom(first, last);
 byId("views").onclick = ({ target }) => {
   if (!target.value) return;

@@ -39,6 +39,7 @@ export class SpectrumPanel {
         target.options[1].text = target.value === "marked" ? `That at ${cursor.time.toFixed(3)} min` : "The spectrum here";
       }
       byId("refusal").textContent = "";
+      if (target.type !== "checkbox") byId("hits")?.replaceChildren();
       this.update();
     };
     byId("keep").onclick = () => this.keepCursor();
@@ -72,7 +73,7 @@ export class SpectrumPanel {
     return { ...this.cursor.place(), series: this.outline.series, background: value === "marked" ? this.markedMin : value };
   }
 
-  #range() {
+  range() {
     const [from, to] = [this.#form.from_nm, this.#form.to_nm].map(numberIn);
     return from === null && to === null ? null : [from ?? 1, to ?? 1e5];
   }
@@ -81,7 +82,7 @@ export class SpectrumPanel {
     const { filter, interpolate } = this.#form;
     const kept = keptSpectra();
     if (this.#reference > kept.length) this.#reference = 0;
-    const treatment = { filter: filter.value, interpolate: interpolate.checked, range_nm: this.#range(), reference: this.#reference };
+    const treatment = { filter: filter.value, interpolate: interpolate.checked, range_nm: this.range(), reference: this.#reference };
     const view = this.view = await ask(`${this.path}/views`, { pick: this.#pick(), kept, treatment });
     fill(byId("spectrum-title"), `Spectrum at ${view.cursor.rt_min.toFixed(3)} min`);
     const choose = (index) => {
@@ -109,7 +110,7 @@ export class SpectrumPanel {
     fill(byId("hits"));
     const found = await ask(`${this.path}/searches`, {
       pick: this.#pick(), library: library || null, index, threshold: Number(threshold), window_min: window ? Number(window) : null,
-      maxima_nm: maxima.split(/[ ,]+/).filter(Boolean).map(Number), name_part, filter: this.#form.filter.value, range_nm: this.#range(),
+      maxima_nm: maxima.split(/[ ,]+/).filter(Boolean).map(Number), name_part, filter: this.#form.filter.value, range_nm: this.range(),
     });
     const rows = found.hits.map(({ similarity, library: title, entry }) => [
       entry.name, decimals(similarity), title, decimals(entry.rt_min, 3), entry.comment,

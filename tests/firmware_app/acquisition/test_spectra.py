@@ -119,6 +119,7 @@ def test_spectra_that_give_no_channel_are_still_watched_and_their_gap_is_an_aler
     lab.assert_sound()
 
 
+@pytest.mark.slow
 def test_the_timetable_zeroes_every_wavelength_and_collects_on_an_extracted_channel(open_box):
     timetable = [
         {"time_min": 0.05, "type": "auto_zero", "channel": "DAD"},
@@ -134,6 +135,7 @@ def test_the_timetable_zeroes_every_wavelength_and_collects_on_an_extracted_chan
     assert [is_on for _, is_on in lab.changes(DIVERT)][:2] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_power_cut_leaves_the_committed_spectra_processed(open_box, tmp_path):
     lab = open_box(**ARRAY, speed=20)
     run_id = lab.start(600)

@@ -6,14 +6,13 @@ import re
 import numpy as np
 import pytest
 from desk_pages import logged_in, visitor_of
+from diode_arrays import FIRST, NM, SECOND, series_of, stored, two_peaks
 from msgspec import structs
 from playwright.sync_api import expect
 from pytest import approx
 
 from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun
-
-from diode_arrays import FIRST, NM, SECOND, series_of, stored, two_peaks
 
 expect.set_options(timeout=40_000)
 
@@ -55,7 +54,8 @@ def test_thinning_the_contour_loses_no_top(store, desk):
     assert (values.shape, values.max(), values.min()) == ((10, 40), approx(500), approx(0))
     assert thin["wavelength_nm"][row] == approx(NM[77], abs=10)
     assert thin["time_min"][column] * 60 == approx(66.6, abs=1.5)
-    near = desk.get(path, start_min=1.1, end_min=1.12)
+    near = desk.get(path, start_min=1.1, end_min=1.12, from_nm=353, to_nm=356)
+    assert near["wavelength_nm"] == [354, 356]
     assert (near["has_every_time"], near["highest"]) == (True, approx(500 + NM[77]))
 
 
@@ -188,7 +188,9 @@ def test_the_views_follow_the_cursors_in_a_browser(page, rig):
     assert page.locator("#map canvas").evaluate(pixel, [1 / 3, 0.64]) == [8, 29, 88, 255]
 
     page.get_by_role("button", name="3D surface").click()
-    page.wait_for_function("() => document.querySelector('#surface')._fullLayout?.scene._scene.glplot")
+    page.wait_for_function(
+        "() => document.querySelector('#surface')._fullLayout?.scene._scene.glplot"
+    )
     page.get_by_role("button", name="Add to the result…").click()
     page.locator("#adding-channel [name=reason]").fill("a cleaner baseline")
     page.locator("#adding-channel").get_by_role("button", name="Add").click()
