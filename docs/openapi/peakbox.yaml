@@ -922,6 +922,10 @@ components:
           type: array
           items: {type: string}
           default: []
+        channels:
+          type: array
+          items: {type: string}
+          default: []
       required: [verdict, findings]
     ArmBody:
       title: ArmBody
@@ -1438,8 +1442,8 @@ components:
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
-        import_mark, injection, layout, log, method, notice, original, outcome, parcel, result, run,
-        sample, seal, sequence, sequence_end, signature, tombstone]
+        import_mark, injection, layout, library, log, method, notice, original, outcome, parcel, result,
+        run, sample, seal, sequence, sequence_end, signature, tombstone]
     Line:
       title: Line
       type: object

@@ -426,6 +426,61 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/SavedLayout'}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/libraries/imports:
+    post:
+      summary: Add the spectra of `files` to `library`, all or none; also takes `reason` and `replace`
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          multipart/form-data: {}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Imported'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/libraries/overlays:
+    post:
+      summary: A library's spectra, compared
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Overlay'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/Curve'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/libraries/removals:
+    post:
+      summary: Take spectra out of a library
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Removal'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/LibraryLine'}
+        default: {$ref: '#/components/responses/Refusal'}
   /api/v1/method-schema:
     get:
       summary: A JSON Schema of a method's settings
@@ -740,6 +795,270 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Review'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/channels:
+    post:
+      summary: Add an extracted channel to the result
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/NewChannel'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {type: string}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/entries:
+    post:
+      summary: Add a spectrum to a library
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/NewEntry'}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/LibraryLine'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/map:
+    get:
+      summary: Absorbance by time and wavelength, thinned
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: start_min
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+      - name: end_min
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+      - name: from_nm
+        in: query
+        required: false
+        schema: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+      - name: to_nm
+        in: query
+        required: false
+        schema: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+      - name: times
+        in: query
+        required: false
+        schema: {type: integer, minimum: 2, maximum: 2000}
+      - name: wavelengths
+        in: query
+        required: false
+        schema: {type: integer, minimum: 2, maximum: 500}
+      - name: levelled
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Map'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/purity:
+    get:
+      summary: The purity of a channel's peaks
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: channel
+        in: query
+        required: true
+        schema: {type: string, maxLength: 200, minLength: 1}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/PeakPurity'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/purity-curve:
+    get:
+      summary: A peak's purity curve
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: channel
+        in: query
+        required: true
+        schema: {type: string, maxLength: 200, minLength: 1}
+      - name: peak
+        in: query
+        required: true
+        schema: {type: integer, minimum: 0}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/PurityCurve'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/searches:
+    post:
+      summary: Search the libraries for a spectrum
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/SearchOrder'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Hits'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/trace:
+    get:
+      summary: Any channel of the spectra, thinned
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: channel
+        in: query
+        required: true
+        schema: {type: string, maxLength: 200, minLength: 1}
+      - name: start_min
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+      - name: end_min
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ExtractedTrace'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/spectra/views:
+    post:
+      summary: A spectrum, and others compared with it
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/ViewOrder'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/View'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/runs/{run_id}/trace:
     get:
@@ -1330,6 +1649,75 @@ paths:
           content:
             application/toml: {}
         default: {$ref: '#/components/responses/Refusal'}
+  /libraries:
+    get:
+      summary: The page of libraries of UV spectra
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: library
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+      - name: find
+        in: query
+        required: false
+        schema: {type: string, maxLength: 200}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /libraries/export:
+    get:
+      summary: Spectra as JCAMP-DX, or a library's own file
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: library
+        in: query
+        required: true
+        schema: {type: string, maxLength: 200, minLength: 1}
+      - name: revision
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+      - name: name
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum: [jdx, json]
+      responses:
+        '200':
+          description: Done
+          content:
+            application/octet-stream: {}
+        default: {$ref: '#/components/responses/Refusal'}
   /login:
     get:
       summary: The login form
@@ -1603,6 +1991,31 @@ paths:
           description: Done
           content:
             image/png: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /runs/{run_id}/spectra:
+    get:
+      summary: The page of a run's diode-array spectra
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
         default: {$ref: '#/components/responses/Refusal'}
   /sequences:
     get:
@@ -1905,6 +2318,10 @@ components:
           type: array
           items: {type: string}
           default: []
+        channels:
+          type: array
+          items: {type: string}
+          default: []
       required: [verdict, findings]
     BatchLine:
       title: BatchLine
@@ -2201,6 +2618,38 @@ components:
         counter: {type: integer, minimum: 0, exclusiveMaximum: 4611686018427387904, default: 0}
         hash: {type: string, default: ''}
       required: [store]
+    Curve:
+      title: Curve
+      type: object
+      properties:
+        name: {type: string}
+        unit: {type: string}
+        operations:
+          type: array
+          items: {type: string}
+        wavelength_nm:
+          type: array
+          items: {type: number}
+        values:
+          type: array
+          items: {type: number}
+        maxima_nm:
+          type: array
+          items: {type: number}
+        minima_nm:
+          type: array
+          items: {type: number}
+        cosine:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        correlation:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        note: {type: string}
+      required: [name, unit, operations, wavelength_nm, values, maxima_nm, minima_nm, cosine, correlation,
+        note]
     CurveReport:
       title: CurveReport
       type: object
@@ -2370,12 +2819,54 @@ components:
         at_min: {type: number, minimum: -1000000000.0, maximum: 1000000000.0}
       required: [type, at_min]
       additionalProperties: false
+    Entry:
+      title: Entry
+      type: object
+      properties:
+        name: {type: string, maxLength: 200, minLength: 1}
+        rt_min:
+          anyOf:
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        comment: {type: string, maxLength: 2000, default: ''}
+        source: {type: string, maxLength: 2000, default: ''}
+        unit: {type: string, maxLength: 2000, default: ''}
+        operations:
+          type: array
+          items: {type: string, maxLength: 2000}
+          default: []
+        wavelength_nm:
+          type: array
+          items: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxItems: 20000
+          minItems: 2
+        values:
+          type: array
+          items: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          maxItems: 20000
+          minItems: 2
+      required: [name, wavelength_nm, values]
+      additionalProperties: false
     Error:
       title: Error
       type: object
       properties:
         error: {type: string}
       required: [error]
+    ExtractedTrace:
+      title: ExtractedTrace
+      type: object
+      properties:
+        time_min:
+          type: array
+          items: {type: number}
+        signal:
+          type: array
+          items: {type: number}
+        is_whole: {type: boolean}
+        unit: {type: string}
+      required: [time_min, signal, is_whole, unit]
     Finding:
       title: Finding
       type: object
@@ -2503,6 +2994,25 @@ components:
           - {type: 'null'}
           default: null
       required: [format, name, head]
+    Hits:
+      title: Hits
+      type: object
+      properties:
+        searched: {type: string}
+        hits:
+          type: array
+          items: {$ref: '#/components/schemas/ShownHit'}
+      required: [searched, hits]
+    Imported:
+      title: Imported
+      type: object
+      properties:
+        library: {$ref: '#/components/schemas/LibraryLine'}
+        spectra: {type: integer}
+        notes:
+          type: array
+          items: {type: string}
+      required: [library, spectra, notes]
     Introduction:
       title: Introduction
       type: object
@@ -2524,8 +3034,8 @@ components:
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
-        import_mark, injection, layout, log, method, notice, original, outcome, parcel, result, run,
-        sample, seal, sequence, sequence_end, signature, tombstone]
+        import_mark, injection, layout, library, log, method, notice, original, outcome, parcel, result,
+        run, sample, seal, sequence, sequence_end, signature, tombstone]
     LayoutChange:
       title: LayoutChange
       type: object
@@ -2546,6 +3056,16 @@ components:
         template: {type: string, maxLength: 200000, default: ''}
       required: [name, after, reason]
       additionalProperties: false
+    LibraryLine:
+      title: LibraryLine
+      type: object
+      properties:
+        name: {type: string}
+        revision: {type: integer}
+        at: {type: string}
+        actor: {type: string}
+        reason: {type: string}
+      required: [name, revision, at, actor, reason]
     Line:
       title: Line
       type: object
@@ -2689,6 +3209,26 @@ components:
           items: {type: string}
           default: []
       required: [id, state, details, channels]
+    Map:
+      title: Map
+      type: object
+      properties:
+        time_min:
+          type: array
+          items: {type: number}
+        wavelength_nm:
+          type: array
+          items: {type: number}
+        values:
+          type: array
+          items:
+            type: array
+            items: {type: number}
+        lowest: {type: number}
+        highest: {type: number}
+        has_every_time: {type: boolean}
+        has_every_wavelength: {type: boolean}
+      required: [time_min, wavelength_nm, values, lowest, highest, has_every_time, has_every_wavelength]
     Meaning:
       title: Meaning
       enum: [approved, reopened, reviewed]
@@ -2810,6 +3350,27 @@ components:
         to: {type: string, maxLength: 200}
       required: [type, at_min, to]
       additionalProperties: false
+    NewChannel:
+      title: NewChannel
+      type: object
+      properties:
+        channel: {type: string, maxLength: 200, minLength: 1}
+        parent: {type: string, maxLength: 36, minLength: 1}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [channel, parent, reason]
+      additionalProperties: false
+    NewEntry:
+      title: NewEntry
+      type: object
+      properties:
+        pick: {$ref: '#/components/schemas/Pick'}
+        library: {type: string, maxLength: 200, minLength: 1}
+        name: {type: string, maxLength: 200, minLength: 1}
+        comment: {type: string, maxLength: 2000, default: ''}
+        replace: {type: boolean, default: false}
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [pick, library, name, reason]
+      additionalProperties: false
     NewPassword:
       title: NewPassword
       type: object
@@ -2875,6 +3436,26 @@ components:
           default: null
         note: {type: string, default: ''}
       required: [run_id]
+    Overlay:
+      title: Overlay
+      type: object
+      properties:
+        library: {type: string, maxLength: 200, minLength: 1}
+        revision:
+          anyOf:
+          - {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: 'null'}
+          default: null
+        names:
+          type: array
+          items: {type: string, maxLength: 200, minLength: 1}
+          maxItems: 12
+          minItems: 1
+        treatment:
+          $ref: '#/components/schemas/Treatment'
+          default: {filter: none, range_nm: null, interpolate: false, reference: 0}
+      required: [library, names]
+      additionalProperties: false
     OverlayOrder:
       title: OverlayOrder
       type: object
@@ -2971,6 +3552,58 @@ components:
               items: false
           default: []
       required: [rt_min, start_min, end_min, area, height, code, baseline]
+    PeakPurity:
+      title: PeakPurity
+      type: object
+      properties:
+        rt_min: {type: number}
+        name: {type: string}
+        outcome: {type: string}
+        note: {type: string}
+        ratio:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        total:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        three_point:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          default: null
+        three_point_note: {type: string, default: ''}
+        maxima_nm:
+          type: array
+          items: {type: number}
+          default: []
+      required: [rt_min, name, outcome, note]
+    Pick:
+      title: Pick
+      type: object
+      properties:
+        series:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        time_min: {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+        channel: {type: string, maxLength: 200, minLength: 1}
+        peak:
+          anyOf:
+          - {type: integer, minimum: 0}
+          - {type: 'null'}
+          default: null
+        background:
+          anyOf:
+          - enum: [none, peak]
+          - {type: number, minimum: -1.0e+100, maximum: 1.0e+100}
+          default: peak
+      required: [time_min, channel]
+      additionalProperties: false
     Point:
       title: Point
       type: object
@@ -3120,6 +3753,32 @@ components:
           default: {}
       required: []
       additionalProperties: false
+    PurityCurve:
+      title: PurityCurve
+      type: object
+      properties:
+        summary: {$ref: '#/components/schemas/PeakPurity'}
+        time_min:
+          type: array
+          items: {type: number}
+          default: []
+        angle_deg:
+          type: array
+          items: {type: number}
+          default: []
+        threshold_deg:
+          type: array
+          items: {type: number}
+          default: []
+        peak_time_min:
+          type: array
+          items: {type: number}
+          default: []
+        heights:
+          type: array
+          items: {type: number}
+          default: []
+      required: [summary]
     Receipt:
       title: Receipt
       type: object
@@ -3151,6 +3810,19 @@ components:
           maxItems: 101
           default: []
       required: [archive, cursor]
+    Removal:
+      title: Removal
+      type: object
+      properties:
+        library: {type: string, maxLength: 200, minLength: 1}
+        names:
+          type: array
+          items: {type: string, maxLength: 200, minLength: 1}
+          maxItems: 100
+          minItems: 1
+        reason: {type: string, maxLength: 1000, pattern: \S}
+      required: [library, names, reason]
+      additionalProperties: false
     Reply:
       title: Reply
       type: object
@@ -3266,8 +3938,10 @@ components:
         history:
           type: array
           items: {type: string}
+        has_diode_array: {type: boolean}
       required: [run, sample, source, revision, revisions, method, method_revision, calibration, analytes,
-        sample_values, verdict, is_provisional, cautions, consequences, channels, tables, remarks, history]
+        sample_values, verdict, is_provisional, cautions, consequences, channels, tables, remarks, history,
+        has_diode_array]
     Revision:
       title: Revision
       type: object
@@ -3498,6 +4172,47 @@ components:
         reason: {type: string, maxLength: 1000, pattern: \S}
       required: [parent, reason]
       additionalProperties: false
+    SearchOrder:
+      title: SearchOrder
+      type: object
+      properties:
+        filter:
+          enum: [first_derivative, none, second_derivative, smooth]
+          default: none
+        range_nm:
+          anyOf:
+          - type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+            - {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+            items: false
+          - {type: 'null'}
+          default: null
+        pick: {$ref: '#/components/schemas/Pick'}
+        library:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+          default: null
+        index:
+          enum: [correlation, cosine]
+          default: cosine
+        threshold: {type: number, minimum: -1, maximum: 1, default: 0.9}
+        window_min:
+          anyOf:
+          - {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+          - {type: 'null'}
+          default: null
+        maxima_nm:
+          type: array
+          items: {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+          maxItems: 3
+          default: []
+        name_part: {type: string, maxLength: 200, default: ''}
+      required: [pick]
+      additionalProperties: false
     SendBody:
       title: SendBody
       type: object
@@ -3683,6 +4398,14 @@ components:
           type: array
           items: {type: string}
       required: [result, names, amounts, flags, remarks]
+    ShownHit:
+      title: ShownHit
+      type: object
+      properties:
+        similarity: {type: number}
+        library: {type: string}
+        entry: {$ref: '#/components/schemas/Entry'}
+      required: [similarity, library, entry]
     Signature:
       title: Signature
       type: object
@@ -3817,6 +4540,28 @@ components:
         text: {type: string, default: ''}
         reason: {type: string, default: ''}
       required: [store, counter, kind]
+    Treatment:
+      title: Treatment
+      type: object
+      properties:
+        filter:
+          enum: [first_derivative, none, second_derivative, smooth]
+          default: none
+        range_nm:
+          anyOf:
+          - type: array
+            minItems: 2
+            maxItems: 2
+            prefixItems:
+            - {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+            - {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+            items: false
+          - {type: 'null'}
+          default: null
+        interpolate: {type: boolean, default: false}
+        reference: {type: integer, minimum: 0, default: 0}
+      required: []
+      additionalProperties: false
     Trend:
       title: Trend
       type: object
@@ -3879,3 +4624,31 @@ components:
     Verdict:
       title: Verdict
       enum: [fail, pass, review]
+    View:
+      title: View
+      type: object
+      properties:
+        cursor: {$ref: '#/components/schemas/Entry'}
+        compound: {type: string}
+        notes:
+          type: array
+          items: {type: string}
+        curves:
+          type: array
+          items: {$ref: '#/components/schemas/Curve'}
+      required: [cursor, compound, notes, curves]
+    ViewOrder:
+      title: ViewOrder
+      type: object
+      properties:
+        pick: {$ref: '#/components/schemas/Pick'}
+        kept:
+          type: array
+          items: {$ref: '#/components/schemas/Entry'}
+          maxItems: 12
+          default: []
+        treatment:
+          $ref: '#/components/schemas/Treatment'
+          default: {filter: none, range_nm: null, interpolate: false, reference: 0}
+      required: [pick]
+      additionalProperties: false
