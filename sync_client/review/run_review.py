@@ -18,14 +18,17 @@ from core_ext.store.results import Draft
 from core_ext.store.runs import StoredRun
 from core_ext.store.signatures import Revision, revisions_of
 from sync_client.file_processing import unused_settings
+from sync_client.mass_runs import mass_series
 from sync_client.reports import analysis_tables, peak_table
 from sync_client.reports.analysis_tables import Titled
 from sync_client.reports.archived_results import cautions_of
 from sync_client.reports.archived_run import NO_TRACE, history_lines
+from sync_client.reports.overtaken_standards import overtaken_standards
 from sync_client.review import shelf
 from sync_client.review.pages import for_json
 from sync_client.review.proposals import result_at
 from sync_client.review.shelf import CalibrationLine, MethodRevision
+from sync_client.review.spectra_map import diode_arrays
 from sync_client.review.uploads import source_of
 
 
@@ -62,6 +65,8 @@ class Review(Struct, frozen=True, kw_only=True):
     tables: list[Titled]
     remarks: list[str]
     history: list[str]
+    has_diode_array: bool
+    has_mass_spectra: bool
 
 
 def stored_review(db: Database, run: StoredRun, number: int | None) -> Review:
@@ -111,7 +116,7 @@ def _review(
     looked_at_first = sorted(result.channels, key=lambda c: channel_rank(analysis, c.name))
     is_standard = False
     if calibration:
-        cautions += shelf.overtaken_standards(db, calibration)
+        cautions += overtaken_standards(db, calibration)
         is_standard = any(each.run_id == run.id for each in calibration.standards)
     return Review(
         run=summary,
@@ -133,6 +138,8 @@ def _review(
         tables=list(map(for_json, analysis_tables.tables_of(analysis) if analysis else [])),
         remarks=analysis_tables.remarks_of(analysis) if analysis else [],
         history=history_lines(run),
+        has_mass_spectra=bool(mass_series(run)),
+        has_diode_array=bool(diode_arrays(run)),
     )
 
 

@@ -136,10 +136,9 @@ def test_the_standing_follows_signatures_and_revisions(desk):
     run_id = desk.ids[FORMULA]
     sign(desk.store, run_id, "reviewed")
     assert "NOT APPROVED: only reviewed" in desk.text("run", FORMULA)
-    sign(desk.store, run_id, signer="local user")
+    sign(desk.store, run_id)
     text = desk.text("run", FORMULA)
-    assert "*** APPROVED by local user" in text
-    assert "without a password" in text
+    assert "*** APPROVED by Ana" in text
     assert "NOT APPROVED: 1 of 2 results" in desk.text("qc", FORMULA, SCRIPT)
     sign(desk.store, run_id, "reopened")
     assert "*** NOT APPROVED ***" in desk.text("run", FORMULA)
@@ -195,6 +194,12 @@ def test_a_calibration_is_reported_by_its_id_its_file_or_a_run(desk, desk_comman
     assert "air bubble" in " ".join(Path("curves.txt").read_text("utf-8").split())
     desk_command("import", "10.csv", *words)
     assert "NOT THE LATEST REVISION" in desk.text("calibration", calibration=first)
+    method = Path("assay.toml")
+    method.write_text(method.read_text("utf-8") + 'quantitation.weight = "1/x"', "utf-8")
+    desk_command("import", "20.csv", *words)
+    earlier = desk.result(SCRIPT).method_revision
+    assert "1/x" in desk.text("calibration", calibration=first)
+    assert "1/x" not in desk.text("calibration", calibration=first, method=earlier)
 
 
 def test_runs_of_different_methods_share_a_summary(desk):

@@ -67,7 +67,8 @@ function showHeading() {
     ...shown.cautions,
   ];
   fill(byId("cautions"), said.filter(Boolean).map((each) => make("p.warning", each)));
-  if (byId("scans")) byId("scans").href = `/runs/${run.id}/mass-spectra`;
+  Object.assign(byId("spectra"), { href: `/runs/${run.id}/spectra`, hidden: !shown.has_diode_array || run.trace_freed });
+  Object.assign(byId("scans"), { href: `/runs/${run.id}/mass-spectra`, hidden: !shown.has_mass_spectra });
   byId("report").href = address("/reports", { runs: run.id, revision: bench.isLatest ? undefined : stored.revision });
 }
 
@@ -115,6 +116,8 @@ function showResult() {
   }
   byId("refusal").textContent = problem ? `${capitalized(problem)}\nThe results on show are from before this change.` : refusal ? `Not done: ${refusal}.` : "";
   fill(byId("channel"), options(shown.channels.map((each) => each.result.name), result.name)).parentElement.hidden = shown.channels.length < 2;
+  byId("peak-count").textContent = `${result.peaks.length.toLocaleString()} peak${result.peaks.length === 1 ? "" : "s"}`;
+  byId("unfold").parentElement.hidden = result.peaks.length < 10;
   fill(byId("peak-notes"), notes(remarks));
   fill(byId("analysis"), shown.tables.map((table) => make("section.card", make("h2", table.title), titled(table))),
     shown.remarks.length > 0 && make("section.card", make("h2", "Notes"), notes(shown.remarks)));
