@@ -35,7 +35,11 @@ class Assay:
 
     def __init__(self, method: Method) -> None:
         self.method, self.standards = method, Standards(method)
-        placed = [part.channel for c in method.placed_compounds for part in (c, *c.qualifiers)]
+        placed = [
+            name
+            for each in method.placed_compounds
+            for name in (each.channel, *(qualifier.channel for qualifier in each.qualifiers))
+        ]
         self._wanted = list(dict.fromkeys([*filter(None, placed), *method.wanted_channels]))
         looked_in = [each.channel or method.identification.channel for each in method.compounds]
         # Such a run has hundreds of channels, and the others' peaks are not this method's unknowns.

@@ -132,7 +132,7 @@ def described(mean: Averaged) -> str:
     return ", ".join(words)
 
 
-class ShownSpectrum(Struct, frozen=True, kw_only=True):
+class ShownMassSpectrum(Struct, frozen=True, kw_only=True):
     description: str
     start_min: float
     end_min: float
@@ -146,7 +146,7 @@ class ShownSpectrum(Struct, frozen=True, kw_only=True):
     intensity: list[float]
 
 
-class ShownHit(Struct, frozen=True, kw_only=True):
+class ShownMassHit(Struct, frozen=True, kw_only=True):
     name: str
     score: float
     reverse_score: float
@@ -158,9 +158,9 @@ class ShownHit(Struct, frozen=True, kw_only=True):
     intensity: list[float]
 
 
-def shown_spectrum(mean: Averaged, points: MassSpectrum) -> ShownSpectrum:
+def shown_spectrum(mean: Averaged, points: MassSpectrum) -> ShownMassSpectrum:
     """`points` are its own, or fewer."""
-    return ShownSpectrum(
+    return ShownMassSpectrum(
         description=described(mean),
         start_min=mean.span_min[0],
         end_min=mean.span_min[1],
@@ -174,9 +174,9 @@ def shown_spectrum(mean: Averaged, points: MassSpectrum) -> ShownSpectrum:
     )
 
 
-def shown_hit(hit: Hit) -> ShownHit:
+def shown_hit(hit: Hit) -> ShownMassHit:
     entry = hit.entry
-    return ShownHit(
+    return ShownMassHit(
         name=entry.name,
         score=hit.score,
         reverse_score=hit.reverse_score,

@@ -1442,8 +1442,8 @@ components:
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
-        import_mark, injection, layout, library, log, method, notice, original, outcome, parcel, result,
-        run, sample, seal, sequence, sequence_end, signature, tombstone]
+        import_mark, injection, layout, library, log, mass_library, method, notice, original, outcome,
+        parcel, result, run, sample, seal, sequence, sequence_end, signature, tombstone]
     Line:
       title: Line
       type: object

@@ -356,6 +356,29 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/CurveView'}
         default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/charges:
+    get:
+      summary: A mass from its charge series
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: peaks
+        in: query
+        required: true
+        schema: {type: string, maxLength: 2000}
+      - name: ion
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ChargeSeries'}
+        default: {$ref: '#/components/responses/Refusal'}
   /api/v1/filters:
     post:
       summary: Save or remove a search
@@ -375,6 +398,41 @@ paths:
               schema:
                 type: array
                 items: {$ref: '#/components/schemas/SavedFilter'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/formulas:
+    get:
+      summary: The formulas that an m/z can have
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: mz
+        in: query
+        required: true
+        schema: {type: number}
+      - name: ion
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: tolerance
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: elements
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: radicals
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Compositions'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/health:
     get:
@@ -480,6 +538,46 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/LibraryLine'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/mass-libraries:
+    post:
+      summary: Keep the MSP `file` as a library, under its name without the ending
+      x-needs: operator
+      security:
+      - token: []
+      - login: []
+      requestBody:
+        content:
+          multipart/form-data: {}
+      responses:
+        '201':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StoredLibrary'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/masses:
+    get:
+      summary: A formula's masses and isotope pattern
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: formula
+        in: query
+        required: true
+        schema: {type: string, maxLength: 2000}
+      - name: ion
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MassReport'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/method-schema:
     get:
@@ -746,6 +844,102 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Glimpse'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/mass-hits:
+    get:
+      summary: The entries most like it
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: at
+        in: query
+        required: true
+        schema: {type: string, maxLength: 2000}
+      - name: background
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: precursor
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+      - name: library
+        in: query
+        required: true
+        schema: {type: string, maxLength: 200, minLength: 1}
+      - name: tolerance
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: reverse
+        in: query
+        required: false
+        schema: {type: boolean}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema:
+                type: array
+                items: {$ref: '#/components/schemas/ShownMassHit'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /api/v1/runs/{run_id}/mass-spectrum:
+    get:
+      summary: The spectrum of a time or a range
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: at
+        in: query
+        required: true
+        schema: {type: string, maxLength: 2000}
+      - name: background
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: precursor
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ShownMassSpectrum'}
         default: {$ref: '#/components/responses/Refusal'}
   /api/v1/runs/{run_id}/results:
     post:
@@ -1974,6 +2168,24 @@ paths:
           content:
             text/html: {}
         default: {$ref: '#/components/responses/Refusal'}
+  /runs/{run_id}/mass-spectra:
+    get:
+      summary: The page of a run's mass spectra
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: Done
+          content:
+            text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
   /runs/{run_id}/plot.png:
     get:
       summary: A run's chromatograms, final or so far
@@ -2016,6 +2228,46 @@ paths:
           description: Done
           content:
             text/html: {}
+        default: {$ref: '#/components/responses/Refusal'}
+  /runs/{run_id}/spectrum.msp:
+    get:
+      summary: That spectrum as a library's entry
+      x-needs: viewer
+      security:
+      - token: []
+      - login: []
+      parameters:
+      - name: run_id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: at
+        in: query
+        required: true
+        schema: {type: string, maxLength: 2000}
+      - name: background
+        in: query
+        required: false
+        schema: {type: string, maxLength: 2000}
+      - name: series
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, maxLength: 200, minLength: 1}
+          - {type: 'null'}
+      - name: precursor
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+      responses:
+        '200':
+          description: Done
+          content:
+            chemical/x-msp: {}
         default: {$ref: '#/components/responses/Refusal'}
   /sequences:
     get:
@@ -2547,6 +2799,27 @@ components:
           - {type: 'null'}
           default: null
       required: [peaks, settings, name, unit, points, lost, gaps, clipped]
+    ChargeSeries:
+      title: ChargeSeries
+      type: object
+      properties:
+        mass: {type: number}
+        standard_deviation: {type: number}
+        peaks:
+          type: array
+          items: {$ref: '#/components/schemas/ChargedPeak'}
+        notes:
+          type: array
+          items: {type: string}
+      required: [mass, standard_deviation, peaks, notes]
+    ChargedPeak:
+      title: ChargedPeak
+      type: object
+      properties:
+        mz: {type: number}
+        charge: {type: integer}
+        mass: {type: number}
+      required: [mz, charge, mass]
     Chart:
       title: Chart
       type: object
@@ -2603,6 +2876,28 @@ components:
           type: array
           items: {$ref: '#/components/schemas/Check'}
       required: [condition, result, text, calibration, checks]
+    Composition:
+      title: Composition
+      type: object
+      properties:
+        formula: {type: string}
+        mz: {type: number}
+        error_ppm: {type: number}
+        error_mda: {type: number}
+        rdbe:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+      required: [formula, mz, error_ppm, error_mda, rdbe]
+    Compositions:
+      title: Compositions
+      type: object
+      properties:
+        count: {type: integer}
+        listed:
+          type: array
+          items: {$ref: '#/components/schemas/Composition'}
+      required: [count, listed]
     ControlLimits:
       title: ControlLimits
       type: object
@@ -3022,6 +3317,13 @@ components:
         name: {type: string, maxLength: 200, minLength: 1}
         secret: {type: string, maxLength: 200}
       required: [program, store, name, secret]
+    IsotopePeak:
+      title: IsotopePeak
+      type: object
+      properties:
+        mz: {type: number}
+        intensity_pct: {type: number}
+      required: [mz, intensity_pct]
     JoinPeaks:
       title: JoinPeaks
       type: object
@@ -3034,8 +3336,8 @@ components:
     Kind:
       title: Kind
       enum: [arming, branch, calibration, choice, chunk, damaged, dispatch, extension, filter, import,
-        import_mark, injection, layout, library, log, method, notice, original, outcome, parcel, result,
-        run, sample, seal, sequence, sequence_end, signature, tombstone]
+        import_mark, injection, layout, library, log, mass_library, method, notice, original, outcome,
+        parcel, result, run, sample, seal, sequence, sequence_end, signature, tombstone]
     LayoutChange:
       title: LayoutChange
       type: object
@@ -3229,6 +3531,21 @@ components:
         has_every_time: {type: boolean}
         has_every_wavelength: {type: boolean}
       required: [time_min, wavelength_nm, values, lowest, highest, has_every_time, has_every_wavelength]
+    MassReport:
+      title: MassReport
+      type: object
+      properties:
+        formula: {type: string}
+        monoisotopic_mass: {type: number}
+        average_mass: {type: number}
+        nominal_mass: {type: integer}
+        ion: {type: string}
+        charge: {type: integer}
+        mz: {type: number}
+        pattern:
+          type: array
+          items: {$ref: '#/components/schemas/IsotopePeak'}
+      required: [formula, monoisotopic_mass, average_mass, nominal_mass, ion, charge, mz, pattern]
     Meaning:
       title: Meaning
       enum: [approved, reopened, reviewed]
@@ -3939,9 +4256,10 @@ components:
           type: array
           items: {type: string}
         has_diode_array: {type: boolean}
+        has_mass_spectra: {type: boolean}
       required: [run, sample, source, revision, revisions, method, method_revision, calibration, analytes,
         sample_values, verdict, is_provisional, cautions, consequences, channels, tables, remarks, history,
-        has_diode_array]
+        has_diode_array, has_mass_spectra]
     Revision:
       title: Revision
       type: object
@@ -4406,6 +4724,50 @@ components:
         library: {type: string}
         entry: {$ref: '#/components/schemas/Entry'}
       required: [similarity, library, entry]
+    ShownMassHit:
+      title: ShownMassHit
+      type: object
+      properties:
+        name: {type: string}
+        score: {type: number}
+        reverse_score: {type: number}
+        matched_peaks: {type: integer}
+        formula: {type: string}
+        cas: {type: string}
+        precursor_mz:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        mz:
+          type: array
+          items: {type: number}
+        intensity:
+          type: array
+          items: {type: number}
+      required: [name, score, reverse_score, matched_peaks, formula, cas, precursor_mz, mz, intensity]
+    ShownMassSpectrum:
+      title: ShownMassSpectrum
+      type: object
+      properties:
+        description: {type: string}
+        start_min: {type: number}
+        end_min: {type: number}
+        scans: {type: integer}
+        background_scans: {type: integer}
+        precursor_mz:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        is_profile: {type: boolean}
+        is_resolved: {type: boolean}
+        mz:
+          type: array
+          items: {type: number}
+        intensity:
+          type: array
+          items: {type: number}
+      required: [description, start_min, end_min, scans, background_scans, precursor_mz, is_profile,
+        is_resolved, mz, intensity]
     Signature:
       title: Signature
       type: object
@@ -4486,6 +4848,16 @@ components:
           maxItems: 600
       required: [sample, sha256, points]
       additionalProperties: false
+    StoredLibrary:
+      title: StoredLibrary
+      type: object
+      properties:
+        format: {type: integer, default: 1}
+        name: {type: string}
+        revision: {type: integer}
+        entries: {type: integer}
+        sha256: {type: string}
+      required: [name, revision, entries, sha256]
     Thinned:
       title: Thinned
       type: object

@@ -36,8 +36,8 @@ from net_link.web.guard import caller
 from net_link.web.json_io import query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.mass_runs import (
-    ShownHit,
-    ShownSpectrum,
+    ShownMassHit,
+    ShownMassSpectrum,
     as_entry,
     as_spans,
     mass_series,
@@ -127,7 +127,9 @@ def mass_routes(archive: Store) -> Blueprint:
             )
 
     @routes.get("/api/v1/runs/<run_id>/mass-spectrum")
-    @Operation(Need.VIEWER, "The spectrum of a time or a range", ShownSpectrum, query=SpectrumQuery)
+    @Operation(
+        Need.VIEWER, "The spectrum of a time or a range", ShownMassSpectrum, query=SpectrumQuery
+    )
     def spectrum(run_id: str) -> Response:
         mean = chosen(run_id, query_as(SpectrumQuery))[1]
         return reply(shown_spectrum(mean, _thinned(mean.spectrum)))
@@ -140,7 +142,7 @@ def mass_routes(archive: Store) -> Blueprint:
         return attachment(msp.msp_text([made]).encode(), _MSP, f"{made.name}.msp")
 
     @routes.get("/api/v1/runs/<run_id>/mass-hits")
-    @Operation(Need.VIEWER, "The entries most like it", list[ShownHit], query=SearchQuery)
+    @Operation(Need.VIEWER, "The entries most like it", list[ShownMassHit], query=SearchQuery)
     def hits(run_id: str) -> Response:
         mean = chosen(run_id, query := query_as(SearchQuery))[1]
         with archive.reading() as db:
