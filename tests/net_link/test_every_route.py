@@ -88,6 +88,20 @@ ALLOWED = {
         "GET /calibrations": VIEW,
         "GET /calibrations/{calibration_id}": VIEW,
         "GET /calibrations/{calibration_id}/calibration.toml": VIEW,
+        "GET /runs/{run_id}/spectra": VIEW,
+        "GET /api/v1/runs/{run_id}/spectra/map": VIEW,
+        "GET /api/v1/runs/{run_id}/spectra/trace": VIEW,
+        "GET /api/v1/runs/{run_id}/spectra/purity": VIEW,
+        "GET /api/v1/runs/{run_id}/spectra/purity-curve": VIEW,
+        "POST /api/v1/runs/{run_id}/spectra/views": VIEW,
+        "POST /api/v1/runs/{run_id}/spectra/searches": VIEW,
+        "POST /api/v1/runs/{run_id}/spectra/entries": OPERATE,
+        "POST /api/v1/runs/{run_id}/spectra/channels": OPERATE,
+        "GET /libraries": VIEW,
+        "GET /libraries/export": VIEW,
+        "POST /api/v1/libraries/overlays": VIEW,
+        "POST /api/v1/libraries/removals": OPERATE,
+        "POST /api/v1/libraries/imports": OPERATE,
         "GET /trends": VIEW,
         "GET /users": VIEW,
         "GET /runs/{run_id}/compare": VIEW,
@@ -119,6 +133,14 @@ ALLOWED = {
         "GET /runs/{run_id}": VIEW,
         "GET /runs/{run_id}/plot.png": VIEW,
         "GET /api/v1/runs/{run_id}/glimpse": VIEW,
+        "GET /runs/{run_id}/mass-spectra": VIEW,
+        "GET /runs/{run_id}/spectrum.msp": VIEW,
+        "GET /api/v1/runs/{run_id}/mass-spectrum": VIEW,
+        "GET /api/v1/runs/{run_id}/mass-hits": VIEW,
+        "POST /api/v1/mass-libraries": OPERATE,
+        "GET /api/v1/masses": VIEW,
+        "GET /api/v1/formulas": VIEW,
+        "GET /api/v1/charges": VIEW,
         "GET /api/v1/boxes": VIEW,
         "GET /reports": VIEW,
         "GET /reports/{kind}.{ending}": VIEW,
@@ -159,7 +181,8 @@ class Server:
 
     def ask(self, client, route, **options):
         method, path = route.replace("{kind}.{ending}", "run.txt").split()
-        path = path.format(run_id=self.run_id, sequence_id="none", name="gc", filename="page.js")
+        missing = dict.fromkeys(("sequence_id", "revision_id", "calibration_id"), "none")
+        path = path.format(run_id=self.run_id, name="gc", filename="page.js", **missing)
         with client.open(path, method=method, **options) as response:
             response.get_data()
             return response
@@ -218,7 +241,7 @@ def test_answers_fit_the_openapi_file(server):
     for path, operations in server.document["paths"].items():
         if "get" in operations:
             response = server.ask(client, f"GET {path}", headers=headers)
-            content = operations["get"]["responses"]["200"].get("content")
+            content = operations["get"]["responses"].get("200", {}).get("content")
             if response.status_code == 200 and content:
                 schema = content[response.mimetype].get("schema")
                 if schema:

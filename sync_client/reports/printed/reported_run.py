@@ -7,13 +7,13 @@ from pathlib import Path
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
-from core_ext.analysis import Analysis
+from core_ext.analysis import Analysis, channel_rank, is_looked_at
 from core_ext.errors import InputError, StoreError
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
 from core_ext.run import RunState
 from core_ext.sample import TEXT_FIELDS, Sample
-from core_ext.store.audit import entry_of, read_record, sha256
+from core_ext.store.audit import Kind, entry_of, read_record, record_ids, sha256
 from core_ext.store.imports import import_of, trace_sha256
 from core_ext.store.methods import method_body, stored_method
 from core_ext.store.runs import StoredRun
@@ -79,7 +79,8 @@ def moment(text: str | None) -> str:
 
 def stored_revision(db: Database, method_id: str) -> str:
     entry = entry_of(db, method_id)
-    return f"{method_id}, stored {moment(entry.at)} by {entry.actor}"
+    number = record_ids(db, Kind.METHOD, entry.subject).index(method_id) + 1
+    return f"{method_id}, revision {number}, stored {moment(entry.at)} by {entry.actor}"
 
 
 def file_revision(method: Method) -> str:
@@ -102,6 +103,8 @@ def archived_run(
     channels, is_latest = result.channels, revision is latest
     if channel is not None:
         channels = [channels[channel_number(channel, [c.name for c in channels], "--channel")]]
+    else:
+        channels = _looked_at(channels, result.analysis)
     summary, imported = run.summary(), import_of(db, run.id)
     sample, is_stale = _sample(db, run, result, revision, is_latest=is_latest)
     cautions = [*(imported.notes if imported else ())]
@@ -123,6 +126,11 @@ def archived_run(
         )
     if is_stale and not run.is_stale(result):
         cautions.append("The sample's details were changed after this result was signed.")
+    cautions += [
+        f"{each.name}, which is not shown, has manual edits."
+        for each in result.channels
+        if each.edits and each not in channels
+    ]
     if result.run_sha256 != summary.sha256:
         cautions.append("This result is of a shorter copy of the run than the one that is drawn.")
     analysis, injection = result.analysis, run.injection()
@@ -196,7 +204,7 @@ def file_run(
         source=storable(file.absolute().name),
         sample=done.sample,
         injected_at=moment(chromatogram.injected_at),
-        channels=done.results,
+        channels=_looked_at(done.results, done.analysis),
         analysis=done.analysis,
         method=method,
         method_revision=file_revision(method),
@@ -217,6 +225,12 @@ def file_run(
         ],
         chromatogram=chromatogram,
     )
+
+
+def _looked_at(channels: Sequence[ChannelResult], analysis: Analysis | None) -> list[ChannelResult]:
+    """Of a run's hundreds of transitions, those of the method."""
+    shown = [each for each in channels if is_looked_at(analysis, each.name)] or channels
+    return sorted(shown, key=lambda each: channel_rank(analysis, each.name))
 
 
 def _hashes(files: dict[str, str]) -> Iterator[tuple[str, str]]:

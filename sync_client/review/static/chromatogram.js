@@ -9,6 +9,7 @@ const LABEL_THICKNESS = 12;
 // How much longer the selected peak's label is.
 const BOLD = 1.17;
 const MOST_LABELS_TRIED = 400;
+const MOST_OUTLINES = 1000;
 const NAME_LENGTH = 22;
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "11px system-ui, sans-serif" });
 const lengthOf = (text) => ruler.measureText(text).width;
@@ -125,7 +126,9 @@ export class Chromatogram {
       .sort((a, b) => rank(b) - rank(a) || Math.abs(peaks[b].height) - Math.abs(peaks[a].height)).slice(0, MOST_LABELS_TRIED);
     const lanes = this.eventLanes();
     this.scale(labelled, 16 * lanes.length);
-    const outlines = (some, kind) => shape("path", { class: kind, d: this.path(some.flatMap((peak) => this.outline(peak))) });
+    // Thousands that are under a pixel wide would only be slow.
+    const isWide = (peak) => visible.length < MOST_OUTLINES || this.x(peak.end_min) - this.x(peak.start_min) >= 1;
+    const outlines = (some, kind) => shape("path", { class: kind, d: this.path(some.filter(isWide).flatMap((peak) => this.outline(peak))) });
     const [wide, high] = [this.right - this.left, this.bottom - this.top];
     fill(this.svg, this.axes(),
       shape("svg", { x: this.left, y: this.top, width: wide, height: high, viewBox: `${this.left} ${this.top} ${wide} ${high}` },
@@ -189,6 +192,13 @@ export class Chromatogram {
   // Any that would touch a more important one is left out until there is room.
   labels(indexes) {
     const taken = [];
+    // For each column of pixels, the highest that the trace reaches.
+    const skyline = new Map();
+    for (const [time, level] of this.corners) {
+      const column = Math.round(this.x(time));
+      skyline.set(column, Math.min(skyline.get(column) ?? Infinity, this.y(level)));
+    }
+    const isCrossed = (x, foot) => [-5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5].some((n) => skyline.get(Math.round(x) + n) < foot - 3);
     return indexes.flatMap((index) => {
       const peak = this.marks.peaks[index];
       const text = this.caption(index);
@@ -197,7 +207,8 @@ export class Chromatogram {
       const foot = Math.min(Math.max(wanted, this.top + length + 1), this.bottom - 2);
       const aside = Math.abs(foot - wanted) > 4 ? LABEL_THICKNESS : 0;
       const x = Math.min(Math.max(this.x(peak.rt_min) + aside, this.left + 7), this.right - 7);
-      const isHidden = peak.height > 0 && wanted > this.bottom;
+      const isWanted = index === this.marks.selected || this.marks.names?.[index] || aside;
+      const isHidden = peak.height > 0 && (wanted > this.bottom || (!isWanted && isCrossed(x, foot)));
       if (isHidden || taken.some(([other, low, high]) => Math.abs(other - x) < LABEL_THICKNESS + 2 && foot + 4 > high && foot - length - 4 < low)) return [];
       taken.push([x, foot, foot - length]);
       const kind = index === this.marks.selected ? "label selected" : "label";
