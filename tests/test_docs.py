@@ -19,6 +19,7 @@ from core_ext.figures import (
     PAIR_FIGURES,
     PEAK_FIGURES,
     RATIO_FIGURES,
+    SPECTRAL_FIGURES,
 )
 from core_ext.formats.sequence_paths import load_sequence
 from core_ext.formulas import LOOKUPS
@@ -30,6 +31,7 @@ from core_ext.sample import Sample
 from core_ext.sequence import Action as RuleAction
 from core_ext.sequence import Condition, Repeat, Row, Rule, Sequence, Update
 from core_ext.sequencing.planning import plan
+from core_ext.spectra.settings import SpectraSettings
 from core_ext.timetable import Action
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.status import ChannelStatus, InstrumentStatus, RunProgress, Status
@@ -120,11 +122,12 @@ def test_every_link_leads_somewhere():
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])
 def test_every_command_and_option_is_in_the_manual(program, name):
     others = ("files.md", "quantitation.md", "calibration.md", "suitability.md", "reports.md")
-    others += ("mass-spectra.md",)
+    others += ("mass-spectra.md", "spectra.md")
     text = page(name) + "".join(map(page, others)) * (program is peakdesk)
+    groups = ("method", "ms", "sequence", "spectra", "library")
     for command in program.commands.values():
         assert f"{program.name} {command.name}" in text
-        inner = command.commands.values() if command.name in ("method", "ms", "sequence") else ()
+        inner = command.commands.values() if command.name in groups else ()
         for option in (option for each in (command, *inner) for option in each.params):
             assert not option.opts[0].startswith("--") or option.opts[0] in text
 
@@ -146,7 +149,8 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
             *fields(Identification, Qualifier, Column, Sample),
             *set(fields(Quantitation, Compound, Group, Unknowns))
             - set(re.findall(r"`(\w+)", page("calibration.md"))),
-            *set(FINDING_FIGURES) - {*PEAK_FIGURES, *RATIO_FIGURES, *PAIR_FIGURES},
+            *set(FINDING_FIGURES)
+            - {*PEAK_FIGURES, *RATIO_FIGURES, *PAIR_FIGURES, *SPECTRAL_FIGURES},
             *Remark,
             *LOOKUPS,
         ],
@@ -155,6 +159,7 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
         ],
         "suitability.md": [*fields(Suitability, NoiseRange, Limit), *PAIR_FIGURES],
         "suitability-figures.md": [*PEAK_FIGURES, *RATIO_FIGURES, *NOISE_FIGURES],
+        "spectra.md": [*fields(SpectraSettings), *SPECTRAL_FIGURES],
         "sequences.md": [
             *set(fields(Sequence, Row, Rule, Repeat, Programs)),
             *(f"`{word}`" for kind in (Update, Condition, RuleAction) for word in get_args(kind)),

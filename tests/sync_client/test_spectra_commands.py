@@ -12,8 +12,6 @@ from core_ext.store.database import Store
 from core_ext.store.libraries import with_library
 from core_ext.store.recomputation import recompute
 
-from reported import pdf_pages
-
 METHOD = """
 [identification]
 channel = "254/4"
@@ -143,10 +141,13 @@ def test_an_archived_result_needs_no_library_file(desk):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "due"), [("purity", "First: pure"), ("library", "First, 1.0000")])
+@pytest.mark.parametrize(
+    ("kind", "due"),
+    [("purity", "Spectra and purity of First"), ("library", "The spectrum of Second")],
+)
 def test_reports_draw_the_spectra(desk, kind, due):
-    desk("report", "standard.csv", "--method", "assay.toml", "--kind", kind, "--output", "a.pdf")
-    assert due in " ".join(pdf_pages(Path("a.pdf").read_bytes()))
+    desk("report", "standard.csv", "--method", "assay.toml", "--kind", kind, "--output", "a.html")
+    assert due in Path("a.html").read_text("utf-8")
 
 
 def test_an_archive_keeps_every_revision_of_a_library(desk):
