@@ -120,12 +120,15 @@ def _entry(block: _Block, source: str) -> Entry:
     if claimed != len(y):
         raise InputError(f"##NPOINTS is {claimed:g}, but there are {len(y):,} points")
     unit, y = _absorbances(block, y * block.number("YFACTOR", 1))
-    order = np.argsort(x)
     if not 2 <= len(y) <= MAX_POINTS or first_unusable(y) or first_unusable(x):
         raise InputError(f"it must have 2 to {MAX_POINTS:,} points, all of them usable numbers")
+    # A curve that was traced from a picture may have a wavelength twice.
+    x, places = np.unique(x, return_inverse=True)
+    if len(x) < 2:
+        raise InputError("its wavelengths do not rise")
     spectrum = Spectrum(
-        wavelength_nm=np.round(x[order] * _NM_PER_UNIT[x_unit], 9),
-        values=y[order],
+        wavelength_nm=np.round(x * _NM_PER_UNIT[x_unit], 9),
+        values=np.bincount(places, y) / np.bincount(places),
         unit=unit,
         name=(block.text("TITLE") or source)[:200],
         rt_min=block.number("$RETENTIONTIMEMIN") if block.text("$RETENTIONTIMEMIN") else None,

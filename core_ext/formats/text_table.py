@@ -37,7 +37,10 @@ class TextTable:
         self._delimiter, rows = _delimiter_and_sample(self._lines)
         self._width = Counter(map(len, rows)).most_common(1)[0][0]
         if self._width > MAX_COLUMNS:
-            raise InputError(f"{self._width} columns are more than the limit of {MAX_COLUMNS}")
+            raise InputError(
+                f"{self._width} columns are more than the limit of {MAX_COLUMNS}; for spectra, all"
+                " titles after that of the times must be wavelengths, in order"
+            )
         self._columns, self._empty = [], []
         rows = [row for row in rows if len(row) == self._width]
         for column, cells in enumerate(zip(*rows, strict=True)):

@@ -17,7 +17,7 @@ from core_ext.spectra.purity import Outcome, purity_of
 from core_ext.spectra.search import Query, Searcher, overlaps
 from core_ext.spectra.settings import SpectraSettings
 from core_ext.spectra.similarity import similarity
-from core_ext.spectra.spectrum import Spectrum, filtered, maxima_nm, minima_nm
+from core_ext.spectra.spectrum import Spectrum, maxima_nm, minima_nm, smoothed
 from core_ext.suitability.measure import Measure, Measured
 from core_ext.trace import Channel
 
@@ -110,8 +110,9 @@ class SpectralMeter:
     ) -> dict[str, Measure]:
         peak = self._peak(finding.channel, finding.peaks[0])
         spectrum = peak.spectrum()
-        # A derivative's extremes are not the compound's.
-        spectrum = filtered(spectrum, "smooth") if self.settings.filter == "smooth" else spectrum
+        # A derivative's extremes are not the compound's, and a short spectrum stays as it is.
+        with suppress(InputError):
+            spectrum = smoothed(spectrum) if self.settings.filter == "smooth" else spectrum
         lowest = minima_nm(spectrum, 1)
         measures = {
             "lambda_max_nm": lambda_max(spectrum),

@@ -12,8 +12,7 @@ from core_ext.spectra.extraction import extraction_of
 from core_ext.spectra.peak_spectra import PeakSpectra, Source, source_of, spectrum_at
 from core_ext.spectra.purity import Outcome, Purity, purity_of
 from core_ext.spectra.settings import SpectraSettings
-from core_ext.spectra.similarity import Index
-from core_ext.spectra.spectrum import BACKGROUND, RangeNm, Spectrum, maxima_nm
+from core_ext.spectra.spectrum import BACKGROUND, Index, RangeNm, Spectrum, maxima_nm
 from core_ext.store.audit import Kind, latest_id
 from core_ext.store.runs import StoredRun
 from core_ext.trace import Channel, Span, channel_number

@@ -12,7 +12,7 @@ from core_ext.settings_file import Name, Number, Positive
 from core_ext.spectra.extraction import extracted
 from core_ext.spectra.library import Entry, entry_of
 from core_ext.spectra.search import Query
-from core_ext.spectra.similarity import Index
+from core_ext.spectra.spectrum import Index
 from core_ext.store.database import Store
 from core_ext.store.libraries import library_names
 from core_ext.store.results import Change, revise_result

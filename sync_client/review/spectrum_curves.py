@@ -7,10 +7,12 @@ from msgspec import Meta, Struct
 
 from core_ext.errors import InputError
 from core_ext.settings_file import Positive
-from core_ext.spectra.similarity import Comparison, Index, similarity
+from core_ext.spectra.similarity import similarity
 from core_ext.spectra.spectrum import (
     DERIVATIVE,
+    Comparison,
     Filter,
+    Index,
     Spectrum,
     filtered,
     interpolated,
