@@ -101,10 +101,9 @@ class PeakSpectra:
         signal, sign = series.signal[:, self.columns], -1 if peak.height < 0 else 1
         # One spectrum at each end would add its noise to all, so those just outside are averaged.
         first, last = (int(np.argmin(np.abs(times - at_min))) for at_min in self.baseline_min)
-        ends = (
-            slice(max(0, first + 1 - self.averaged), first + 1),
-            slice(last, last + self.averaged),
-        )
+        # Where the data ends, as many are taken from inside.
+        starts = np.clip([first + 1 - self.averaged, last], 0, max(0, len(times) - self.averaged))
+        ends = [slice(start, start + self.averaged) for start in starts]
         before, after = ((float(times[rows].mean()), signal[rows].mean(axis=0)) for rows in ends)
         self.recorded, self.drift = signal[own], after[1] - before[1]
         self.corrected = sign * less_background(self.time_min, self.recorded, before, after)

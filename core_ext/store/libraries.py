@@ -38,7 +38,8 @@ def with_library(db: Database, method: Method) -> Method:
     """For a method that is in no folder: its library is the store's of that name."""
     if not (settings := method.spectra) or not settings.library:
         return method
-    if settings.references and not revision_ids(db, settings.library):
+    # One that came from a folder has brought what it needs of its file.
+    if settings.references and settings.library.lower().endswith(".json"):
         return method
     try:
         library = stored_library(db, settings.library)

@@ -217,6 +217,7 @@ def test_every_kind_of_a_run_with_nothing_in_it(desk_command, kind):
     desk_command("report", "flat.csv", "--kind", kind, "--output", "a.pdf")
     (page,) = pdf_pages(Path("a.pdf").read_bytes())
     said = {"calibration": "no calibration", "qc": "No run with", "suitability": "no peak"}
+    said |= dict.fromkeys(("purity", "library"), "no diode-array spectra")
     assert said.get(kind, "No peaks were found") in page
 
 

@@ -4,7 +4,7 @@
 import { ask } from "./api.js";
 import { button, capitalized, fill, make, options, typedNumber } from "./elements.js";
 
-const UNITS = { ml_min: "mL/min", min: "min", s: "s", pct: "%", hz: "Hz", ul: "µL", mm: "mm", nm: "nm", m: "m" };
+const UNITS = { ml_min: "mL/min", min: "min", s: "s", pct: "%", hz: "Hz", ul: "µL", mm: "mm", nm: "nm", deg: "°", mau: "mAU", m: "m" };
 const WORDS = { rt: "retention time", rrt: "RRT", lod: "LOD", loq: "LOQ", rsd: "RSD" };
 // What a list's item shows first; the rest is folded away.
 const MAIN = {

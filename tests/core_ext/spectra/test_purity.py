@@ -131,6 +131,13 @@ def test_what_cannot_be_judged_says_why():
     assert "too little baseline" in purity_of(crowded).test.note
 
 
+def test_a_peak_that_ends_with_the_run_gets_no_noisier_background():
+    peak = peak_of(series_of((112, 2, 10, FIRST), rate_hz=20), at_s=112)
+    to_the_end = [structs.replace(peak.peak, end_min=float(peak.source.time_min[-1]))]
+    peak = PeakSpectra(structs.replace(peak.source, peaks=to_the_end), 0)
+    assert purity_of(peak).test.outcome == "pure"
+
+
 def test_a_negative_peak_is_turned_over():
     peak = peak_of(series := series_of(MAIN))
     dip = changed(series, np.negative)
