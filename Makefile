@@ -24,7 +24,11 @@ bench: setup
 	$(BIN)/python benchmarks/reprocessing.py
 	$(BIN)/python benchmarks/review.py
 	$(BIN)/python benchmarks/brackets.py
+	$(BIN)/python benchmarks/counted_peaks.py
 	$(BIN)/python benchmarks/real_time.py
+	$(BIN)/python benchmarks/spectra_stream.py
+	$(BIN)/python benchmarks/spectra_speed.py
+	$(BIN)/python benchmarks/purity_rates.py
 	$(BIN)/python benchmarks/sync_speed.py
 
 soak: setup

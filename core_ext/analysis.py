@@ -39,6 +39,9 @@ class Remark(StrEnum):
     NAMED_BY_HAND = "named_by_hand"
     NO_REFERENCE = "no_reference"
     QUALIFIER_FAILED = "qualifier_failed"
+    IMPURE = "impure"
+    SPECTRUM_DIFFERS = "spectrum_differs"
+    NOT_CONFIRMED = "not_confirmed"
     NOT_CALIBRATED = "not_calibrated"
     POOR_CALIBRATION = "poor_calibration"
     UNLIKE_STANDARDS = "unlike_standards"
@@ -63,6 +66,9 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.NAMED_BY_HAND: "a manual edit gave it a peak outside its window",
     Remark.NO_REFERENCE: "a reference peak is missing, so its time is not corrected for drift",
     Remark.QUALIFIER_FAILED: "another channel does not confirm it",
+    Remark.IMPURE: "its spectrum changes across the peak by more than noise explains",
+    Remark.SPECTRUM_DIFFERS: "its spectrum is less like the library's than the method asks",
+    Remark.NOT_CONFIRMED: "its spectrum could not be compared with the library's",
     Remark.NOT_CALIBRATED: "there is no curve for it",
     Remark.POOR_CALIBRATION: "its curve misses the method's limits, or rests on a flawed peak",
     Remark.UNLIKE_STANDARDS: "the standards had another channel or other integration settings",
@@ -192,6 +198,18 @@ class Analysis(Struct, frozen=True, kw_only=True):
     # The run or file in which noise was measured.
     noise_blank: str | None = None
     notes: list[str] = []
+    # Of a method that names only ions: the channels that it looked at. Empty for all.
+    channels: list[str] = []
+
+
+def is_looked_at(analysis: Analysis | None, channel: str) -> bool:
+    return not (analysis and analysis.channels) or channel in analysis.channels
+
+
+def channel_rank(analysis: Analysis | None, channel: str) -> int:
+    """For sorting: those that were looked at come first, in the method's order."""
+    names = analysis.channels if analysis else []
+    return names.index(channel) if channel in names else len(names)
 
 
 def peak_findings(analysis: Analysis | None, channel: str) -> dict[int, Finding]:

@@ -8,76 +8,18 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, structs
 
 from core_ext.calibration import Calibration, calibration_path, load_calibration
+from core_ext.compounds import OWN_CHANNEL
 from core_ext.errors import InputError
-from core_ext.event_conflicts import check_events
-from core_ext.events import MAX_EVENTS, Event, Minutes, Percent, WidthSeconds
+from core_ext.integration_settings import IntegrationSettings as IntegrationSettings
+from core_ext.integration_settings import Smoothing as Smoothing
 from core_ext.plan import Plan
-from core_ext.settings_file import Name, NotNegative, load_settings
-from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, check_timetable
+from core_ext.settings_file import Name, load_settings
+from core_ext.timetable import MAX_ACTIONS, MAX_DURATION_S, Action, Collect, check_timetable
 
 METHOD_FORMAT = 1
 
 Duration = Annotated[float, Meta(gt=0, le=MAX_DURATION_S)]
 StorageRate = Annotated[float, Meta(ge=0.01, le=1000)]
-
-_APEX_ONLY = ("apex_threshold", "liftoff_pct", "touchdown_pct", "skim_riders", "bridge_spikes")
-# Not `threshold`, which also steers the live peaks of a method that uses the apex detector.
-_SLOPE_ONLY = ("follow_width", "noise_threshold", "area_threshold", "noise_range_min")
-
-
-class Smoothing(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    filter: Literal["savitzky_golay", "mean", "gaussian"]
-    width_s: Annotated[float, Meta(ge=0, le=10_000)]
-
-
-class IntegrationSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """None is 'not given': a channel then takes the method's value, and the method a default."""
-
-    detector: Literal["apex", "slope"] | None = None
-    width_s: WidthSeconds | None = None
-    threshold: NotNegative | None = None
-    min_area: NotNegative | None = None
-    min_height: NotNegative | None = None
-    apex_threshold: NotNegative | None = None
-    liftoff_pct: Percent | None = None
-    touchdown_pct: Percent | None = None
-    skim_riders: bool | None = None
-    bridge_spikes: bool | None = None
-    follow_width: bool | None = None
-    noise_threshold: NotNegative | Literal["automatic"] | None = None
-    area_threshold: NotNegative | None = None
-    noise_range_min: tuple[Minutes, Minutes] | None = None
-    smoothing: Smoothing | None = None
-    moving_minimum_s: Annotated[float, Meta(ge=0, le=MAX_DURATION_S)] | None = None
-    events: Annotated[tuple[Event, ...], Meta(max_length=MAX_EVENTS)] | None = None
-
-    @property
-    def chosen_detector(self) -> str:
-        """The one named; otherwise slope if the method sets it, and else apex."""
-        sets_slope = any(getattr(self, name) is not None for name in ("threshold", *_SLOPE_ONLY))
-        return self.detector or ("slope" if sets_slope else "apex")
-
-    @property
-    def bridges_spikes(self) -> bool:
-        return self.bridge_spikes is not False and self.chosen_detector == "apex"
-
-    def check(self, table: str) -> None:
-        """Refuse what could only be ignored. `table` is where the settings stand in the file."""
-        detector = self.chosen_detector
-        for name in _SLOPE_ONLY if detector == "apex" else _APEX_ONLY:
-            if getattr(self, name) is not None:
-                cause = "is in use" if self.detector else "is chosen by the other settings"
-                raise InputError(
-                    f"{table}.{name}: this is no setting of the {detector} detector, which {cause}"
-                )
-        if self.threshold is not None and self.noise_threshold is not None:
-            raise InputError(f"{table}: give threshold or noise_threshold, not both")
-        if self.noise_range_min is not None:
-            if self.noise_threshold != "automatic":
-                raise InputError(f'{table}.noise_range_min: needs noise_threshold = "automatic"')
-            if not self.noise_range_min[0] < self.noise_range_min[1]:
-                raise InputError(f"{table}.noise_range_min: the end must be later than the start")
-        check_events(self.events or (), detector, table)
 
 
 class ChannelMethod(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -102,6 +44,13 @@ class Method(Plan, frozen=True, kw_only=True):
         for name in self.channels:
             self.for_channel(name).integration.check(f"channels.{name}.integration")
         self.check_plan()
+        for number, compound in enumerate(self.compounds, 1):
+            if own := compound.integration:
+                place = f"compounds[{number}].integration"
+                if not (channel := compound.channel or self.identification.channel):
+                    raise InputError(f"{place}: needs a channel, here or in [identification]")
+                for name in (channel, *(each.channel for each in compound.qualifiers)):
+                    own.over(self._for_shared(name).integration).check(place)
 
     @property
     def calibration_id(self) -> str | None:
@@ -110,6 +59,22 @@ class Method(Plan, frozen=True, kw_only=True):
     @property
     def title(self) -> str:
         return self.name + (f" with calibration {self.calibration}" if self.calibration else "")
+
+    @property
+    def wanted_channels(self) -> list[str]:
+        """All that it or its standards name. A run's spectra give those that they can."""
+        compounds = self.placed_compounds
+        analytes = (*compounds, *self.groups, *self.unknowns)
+        names = [self.identification.channel, *self.channels, *(each.channel for each in analytes)]
+        if self.calibration and not self.identification.channel:
+            unplaced = {name for name, each in self.analytes.items() if not each.channel}
+            points = (point for each in self.calibration.standards for point in each.points)
+            names += [point.channel for point in points if point.name in unplaced]
+        names += [qualifier.channel for each in compounds for qualifier in each.qualifiers]
+        names += [each.channel for each in self.limits]
+        names += [each.channel for each in self.suitability.noise] if self.suitability else []
+        names += [each.channel for each in self.timetable if isinstance(each, Collect)]
+        return [name for name in dict.fromkeys(names) if name]
 
     def calibrated_with(self, calibration: Calibration) -> "Method":
         names = {point.name for standard in calibration.standards for point in standard.points}
@@ -121,16 +86,22 @@ class Method(Plan, frozen=True, kw_only=True):
         return structs.replace(self, calibration=calibration)
 
     def for_channel(self, name: str | None) -> ChannelMethod:
-        """The method's settings, overridden by those that it gives for one channel."""
+        """The method's settings, overridden by those that it gives for one channel or compound."""
+        for compound in self.compounds if name and OWN_CHANNEL in name else ():
+            if compound.integration and (shared := compound.shared_channel(name or "")) != name:
+                general = self._for_shared(shared)
+                own = compound.integration.over(general.integration)
+                if of_copy := self.channels.get(name or ""):
+                    own = of_copy.integration.over(own)
+                return structs.replace(general, integration=own)
+        return self._for_shared(name)
+
+    def _for_shared(self, name: str | None) -> ChannelMethod:
         if (own := self.channels.get(name or "")) is None:
             return ChannelMethod(storage_rate_hz=self.storage_rate_hz, integration=self.integration)
-        given = {k: v for k, v in structs.asdict(own.integration).items() if v is not None}
-        if own.integration.detector not in (None, self.integration.chosen_detector):
-            others = _SLOPE_ONLY if own.integration.detector == "apex" else _APEX_ONLY
-            given = dict.fromkeys(others) | given
         return ChannelMethod(
             storage_rate_hz=own.storage_rate_hz or self.storage_rate_hz,
-            integration=structs.replace(self.integration, **given),
+            integration=own.integration.over(self.integration),
         )
 
 
@@ -153,4 +124,11 @@ def load_method(path: str | PathLike[str]) -> Method:
 
 
 def load_bare_method(path: Path) -> Method:
-    return load_settings(path, Method, METHOD_FORMAT)
+    method = load_settings(path, Method, METHOD_FORMAT)
+    if method.spectra is None:
+        return method
+    try:
+        spectra = method.spectra.read_from(path.parent, method.compounds)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return structs.replace(method, spectra=spectra)

@@ -19,6 +19,7 @@ from core_ext.figures import (
     PAIR_FIGURES,
     PEAK_FIGURES,
     RATIO_FIGURES,
+    SPECTRAL_FIGURES,
 )
 from core_ext.formats.sequence_paths import load_sequence
 from core_ext.formulas import LOOKUPS
@@ -30,6 +31,7 @@ from core_ext.sample import Sample
 from core_ext.sequence import Action as RuleAction
 from core_ext.sequence import Condition, Repeat, Row, Rule, Sequence, Update
 from core_ext.sequencing.planning import plan
+from core_ext.spectra.settings import SpectraSettings
 from core_ext.timetable import Action
 from firmware_app.acquisition.baseline_monitor import Baseline
 from firmware_app.acquisition.status import ChannelStatus, InstrumentStatus, RunProgress, Status
@@ -46,6 +48,7 @@ from firmware_app.config import (
 )
 from firmware_app.config_file import check_method, load_config, with_sync_settings
 from firmware_app.drivers.contacts import InputPin
+from firmware_app.drivers.spectrum_lines import SpectrumParser
 from net_link.broker_settings import BrokerSettings
 from sync_client.cli import peakdesk
 
@@ -75,6 +78,15 @@ def test_the_example_timetable_fits_the_example_wiring(tmp_path):
     check_method(config, config.all_instruments[0], method, "example")
     assert set(map(type, method.timetable)) == set(get_args(Action))
     assert len(load_config(example("instruments.md", tmp_path, 2)).instruments) == 2
+
+
+def test_the_example_of_a_diode_array_loads_and_its_line_is_sound(tmp_path):
+    config = load_config(example("diode-array-stream.md", tmp_path))
+    method = core_ext.load_method(example("diode-array-stream.md", tmp_path, 1))
+    check_method(config, config.all_instruments[0], method, "example")
+    parser = SpectrumParser(structs.replace(config.channels[0].source, last_nm=194))
+    line = re.search("```text\n(.*)", page("diode-array-stream.md"))[1]
+    assert parser.readings(line.encode(), 0, None)[0].value == 12.031
 
 
 def test_the_example_compounds_and_limits_load(tmp_path):
@@ -110,10 +122,12 @@ def test_every_link_leads_somewhere():
 @pytest.mark.parametrize(("program", "name"), [(peakbox, "box.md"), (peakdesk, "desk.md")])
 def test_every_command_and_option_is_in_the_manual(program, name):
     others = ("files.md", "quantitation.md", "calibration.md", "suitability.md", "reports.md")
+    others += ("mass-spectra.md", "spectra.md")
     text = page(name) + "".join(map(page, others)) * (program is peakdesk)
+    groups = ("method", "ms", "sequence", "spectra", "library")
     for command in program.commands.values():
         assert f"{program.name} {command.name}" in text
-        inner = command.commands.values() if command.name in ("method", "sequence") else ()
+        inner = command.commands.values() if command.name in groups else ()
         for option in (option for each in (command, *inner) for option in each.params):
             assert not option.opts[0].startswith("--") or option.opts[0] in text
 
@@ -135,7 +149,8 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
             *fields(Identification, Qualifier, Column, Sample),
             *set(fields(Quantitation, Compound, Group, Unknowns))
             - set(re.findall(r"`(\w+)", page("calibration.md"))),
-            *set(FINDING_FIGURES) - {*PEAK_FIGURES, *RATIO_FIGURES, *PAIR_FIGURES},
+            *set(FINDING_FIGURES)
+            - {*PEAK_FIGURES, *RATIO_FIGURES, *PAIR_FIGURES, *SPECTRAL_FIGURES},
             *Remark,
             *LOOKUPS,
         ],
@@ -144,6 +159,7 @@ def test_every_setting_flag_and_public_name_is_in_the_manual():
         ],
         "suitability.md": [*fields(Suitability, NoiseRange, Limit), *PAIR_FIGURES],
         "suitability-figures.md": [*PEAK_FIGURES, *RATIO_FIGURES, *NOISE_FIGURES],
+        "spectra.md": [*fields(SpectraSettings), *SPECTRAL_FIGURES],
         "sequences.md": [
             *set(fields(Sequence, Row, Rule, Repeat, Programs)),
             *(f"`{word}`" for kind in (Update, Condition, RuleAction) for word in get_args(kind)),

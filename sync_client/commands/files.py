@@ -6,11 +6,13 @@ import click
 import msgspec
 
 from core_ext import formats
+from core_ext.analysis import channel_rank, is_looked_at
 from core_ext.assay import Assay
 from core_ext.calibration import load_calibration
 from core_ext.edits import as_edits
 from core_ext.formats.reading import Choices
 from core_ext.method import Method, load_method
+from core_ext.spectra.extraction import KINDS
 from core_ext.version import VERSION
 from sync_client.commands import exports, imports
 from sync_client.commands.file_options import (
@@ -36,6 +38,7 @@ from sync_client.file_processing import (
     processed,
     storable,
     unused_settings,
+    with_channels,
 )
 from sync_client.reports.analysis_tables import preparation_text
 from sync_client.reports.comparison import comparison_fields, print_comparison
@@ -84,7 +87,7 @@ def process(
     settings = with_figures(load_method(method) if method else Method(), figures, usual=suitability)
     if calibration:
         settings = settings.calibrated_with(load_calibration(calibration))
-    chromatogram = formats.read_run(file, run, choices)
+    chromatogram = with_channels(file, formats.read_run(file, run, choices), settings, channel)
     chosen = chosen_channels(file, chromatogram, channel)
     notes = [*chromatogram.notes, *unused_settings(settings, chromatogram.channels, "file")]
     blanks = {
@@ -102,8 +105,10 @@ def process(
         noise_blank=(noise_blank, blanks[noise_blank]) if noise_blank else None,
     )
     panels = list(zip(chosen, done.results, strict=True))
+    shown = [each for each in panels if channel or is_looked_at(done.analysis, each[0].name)]
+    shown.sort(key=lambda each: channel_rank(done.analysis, each[0].name))
     if plot:
-        save_plot(plot, chromatogram.sample or name_of(file), panels, done.analysis)
+        save_plot(plot, chromatogram.sample or name_of(file), shown, done.analysis)
     for note in notes:
         say(f"Note: {note}", err=True)
     status_names = [trace.name for trace in chromatogram.status_channels]
@@ -117,6 +122,7 @@ def process(
                 "injected_at": chromatogram.injected_at,
                 "details": chromatogram.details,
                 "status_channels": status_names,
+                "spectra": [series.name for series in chromatogram.spectra],
                 "channels": [
                     msgspec.to_builtins(result)
                     | (comparison_fields(trace.vendor_table, result) if compare else {})
@@ -133,7 +139,10 @@ def process(
         say(f"Details: {preparation}")
     if status_names and channel is None:
         say(f"Status traces, for --channel: {', '.join(status_names)}")
-    for trace, result in panels:
+    for series in chromatogram.spectra if channel is None else ():
+        if series.axis and (kind := KINDS.get(series.axis.unit)):
+            say(f"Spectra of {series.name}, for --channel: {kind.examples}")
+    for trace, result in shown:
         print_result(result, done.analysis)
         if compare:
             print_comparison(trace.vendor_table, result)

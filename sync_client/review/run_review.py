@@ -5,7 +5,7 @@ from typing import Any
 from msgspec import Struct, structs
 from sqlite_utils import Database
 
-from core_ext.analysis import Analysis, peak_findings
+from core_ext.analysis import Analysis, channel_rank, peak_findings
 from core_ext.method import Method, Revisions
 from core_ext.result import ChannelResult, Result
 from core_ext.run import RunSummary
@@ -18,6 +18,7 @@ from core_ext.store.results import Draft
 from core_ext.store.runs import StoredRun
 from core_ext.store.signatures import Revision, revisions_of
 from sync_client.file_processing import unused_settings
+from sync_client.mass_runs import mass_series
 from sync_client.reports import analysis_tables, peak_table
 from sync_client.reports.analysis_tables import Titled
 from sync_client.reports.archived_results import cautions_of, recording_cautions
@@ -27,6 +28,7 @@ from sync_client.review import shelf
 from sync_client.review.pages import for_json
 from sync_client.review.proposals import result_at
 from sync_client.review.shelf import CalibrationLine, MethodRevision
+from sync_client.review.spectra_map import diode_arrays
 from sync_client.review.uploads import source_of, worded_for_pages
 
 
@@ -63,6 +65,8 @@ class Review(Struct, frozen=True, kw_only=True):
     tables: list[Titled]
     remarks: list[str]
     history: list[str]
+    has_diode_array: bool
+    has_mass_spectra: bool
 
 
 def stored_review(db: Database, run: StoredRun, number: int | None) -> Review:
@@ -109,6 +113,7 @@ def _review(
 ) -> Review:
     analysis, calibration, summary = result.analysis, method.calibration, run.summary()
     cautions = [NO_TRACE] * summary.trace_freed + unused_settings(method, result.channels, "run")
+    looked_at_first = sorted(result.channels, key=lambda c: channel_rank(analysis, c.name))
     cautions += CalibrationCautions(db).of(summary.place, calibration)
     cautions += map(worded_for_pages, recording_cautions(db, run))
     is_standard = any(s.run_id == run.id for s in (calibration.standards if calibration else ()))
@@ -128,10 +133,12 @@ def _review(
         cautions=cautions,
         consequences=["This run is a standard. The curve changes only when you calibrate again."]
         * is_standard,
-        channels=[shown_channel(each, analysis) for each in result.channels],
+        channels=[shown_channel(each, analysis) for each in looked_at_first],
         tables=list(map(for_json, analysis_tables.tables_of(analysis) if analysis else [])),
         remarks=analysis_tables.remarks_of(analysis) if analysis else [],
         history=history_lines(run),
+        has_mass_spectra=bool(mass_series(run)),
+        has_diode_array=bool(diode_arrays(run)),
     )
 
 

@@ -75,6 +75,8 @@ function showHeading() {
     ...shown.cautions,
   ];
   fill(byId("cautions"), said.filter(Boolean).map((each) => make("p.warning", each)));
+  Object.assign(byId("spectra"), { href: `/runs/${run.id}/spectra`, hidden: !shown.has_diode_array || run.trace_freed });
+  Object.assign(byId("scans"), { href: `/runs/${run.id}/mass-spectra`, hidden: !shown.has_mass_spectra });
   byId("report").href = address("/reports", { runs: run.id, revision: bench.isLatest ? undefined : stored.revision });
 }
 
