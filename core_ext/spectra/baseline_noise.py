@@ -16,6 +16,7 @@ from core_ext.trace import Floats, Mask, Span, joined, true_ranges
 
 _WANTED_BLOCKS, _LEAST_SAMPLES = 60, 8
 _MOST_STRETCHES = 12
+_BAND_NM, _LEAST_BANDS = 8.0, 12
 # A longer wait between spectra breaks a stretch.
 _BREAK_STEPS = 2.5
 # A block beyond so many medians is a peak that the channel does not show.
@@ -36,6 +37,23 @@ class Baseline(Struct, frozen=True, eq=False):
     scale: Floats
     strays: Floats
     drifts: Floats
+
+
+class Bands:
+    """Neighbouring wavelengths added up, of those in `columns`.
+
+    A compound's spectrum is smooth and noise is not, so finer steps would only add noise.
+    """
+
+    def __init__(self, wavelength_nm: Floats, columns: Mask) -> None:
+        count, step_nm = int(columns.sum()), float(np.median(np.diff(wavelength_nm)))
+        width = max(1, min(round(_BAND_NM / step_nm), count // _LEAST_BANDS))
+        self._columns, self._starts = columns, np.arange(0, count, width)
+        self._roots = np.sqrt(np.diff(self._starts, append=count))
+
+    def of(self, rows: Floats) -> Floats:
+        sums: Floats = np.add.reduceat(rows[:, self._columns], self._starts, axis=1) / self._roots
+        return sums
 
 
 class Allowance(Struct, frozen=True, eq=False):
@@ -75,11 +93,11 @@ def baseline_near(spectra: PeakSpectra) -> Baseline | None:
     return None
 
 
-def allowance(baseline: Baseline, direction: Floats, columns: Mask) -> Allowance:
-    """For the wavelengths in `columns`, in which the peak's spectrum has that unit direction."""
+def allowance(baseline: Baseline, direction: Floats, bands: Bands) -> Allowance:
+    """For those bands, in which the peak's spectrum has that unit direction."""
     strays, drifts = (
         rows - np.outer(rows @ direction, direction)
-        for rows in (baseline.strays[:, columns], baseline.drifts[:, columns])
+        for rows in (bands.of(baseline.strays), bands.of(baseline.drifts))
     )
     lengths = np.linalg.norm(strays, axis=1)
     strays = strays[lengths <= _OUTLIER * np.median(lengths)]

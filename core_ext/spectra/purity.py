@@ -5,7 +5,7 @@ from enum import StrEnum
 import numpy as np
 from msgspec import Struct
 
-from core_ext.spectra.baseline_noise import Baseline, allowance, baseline_near
+from core_ext.spectra.baseline_noise import Bands, Baseline, allowance, baseline_near
 from core_ext.spectra.peak_spectra import PeakSpectra, running_mean
 from core_ext.spectra.similarity import similarities
 from core_ext.suitability.measure import Measure
@@ -182,13 +182,14 @@ def _differences(
 
     Wavelengths are weighted by their noise.
     """
-    rows = spectra.corrected[:, columns] / baseline.scale[columns]
+    bands = Bands(spectra.wavelength_nm, columns)
+    rows = bands.of(spectra.corrected / baseline.scale)
     first = spectra.apex - baseline.averaged // 2
     apex = rows[max(first, 0) : first + baseline.averaged].mean(axis=0)
     size = float(np.linalg.norm(apex))
     direction = apex / (size or 1)
     along = rows @ direction
-    allowed = allowance(baseline, direction, columns)
+    allowed = allowance(baseline, direction, bands)
     across = allowed.discounted(rows - np.outer(along, direction))
     # Less light reaches the diodes under a peak, so it may be noisier than its baseline.
     own = np.median(np.linalg.norm(np.diff(across, 2, axis=0), axis=1)) / np.sqrt(baseline.averaged)
