@@ -11,13 +11,14 @@ from msgspec import structs
 from repeating_array import repeating_bench
 from running_box import RunningBox
 
+from core_ext.spectra.settings import SpectraSettings
 from firmware_app.startup import simulated_diode_array
 
 MINUTES, SPEED = 30, 30
 SETTLED_MINUTES = 5
 SERIES_MB = MINUTES * 60 * 20 * 256 * 8 / 1e6
-# Both are far under the size of the series, so nothing can be holding it.
-MOST_GROWTH_MB, MOST_FOR_PROCESSING_MB = 15, 30
+# Both are under the size of the series, so nothing can be holding it.
+MOST_GROWTH_MB, MOST_FOR_PROCESSING_MB = 15, 60
 
 
 def main() -> int:
@@ -26,6 +27,7 @@ def main() -> int:
     print(f"and under {MOST_FOR_PROCESSING_MB} MB more again while it is processed")
     bench = partial(repeating_bench, SPEED, time.monotonic_ns())
     setup = structs.replace(simulated_diode_array(SPEED), make_hardware=bench)
+    setup.methods[0] = structs.replace(setup.methods[0], spectra=SpectraSettings())
     memory_mb: dict[int, float] = {}
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -45,7 +47,7 @@ def main() -> int:
         stored_mb = sum(file.stat().st_size for file in Path(folder).glob("*.db*")) / 1e6
     channel = run["channels"][0]
     print(f"  MB every {SETTLED_MINUTES} min:", " ".join(f"{mb:.0f}" for mb in memory_mb.values()))
-    print(f"  Processed in {processing_s:.1f} s, with at most {processing_mb:.0f} MB")
+    print(f"  Peaks and their purity in {processing_s:.1f} s, with at most {processing_mb:.0f} MB")
     print(
         f"  {channel['points']:,} spectra in {stored_mb:.0f} MB of disk, {channel['lost']} lost;"
         f" {len(channel['peaks'])} peaks at {channel['name']}"

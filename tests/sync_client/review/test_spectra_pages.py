@@ -118,6 +118,13 @@ def test_a_spectrum_that_is_not_there_is_refused(store, desk, pick, complaint):
     assert complaint in desk.refused(path, 400, pick=pick)
 
 
+def test_the_page_links_to_reports_that_exist(store, desk):
+    page = desk.page(f"/runs/{added(store, two_peaks())}/spectra")
+    links = re.findall(r'href="(/reports/\w+)\.pdf([^"]+)"', page)
+    purity, library = (desk.client.get(f"{path}.txt{query}").text for path, query in links)
+    assert ("Peak purity report" in purity, "Library search report" in library) == (True, True)
+
+
 def test_a_run_with_no_spectra_has_no_such_page(desk):
     assert not desk.review(run_id := desk.add((60, 100)))["has_diode_array"]
     assert "no diode-array spectra" in desk.page(f"/runs/{run_id}/spectra", 400)
