@@ -10,6 +10,11 @@ from core_ext.trace import Floats, Span
 from core_ext.trace import SpectrumAxis as SpectrumAxis
 
 
+def _place(box: str | None, instrument: str | None) -> str:
+    """The box, and the instrument if it has a name of its own."""
+    return " / ".join(dict.fromkeys(filter(None, [box, instrument])))
+
+
 class RunState(StrEnum):
     RUNNING = "running"
     COMPLETE = "complete"
@@ -68,6 +73,10 @@ class RunHeader(Struct, frozen=True, kw_only=True):
     clock_synced: bool | None = None
     boot_id: str | None = None
 
+    @property
+    def place(self) -> str:
+        return _place(self.box, self.instrument)
+
 
 class Extension(Struct, frozen=True, kw_only=True):
     """A run's new length, set while it ran."""
@@ -114,8 +123,7 @@ class RunSummary(Struct, frozen=True, kw_only=True):
 
     @property
     def place(self) -> str:
-        """The box, and the instrument if it has a name of its own."""
-        return " / ".join(dict.fromkeys(filter(None, [self.box, self.instrument])))
+        return _place(self.box, self.instrument)
 
 
 class LogEntry(Struct, frozen=True, kw_only=True):
