@@ -114,6 +114,7 @@ def test_sigterm_seals_and_processes_the_run(start_box):
     assert run["channels"][0]["points"] >= int(elapsed_s * 20)
 
 
+@pytest.mark.slow
 def test_under_nohup_a_hang_up_does_not_end_the_run(start_box):
     usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:
@@ -125,6 +126,7 @@ def test_under_nohup_a_hang_up_does_not_end_the_run(start_box):
     assert box.finished(run_id)["state"] == "complete"
 
 
+@pytest.mark.slow
 def test_a_desk_that_keeps_syncing_outlasts_the_boxs_absence(start_box, tmp_path):
     box = start_box("--sim", "--speed", 50)
     box.stop()

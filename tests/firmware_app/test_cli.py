@@ -82,6 +82,7 @@ def test_missing_devices(tmp_path, serve):
     assert_refused(serve("--config", config), "channel FID", "spidev")
 
 
+@pytest.mark.slow
 def test_a_box_can_wait_for_a_device_that_is_plugged_in_later(tmp_path, start_box):
     port, config = tmp_path / "ttyLate", tmp_path / "box.toml"
     config.write_text(SERIAL.format(port=port))

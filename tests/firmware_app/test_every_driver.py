@@ -22,6 +22,7 @@ STORED_HZ = 8
 @pytest.mark.parametrize(
     "name", [name for name, (_, count) in RIGS.items() if count > 1] + ["34401a"]
 )
+@pytest.mark.slow
 def test_times_and_areas_are_true_with_the_oscillator_two_percent_off(name, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1] / "support"))
     model = RiggedBench(name, 0, 1).rig

@@ -2,10 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from bad_link import Trial, run_trial
 from faulty_proxy import FAULTS
 
 
+@pytest.mark.slow
 def test_every_run_arrives_once_through_faults_and_kills(tmp_path):
     def tried(route):
         trial = Trial(route, runs=30, faults=12, kills=2, longest_stall_s=0.3, silence_s=1.5)

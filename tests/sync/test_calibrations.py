@@ -124,6 +124,7 @@ def test_a_calibration_on_both_sides_keeps_both(rig, open_box, calibrate):
     assert all(each[:8] in rig.desk.command("calibrations") for each in (own, from_desk))
 
 
+@pytest.mark.slow
 def test_the_page_shows_amounts_and_a_corrected_dilution_changes_them(
     browser, start_box, calibrate
 ):

@@ -296,5 +296,6 @@ def test_what_cannot_be_fitted_is_refused(amounts, responses, choices, words):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_interval_covers_the_truth_93_to_97_times_in_100(case):
     assert 93 <= coverage_pct(case, trials=1000) <= 97

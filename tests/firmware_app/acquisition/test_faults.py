@@ -54,6 +54,7 @@ def test_many_bad_checksums_are_a_gap_that_flags_its_peak(open_box):
     ],
     ids=["reset", "stuck data-ready"],
 )
+@pytest.mark.slow
 def test_a_failed_converter_is_set_up_again_and_the_other_channel_goes_on(open_box, script):
     lab = open_box(script=script)
     fid, uv = lab.channels(lab.start(120))

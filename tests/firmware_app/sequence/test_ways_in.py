@@ -87,6 +87,7 @@ def test_errors_name_the_file_and_each_line(files):
     assert_refused(command_here("peakbox", "sequence", "plan", files / "more.toml"), "rules")
 
 
+@pytest.mark.slow
 def test_a_desk_sends_one_with_its_method_and_it_waits_to_be_started(files, rig, open_box):
     lab = open_box(speed=100)
     rig.around(lab)
@@ -102,6 +103,7 @@ def test_a_desk_sends_one_with_its_method_and_it_waits_to_be_started(files, rig,
     assert run.amount(run.rests().past[2]) == pytest.approx(2.5 * 62.5, rel=0.01)
 
 
+@pytest.mark.slow
 def test_from_a_file_on_the_page_to_an_alarm_there_and_on_mqtt(files, browser, start_box, broker):
     (files / "sync.toml").write_text(f'[mqtt]\nhost = "127.0.0.1"\nport = {broker.port}')
     heard = broker.listen()
@@ -149,6 +151,7 @@ def test_from_a_file_on_the_page_to_an_alarm_there_and_on_mqtt(files, browser, s
     assert errors == []
 
 
+@pytest.mark.slow
 def test_the_page_asks_which_vial_is_next_and_takes_a_priority_sample_and_an_edit(
     browser, start_box
 ):

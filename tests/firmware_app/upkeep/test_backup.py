@@ -1,7 +1,10 @@
+import pytest
+
 from harness import BoxProcess, assert_refused, command_here, desk_json
 from stored_runs import add_run, damage_record
 
 
+@pytest.mark.slow
 def test_a_backup_made_during_a_run_restores_to_that_moment(start_box, tmp_path):
     box = start_box("--sim", "--speed", 20)
     finished = box.finished(box.start_run("first", duration_s=5))

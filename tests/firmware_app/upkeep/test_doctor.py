@@ -39,6 +39,7 @@ def test_init_overwrites_nothing_and_the_doctor_says_what_is_missing(tmp_path):
     assert "ok    data folder" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_doctor_leaves_a_running_box_alone(start_box):
     box = start_box("--sim")
     done = command_here("peakbox", "doctor", "--sim", "--data", box.data)

@@ -63,6 +63,7 @@ def test_a_run_from_the_page(browser, start_box, tmp_path):
     page.close()
 
 
+@pytest.mark.slow
 def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, start_box):
     with socket.create_server(("127.0.0.1", 0)) as free:
         options = ("--sim", "--speed", 10, "--instruments", 2, "--port", free.getsockname()[1])
@@ -111,6 +112,7 @@ def test_two_instruments_are_armed_steered_and_watched_from_the_page(browser, st
     page.close()
 
 
+@pytest.mark.slow
 def test_from_another_address_the_page_shows_health_only(browser, start_box):
     box = start_box("--sim")
     box.start_run("Secret")
@@ -131,6 +133,7 @@ def test_from_another_address_the_page_shows_health_only(browser, start_box):
     page.close()
 
 
+@pytest.mark.slow
 def test_logging_in_over_tls_and_out_again(browser, start_box):
     box = start_box("--sim", "--speed", 5)
     with Store(box.data) as store:

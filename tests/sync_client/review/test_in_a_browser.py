@@ -2,6 +2,7 @@ import io
 import json
 import re
 
+import pytest
 from desk_pages import PASSWORD, SLOPE, trace_file, visitor_of
 from playwright.sync_api import expect
 from pypdf import PdfReader
@@ -196,6 +197,7 @@ def test_a_run_is_edited_and_stepped_through_by_keys_alone(page, rig):
     expect(page.locator("#panel")).to_contain_text("1. Inhibit")
 
 
+@pytest.mark.slow
 def test_a_name_stays_text_on_every_page(page, rig):
     name = "<script>alert(1)</script><img src=x onerror=alert(2)> =1+1"
     desk = visitor_of(rig.desk.store)
