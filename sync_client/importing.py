@@ -1,10 +1,12 @@
 """Brings files into an archive, and their originals back out."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Literal
 
 from msgspec import Struct, structs
+from sqlite_utils import Database
 
 from core_ext import formats
 from core_ext.errors import InputError
@@ -18,6 +20,13 @@ from core_ext.store.results import process_run
 from net_link.whole_file import whole_file
 from sync_client.file_processing import name_of, storable, unused_settings, with_channels
 from sync_client.file_sources import contents_of
+
+# What releases before 0.6 noted of diode-array spectra.
+_LEFT_OUT = re.compile(r"The spectra in .*(\.uv\b|\[PDA 3D\]).* were left out\.", re.IGNORECASE)
+_WITHOUT_SPECTRA = (
+    "An earlier version stored it without its spectra. To store it again with them, as another"
+    " run, give peakdesk import a --channel, such as max."
+)
 
 
 class Outcome(Struct, frozen=True, kw_only=True):
@@ -87,7 +96,8 @@ class Importer(Struct, frozen=True, kw_only=True):
     ) -> Outcome:
         with self.store.reading() as db:
             marks = imports.marks_of(db, origin)
-        if marks and not (self.choices.time_unit or self.choices.decimal):
+            is_for_spectra = marks and self.channels and _lacks_spectra(db, marks[-1].run_id)
+        if marks and not (self.choices.time_unit or self.choices.decimal or is_for_spectra):
             return self._skipped(source, marks[-1].run_id)
         found = with_channels(source, run.load(), self.method, *self.channels)
         if origin.run_number == 1 and contents_of(source)[0] != contents:
@@ -133,12 +143,19 @@ class Importer(Struct, frozen=True, kw_only=True):
     def _skipped(self, source: Path, run_id: str) -> Outcome:
         with self.store.reading() as db:
             has_result = latest_id(db, Kind.RESULT, run_id) is not None
+            lacks_spectra = _lacks_spectra(db, run_id)
         # An earlier import may have been stopped between storing and processing.
         if not has_result:
             process_run(self.store, run_id, self.channels)
         hint = "For other channels of it, give --channel to peakdesk reprocess."
         notes = (hint,) if has_result and self.channels else ()
+        notes = (_WITHOUT_SPECTRA,) if lacks_spectra else notes
         return Outcome(file=storable(str(source)), status="skipped", run_id=run_id, notes=notes)
+
+
+def _lacks_spectra(db: Database, run_id: str) -> bool:
+    imported = imports.import_of(db, run_id)
+    return imported is not None and any(map(_LEFT_OUT.fullmatch, imported.notes))
 
 
 def restore_original(store: Store, run_id: str, folder: Path) -> list[Path]:

@@ -50,7 +50,8 @@ def recognises(head: str) -> bool:
     header, start, delimiter = _header(lines)
     if not header or start == len(lines):
         return False
-    if _is_spectra(header) and lines[0].startswith('"') and header[-1] == ["Time"]:
+    # An export method with no fields leaves only the rows Wavelength and Time.
+    if _is_spectra(header) and header[-1] == ["Time"] and (head[0] == '"' or len(header) == 2):
         return True
     is_told = any(cell.lower() in _TELLING_FIELDS for row in header for cell in row)
     last = next(line for line in lines[start - 1 :: -1] if split_cells(line, delimiter))

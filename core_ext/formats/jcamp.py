@@ -19,7 +19,9 @@ from core_ext.spectra.spectrum import Spectrum
 from core_ext.trace import Floats
 
 _MAX_VALUES = 30_000_000
-_NM_PER_UNIT = {"NANOMETERS": 1, "NANOMETRES": 1, "NM": 1, "WAVELENGTH(NM)": 1, "MICROMETERS": 1000}
+_NM_PER_UNIT = {"NANOMETER": 1, "NANOMETRE": 1, "NM": 1, "WAVELENGTH(NM)": 1, "MICROMETER": 1000}
+_LEAST_NM = 100
+_TRANSMITTANCE = re.compile(r"transmi|% ?T\b|\bT ?%|^T$|^T ?[(\[]", re.IGNORECASE)
 _ANY_UNIT = "ARBITRARY UNITS"
 _DIGITS = r"[0-9]*\.?[0-9]*"
 # An exponent needs its sign, as E alone is the compressed digit 5.
@@ -102,7 +104,7 @@ def _blocks(text: str) -> Iterator[_Block]:
 
 def _entry(block: _Block, source: str) -> Entry:
     x_unit = block.text("XUNITS").upper().replace(" ", "")
-    if x_unit not in _NM_PER_UNIT:
+    if not (nm_per_unit := _NM_PER_UNIT.get(x_unit.removesuffix("S"))):
         raise InputError(
             f"##XUNITS is {x_unit[:40]!r}; only wavelengths, as of a UV spectrum, are read"
         )
@@ -126,8 +128,10 @@ def _entry(block: _Block, source: str) -> Entry:
     x, places = np.unique(x, return_inverse=True)
     if len(x) < 2:
         raise InputError("its wavelengths do not rise")
+    if x[0] * nm_per_unit < _LEAST_NM:
+        raise InputError(f"{x[0]:g} is no wavelength of UV light; are commas its decimal marks?")
     spectrum = Spectrum(
-        wavelength_nm=np.round(x * _NM_PER_UNIT[x_unit], 9),
+        wavelength_nm=np.round(x * nm_per_unit, 9),
         values=np.bincount(places, y) / np.bincount(places),
         unit=unit,
         name=(block.text("TITLE") or source)[:200],
@@ -137,11 +141,21 @@ def _entry(block: _Block, source: str) -> Entry:
     return entry_of(spectrum, block.text("SAMPLEDESCRIPTION")[:2000], source)
 
 
+def from_transmittance(title: str, y: Floats) -> Floats | None:
+    """In AU. None if the title or unit is not that of a transmittance."""
+    if not _TRANSMITTANCE.search(title):
+        return None
+    if (y <= 0).any():
+        raise InputError("a transmittance of 0 or less has no absorbance; export a narrower range")
+    is_percent = "%" in title or "percent" in title.lower() or y.max(initial=0) > 2
+    return -np.log10(y / (100 if is_percent else 1))
+
+
 def _absorbances(block: _Block, y: Floats) -> tuple[str, Floats]:
     """Only what is proportional to absorbance can be compared with a detector's spectrum."""
     unit = block.text("YUNITS")
-    if re.match(r"%?\s*(TRANSMI|T$)", unit.upper()):
-        return "AU", -np.log10(y / (100 if "%" in unit or y.max(initial=0) > 2 else 1))
+    if (converted := from_transmittance(unit, y)) is not None:
+        return "AU", converted
     if unit.upper().startswith("LOG"):
         return "L/(mol cm)", 10**y
     if "REFLECT" in unit.upper():

@@ -22,6 +22,8 @@ SERIES_NAME = "DAD"
 _LEAST_WAVELENGTHS = 9
 _LEAST_NM, _MOST_NM = 150, 2500
 _MAX_HEADER_LINES, _MAX_BETWEEN = 300, 3
+# Chromeleon has this column after the times.
+_EXPOSURE = "Integr.Time"
 _TITLE = re.compile(
     r"'?(?:[^\W\d]{1,12}[ _]?)?([0-9]{3,6}(?:[.,][0-9]+)?)[ _]?(?:nm)?\s*(?:[(\[](.{0,20})[)\]])?",
     re.IGNORECASE,
@@ -36,6 +38,8 @@ class Titles(Struct, frozen=True):
     corner: str
     wavelengths_nm: Floats
     unit: str
+    # The first column of absorbances.
+    first: int = 1
 
 
 def titles_in(text: str, per_nm: float = 1) -> Titles | None:
@@ -51,12 +55,13 @@ def titles_in(text: str, per_nm: float = 1) -> Titles | None:
                 continue
             if looks_numeric(cells[0]):
                 return None
-            found = [match for cell in cells[1:] if (match := _TITLE.fullmatch(cell))]
+            first = 1 + cells[1].startswith(_EXPOSURE)
+            found = [match for cell in cells[first:] if (match := _TITLE.fullmatch(cell))]
             numbers = np.array([float(match[1].replace(",", ".")) for match in found]) / per_nm
-            if len(found) == len(cells) - 1 and _are_wavelengths(numbers):
+            if len(found) == len(cells) - first and _are_wavelengths(numbers):
                 units = {signal_unit(each[2] or "") for each in found} - {"nm"}
                 unit = units.pop() if len(units) == 1 else ""
-                return None if units else Titles(index, delimiter, cells[0], numbers, unit)
+                return None if units else Titles(index, delimiter, cells[0], numbers, unit, first)
     return None
 
 
@@ -70,7 +75,7 @@ def series_under(
     titles: Titles, text: str, choices: Choices, first_line: int = 1, time_unit: str = ""
 ) -> tuple[Channel, list[str]]:
     """`time_unit` holds if the table names none."""
-    lines, width = text.rstrip().split("\n"), len(titles.wavelengths_nm) + 1
+    lines, width = text.rstrip().split("\n"), len(titles.wavelengths_nm) + titles.first
     if width > MAX_POSITIONS or width * len(lines) > MAX_SERIES_VALUES:
         raise InputError(f"its spectra pass the limit of {MAX_SERIES_VALUES:,} values")
     start, labels, unit = titles.index + 1, [titles.corner], titles.unit
@@ -87,7 +92,7 @@ def series_under(
         first_line=first_line + start,
         delimiter=titles.delimiter,
         width=width,
-        columns=range(width),
+        columns=[0, *range(titles.first, width)],
     ).without_footer(notes)
     values = rows.values(decimal := rows.decimal(choices.decimal))
     rows.check_increasing(values[:, 0])

@@ -23,6 +23,9 @@ _BREAK_STEPS = 2.5
 _OUTLIER = 4.0
 # The baseline may bend under a peak by about this share of its drift there.
 _BEND_OF_DRIFT = 0.1
+# The drift under a peak counts up to so many times that beside it. More is no drift, but an
+# impurity that the channel hardly shows, and on which the peak ends.
+_OWN_DRIFTS = 2.0
 # Up to so many ways in which all wavelengths move together are scaled down to a share of the rest.
 _MOST_PATTERNS, _PATTERN_SHARE = 4, 1 / 20
 _ITERATIONS, _NEGLIGIBLE = 12, 1e-30
@@ -84,17 +87,23 @@ def baseline_near(spectra: PeakSpectra) -> Baseline | None:
                 offsets = lag + (np.arange(len(before)) % 3 - 1) * ((lag + 1) // 3)
                 line = before + (after - before) * (offsets / (2 * lag))[:, None]
                 strays.append(blocks[np.arange(len(before)) + offsets] - line)
-                drifts.append((after - before).mean(axis=0) * span / (2 * lag * averaged))
+                drifts.append(np.median(after - before, axis=0) * span / (2 * lag * averaged))
         if sum(map(len, strays)) >= _LEAST_SAMPLES:
             scale = _scale(stretches)
-            drifts = [*drifts[:2], spectra.drift]
-            return Baseline(averaged, scale, np.vstack(strays) / scale, np.array(drifts) / scale)
+            near, own = np.array(drifts[:2]) / scale, spectra.drift / scale
+            drift = np.vstack(
+                [near, _no_longer(own, _OWN_DRIFTS * np.linalg.norm(near, axis=1).max())]
+            )
+            return Baseline(averaged, scale, np.vstack(strays) / scale, drift)
         averaged //= 2
     return None
 
 
-def allowance(baseline: Baseline, direction: Floats, bands: Bands) -> Allowance:
-    """For those bands, in which the peak's spectrum has that unit direction."""
+def allowance(baseline: Baseline, direction: Floats, bands: Bands, least: float) -> Allowance:
+    """For those bands, in which the peak's spectrum has that unit direction.
+
+    No pattern is scaled down to less than would explain a difference of `least`.
+    """
     strays, drifts = (
         rows - np.outer(rows @ direction, direction)
         for rows in (bands.of(baseline.strays), bands.of(baseline.drifts))
@@ -107,6 +116,7 @@ def allowance(baseline: Baseline, direction: Floats, bands: Bands) -> Allowance:
     patterns, variances, rest = _strongest(samples, most)
     products = np.einsum("ik,jk->ij", rest, rest)
     cap = np.trace(products) * max(_PATTERN_SHARE, 2 / min(count, len(direction)))
+    cap = max(cap, (least / _DEVIATE) ** 2)
     capped = np.minimum(variances, cap)
     shares, strong = 1 - np.sqrt(capped / variances), int((variances > cap).sum())
     if not (total := np.trace(products) + capped.sum()) > 0:
@@ -138,6 +148,11 @@ def _strongest(samples: Floats, count: int) -> tuple[Floats, Floats, Floats]:
         patterns.append(pattern)
         variances.append(scores @ scores)
     return np.reshape(patterns, (len(patterns), samples.shape[1])), np.array(variances), samples
+
+
+def _no_longer(row: Floats, most: float) -> Floats:
+    length = float(np.linalg.norm(row))
+    return row * (most / length) if length > most else row
 
 
 def _scale(stretches: list[Floats]) -> Floats:

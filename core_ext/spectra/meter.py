@@ -1,5 +1,6 @@
 """What a run's diode-array spectra say of its findings, as a method asks for it."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -22,6 +23,7 @@ from core_ext.suitability.measure import Measure, Measured
 from core_ext.trace import Channel
 
 NO_SPECTRA = "the run has no diode-array spectra"
+_CLIPPED = "its spectra are clipped"
 
 
 class RunSpectra(Struct, frozen=True):
@@ -44,6 +46,35 @@ class RunSpectra(Struct, frozen=True):
 def in_memory(spectra: Sequence[Channel]) -> RunSpectra:
     named = {series.name: series for series in spectra}
     return RunSpectra(axes_of(spectra), lambda name, start, end: between(named[name], start, end))
+
+
+def extremes(peak: PeakSpectra) -> dict[str, Measure]:
+    """Its λ max and λ min, by their names as figures."""
+    spectrum = peak.spectrum()
+    # A derivative's extremes are not the compound's, and a short spectrum stays as it is.
+    with suppress(InputError):
+        spectrum = smoothed(spectrum) if peak.settings.filter == "smooth" else spectrum
+    lowest = minima_nm(spectrum, 1)
+    return {
+        "lambda_max_nm": _doubted(lambda_max(spectrum), peak),
+        "lambda_min_nm": Measure(*lowest or (None, "it has no minimum in the range")),
+    }
+
+
+def unlike_result(finding: Finding | None, measures: Mapping[str, Measure]) -> str:
+    """What a result holds of these figures, where they now come out otherwise."""
+    held = finding.figures if finding else {}
+    return ", ".join(
+        f"{name} {'null' if then is None else format(then, '.5g')}"
+        for name, then in held.items()
+        if name in measures and (now := measures[name].value) != then
+        if now is None or then is None or not math.isclose(now, then, rel_tol=1e-4)
+    )
+
+
+def _doubted(measure: Measure, peak: PeakSpectra) -> Measure:
+    notes = [measure.note, _CLIPPED * peak.is_clipped]
+    return Measure(measure.value, "; ".join(filter(None, notes)))
 
 
 def lambda_max(spectrum: Spectrum) -> Measure:
@@ -109,15 +140,7 @@ class SpectralMeter:
         self, finding: Finding, compound: Compound | None, wanted: set[str]
     ) -> dict[str, Measure]:
         peak = self._peak(finding.channel, finding.peaks[0])
-        spectrum = peak.spectrum()
-        # A derivative's extremes are not the compound's, and a short spectrum stays as it is.
-        with suppress(InputError):
-            spectrum = smoothed(spectrum) if self.settings.filter == "smooth" else spectrum
-        lowest = minima_nm(spectrum, 1)
-        measures = {
-            "lambda_max_nm": lambda_max(spectrum),
-            "lambda_min_nm": Measure(*lowest or (None, "it has no minimum in the range")),
-        }
+        measures = extremes(peak)
         if not wanted.isdisjoint(PURITY_FIGURES):
             purity = purity_of(peak)
             measures |= purity.figures
@@ -145,7 +168,7 @@ class SpectralMeter:
         own, reference = peak.spectrum(), entry.spectrum()
         if not overlaps(own, reference, self.settings.range_nm):
             return Measure(None, "its spectrum and the library's share too few wavelengths")
-        return similarity(own, reference, self.settings.comparison)
+        return _doubted(similarity(own, reference, self.settings.comparison), peak)
 
     def _best_hit(self, peak: PeakSpectra) -> Measure:
         if self._searcher is None:
@@ -154,4 +177,4 @@ class SpectralMeter:
         if not (hits := self._searcher.search(peak.spectrum("apex"), query)):
             return Measure(None, f"nothing in the library is above {query.threshold:g}")
         others = "".join(f"; {hit.entry.name} {hit.similarity:.4f}" for hit in hits[1:])
-        return Measure(hits[0].similarity, hits[0].entry.name + others)
+        return _doubted(Measure(hits[0].similarity, hits[0].entry.name + others), peak)

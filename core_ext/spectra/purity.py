@@ -17,6 +17,10 @@ _LEAST_WAVELENGTHS = _LEAST_SPECTRA = 5
 _WEAKEST_DEG = 15.0
 # No spectrum is known better than this share of the apex's, even in made-up data with no noise.
 _FINEST = 1e-4
+# An unlike impurity at a resolution of 0.5 shows with about half its size. From so many percent,
+# a pure peak's note says what could hide.
+_SEEN_SHARE, _NOTABLE_PCT = 0.5, 2.0
+_NO_UNIT = "the spectra are not in AU, mAU or µAU, so the linear limit was not checked"
 _FLAT = "its spectrum is flat"
 
 
@@ -150,7 +154,10 @@ def noise_test(spectra: PeakSpectra, span: slice) -> NoiseTest:
     elif spectra.has_gap:
         outcome, note = Outcome.NOT_JUDGED, "spectra are missing for part of it"
     else:
-        outcome, note = Outcome.PURE, strong and f"{strong}, and is judged on the rest"
+        rest = strong and f"{strong}, and is judged on the rest"
+        outcome, note = Outcome.PURE, "; ".join(filter(None, [rest, _hidden(weakest_deg)]))
+    if outcome == Outcome.IMPURE and spectra.unit not in _MAU_PER_UNIT:
+        note += f"; {_NO_UNIT}"
     return NoiseTest(
         outcome=outcome,
         note=note,
@@ -160,6 +167,11 @@ def noise_test(spectra: PeakSpectra, span: slice) -> NoiseTest:
         threshold_deg=np.degrees(np.arctan2(allowed, along)),
         ratios=ratios,
     )
+
+
+def _hidden(weakest_deg: float) -> str:
+    hidden_pct = float(f"{100 * np.tan(np.radians(weakest_deg)) / _SEEN_SHARE:.1g}")
+    return f"noise could hide an impurity of about {hidden_pct:g}%" * (hidden_pct >= _NOTABLE_PCT)
 
 
 def _linear_columns(spectra: PeakSpectra) -> tuple[Mask, str]:
@@ -189,7 +201,7 @@ def _differences(
     size = float(np.linalg.norm(apex))
     direction = apex / (size or 1)
     along = rows @ direction
-    allowed = allowance(baseline, direction, bands)
+    allowed = allowance(baseline, direction, bands, _FINEST * size)
     across = allowed.discounted(rows - np.outer(along, direction))
     # Less light reaches the diodes under a peak, so it may be noisier than its baseline.
     own = np.median(np.linalg.norm(np.diff(across, 2, axis=0), axis=1)) / np.sqrt(baseline.averaged)

@@ -29,5 +29,7 @@ def channels_for(
         implied = extracted_names(recorded, axes, before.wanted_channels)
         if names != recorded + implied:
             implied = before.wanted_channels
-        kept = [c.name for c in earlier.channels if c.name not in implied or c.edits or c.blank]
+        # A run's default channel gives way to a method's, but not to one that is added.
+        gone = set(implied) - set(extracted_names(recorded, axes, method.wanted_channels))
+        kept = [c.name for c in earlier.channels if c.name not in gone or c.edits or c.blank]
     return recorded + extracted_names(recorded, axes, [*method.wanted_channels, *kept, *asked])

@@ -3918,6 +3918,7 @@ components:
           type: array
           items: {type: number}
           default: []
+        in_result: {type: string, default: ''}
       required: [rt_min, name, outcome, note]
     Pick:
       title: Pick

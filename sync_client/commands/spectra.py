@@ -177,7 +177,7 @@ def purity(*, source: str, picking: "Picking", plot: Path | None, output: str) -
         ],
         numeric=(1, *range(3, 3 + len(columns))),
     )
-    for remark in tables.purity_remarks(rows):
+    for remark in (*tables.purity_cautions(rows), *tables.purity_remarks(rows)):
         say(remark)
 
 

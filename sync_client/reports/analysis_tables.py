@@ -172,6 +172,11 @@ def remarks_of(analysis: Analysis) -> list[str]:
             subjects.setdefault(("No interval", note), []).append(finding.label)
         if finding.figures.get("lod", 0) is None:
             subjects.setdefault(("No LOD or LOQ", finding.why_no("lod")), []).append(finding.label)
+    # The hit's name is in the note, and matters most for a peak that has no other.
+    for finding in figure_rows(analysis):
+        if finding.kind == UNKNOWN and finding.figures.get("library_match") is not None:
+            labels = subjects.setdefault(("library_match", finding.notes["library_match"]), [])
+            labels += [finding.label] * (finding.label not in labels)
     notes = [f"{name} of {_listed(labels)}: {note}." for (name, note), labels in subjects.items()]
     lines += notes[:_MOST_REMARKS]
     if len(notes) > _MOST_REMARKS:

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 
+from core_ext.analysis import peak_findings
 from core_ext.errors import InputError
 from core_ext.figures import PURITY_FIGURES
-from core_ext.spectra.meter import lambda_max
+from core_ext.spectra.meter import extremes, unlike_result
 from core_ext.spectra.purity import Outcome, purity_of
 from core_ext.spectra.settings import SpectraSettings
 from sync_client.diode_array_runs import DiodeArrayRun
@@ -35,11 +36,14 @@ class PurityRow(Struct, frozen=True, kw_only=True):
     figures: dict[str, float | None]
     # By the figure: why it is null, or what it rests on.
     notes: dict[str, str]
+    # The figures that the run's result holds, where they are not these.
+    in_result: str = ""
 
 
 def purity_rows(
     run: DiodeArrayRun, indexes: Sequence[int]
 ) -> Iterator[tuple[PurityRow, PurityView | None]]:
+    findings = peak_findings(run.analysis, run.result.name)
     for index in indexes:
         label, rt_min = run.label(index), run.result.peaks[index].rt_min
         try:
@@ -54,15 +58,24 @@ def purity_rows(
             )
             continue
         purity = purity_of(peak)
-        measures = purity.figures | {"lambda_max_nm": lambda_max(peak.spectrum())}
+        measures = purity.figures | {"lambda_max_nm": extremes(peak)["lambda_max_nm"]}
         row = PurityRow(
             peak=label,
             rt_min=rt_min,
             outcome=purity.test.outcome,
             figures={name: each.value for name, each in measures.items()},
             notes={name: each.note for name, each in measures.items() if each.note},
+            in_result=unlike_result(findings.get(index), measures),
         )
         yield row, purity_view(label, peak, purity)
+
+
+def purity_cautions(rows: Sequence[PurityRow]) -> list[str]:
+    return [
+        f"These are not the result's figures for {row.peak}. It has {row.in_result}."
+        for row in rows
+        if row.in_result
+    ]
 
 
 def purity_remarks(rows: Sequence[PurityRow]) -> list[str]:

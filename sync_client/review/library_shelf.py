@@ -12,6 +12,7 @@ from core_ext.spectra.search import Searcher
 from core_ext.store.audit import entry_of
 from core_ext.store.database import Store
 from core_ext.store.libraries import library_names, revision_ids, save_library, stored_library
+from sync_client.library_keeping import SUFFIX, is_file
 
 
 class LibraryLine(Struct, frozen=True, kw_only=True):
@@ -65,6 +66,8 @@ class LibraryShelf:
         """A library that does not exist is made."""
         if not (name := name.strip()):
             raise InputError("library: it needs a name")
+        if is_file(name):
+            raise InputError(f"library: a name that ends in {SUFFIX} would be taken for a file")
         with self._archive.reading() as db:
             library = stored_library(db, name) if revision_ids(db, name) else Library(name=name)
         held = {entry.name.casefold() for entry in library.entries}

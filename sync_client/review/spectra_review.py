@@ -6,9 +6,11 @@ import numpy as np
 from msgspec import Meta, Struct, structs
 from sqlite_utils import Database
 
+from core_ext.analysis import peak_findings
 from core_ext.errors import InputError
 from core_ext.settings_file import Name, Number
 from core_ext.spectra.extraction import extraction_of
+from core_ext.spectra.meter import unlike_result
 from core_ext.spectra.peak_spectra import PeakSpectra, Source, source_of, spectrum_at
 from core_ext.spectra.purity import Outcome, Purity, purity_of
 from core_ext.spectra.settings import SpectraSettings
@@ -75,6 +77,8 @@ class PeakPurity(Struct, frozen=True, kw_only=True):
     three_point: float | None = None
     three_point_note: str = ""
     maxima_nm: list[float] = []
+    # The figures that the result holds, where they are not these.
+    in_result: str = ""
 
 
 class PurityCurve(Struct, frozen=True, kw_only=True):
@@ -175,8 +179,9 @@ class SpectraReview:
             return PurityCurve(
                 summary=PeakPurity(rt_min=rt_min, name=name, outcome=outcome, note=note)
             )
+        finding = peak_findings(self._result.analysis, shown.result.name).get(index)
         return PurityCurve(
-            summary=_summary(purity, spectra, name),
+            summary=_summary(purity, spectra, name, unlike_result(finding, purity.figures)),
             time_min=purity.test.time_min.tolist(),
             angle_deg=purity.test.angle_deg.tolist(),
             threshold_deg=purity.test.threshold_deg.tolist(),
@@ -198,7 +203,7 @@ class SpectraReview:
         return source_of(self.series, trace, shown.result.peaks)
 
 
-def _summary(purity: Purity, spectra: PeakSpectra, name: str) -> PeakPurity:
+def _summary(purity: Purity, spectra: PeakSpectra, name: str, in_result: str) -> PeakPurity:
     return PeakPurity(
         rt_min=spectra.peak.rt_min,
         name=name,
@@ -209,6 +214,7 @@ def _summary(purity: Purity, spectra: PeakSpectra, name: str) -> PeakPurity:
         three_point=purity.figures["purity_3_point"].value,
         three_point_note=purity.figures["purity_3_point"].note,
         maxima_nm=[round(nm, 1) for nm in maxima_nm(spectra.spectrum())],
+        in_result=in_result,
     )
 
 

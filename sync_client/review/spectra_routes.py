@@ -229,10 +229,9 @@ def spectra_routes(archive: Store, traces: Traces, libraries: LibraryShelf) -> B
         with archive.reading() as db:
             run = StoredRun(db, run_id)
             require_latest(db, run_id, new.parent)
-            if new.channel in (names := run.channel_names()):
+            if new.channel in run.channel_names():
                 raise InputError(f"channel: the result has {new.channel} already")
-        # All are named, or the one that a run has by default would give way to the new one.
-        change = Change(extract=[*names, new.channel])
+        change = Change(extract=[new.channel])
         result = revise_result(archive, run_id, change, reason=new.reason, actor=caller().name)
         return reply([channel.name for channel in result.channels], 201)
 

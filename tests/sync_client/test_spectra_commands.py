@@ -4,13 +4,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from diode_arrays import FIRST, NM, SECOND, as_table, series_of, two_peaks
+from msgspec import structs
 from pytest import approx
 
 import core_ext
 from core_ext.errors import InputError
+from core_ext.formats import agilent
+from core_ext.spectra import baseline_noise
 from core_ext.store.database import Store
 from core_ext.store.libraries import with_library
 from core_ext.store.recomputation import recompute
+
+from reported import sign
 
 METHOD = """
 [identification]
@@ -182,3 +187,62 @@ def test_spectra_go_out_and_come_in_again(desk, name):
     assert (read["wavelength_nm"], read["values"]) == (NM.tolist(), approx(100 * FIRST, abs=0.1))
     assert (read["similarity"], second["similarity"] < 0.4) == (approx(1, abs=1e-5), True)
     assert (first["maxima_nm"], first["minima_nm"]) == ([272, 214], [236])
+
+
+def test_an_unknown_peaks_hit_is_named(desk):
+    as_table("sample.csv", series_of((40, 2, 100, FIRST), (104, 2, 50, SECOND)))
+    shown = desk("process", "sample.csv", "--method", "assay.toml").stdout
+    assert "library_match of unknown at 1.733 min: Second." in shown
+
+
+def test_a_report_tells_what_was_approved_from_what_it_works_out(desk, monkeypatch):
+    def report(kind):
+        desk("report", run_id, *ARCHIVE, "--kind", kind, "--output", "a.txt")
+        return " ".join(Path("a.txt").read_text("utf-8").split())
+
+    run_id = as_json(desk, "import", "standard.csv", *ARCHIVE)[0]["run_id"]
+    desk("library", "add", "drugs", "drugs.json", *ARCHIVE, "--reason", "first")
+    with Store(Path("archive")) as store:
+        sign(store, run_id)
+        for kind in ("purity", "library"):
+            assert "holds none of it, and it was not approved." in report(kind)
+        sign(store, run_id, "reopened")
+        desk("reprocess", run_id, *ARCHIVE, "--method", "assay.toml", "--reason", "spectra")
+        sign(store, run_id)
+    said = report("purity")
+    assert "holds only Ratio, λ max (nm), and the rest was not approved." in said
+    assert "not the result's figures" not in said
+    # As a later version might.
+    monkeypatch.setattr(baseline_noise, "_DEVIATE", 6.0)
+    assert "not the result's figures for First. It has purity_ratio 0." in report("purity")
+
+
+def test_a_folder_that_was_stored_without_its_spectra_can_get_them(
+    desk_command, corpus, monkeypatch
+):
+    def as_before(folder, choices):
+        notes = ("The spectra in DAD1.UV were left out.",)
+        return structs.replace(whole(folder, choices), spectra=[], notes=notes)
+
+    def imported(*more):
+        folder = corpus / "raw/bromination/001-1-0312650-0713-SM.D"
+        return as_json(desk_command, "import", folder, *ARCHIVE, *more)[0]
+
+    whole = agilent.parse_folder
+    with monkeypatch.context() as earlier:
+        earlier.setattr(agilent, "parse_folder", as_before)
+        imported()
+    assert "without its spectra" in imported()["notes"][0]
+    again = imported("--channel", "max")
+    assert as_json(desk_command, "spectra", "purity", again["run_id"], *ARCHIVE)["peaks"]
+    last = imported("--channel", "max")
+    assert (last["status"], last["run_id"]) == ("skipped", again["run_id"])
+
+
+def test_adding_a_channel_leaves_the_compounds_where_they_were(desk):
+    Path("a.toml").write_text('compounds = [{name = "First", rt_min = 0.667}]')
+    run_id = as_json(desk, "import", "standard.csv", *ARCHIVE, "--method", "a.toml")[0]["run_id"]
+    desk("reprocess", run_id, *ARCHIVE, "--channel", "244/4", "--reason", "another look")
+    result = as_json(desk, "show", run_id, *ARCHIVE)
+    assert [each["name"] for each in result["channels"]] == ["max", "244/4"]
+    assert result["analysis"]["findings"][0]["height"] == approx(100, abs=0.2)

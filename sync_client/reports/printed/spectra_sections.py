@@ -15,6 +15,7 @@ from core_ext.spectra.settings import SpectraSettings
 from core_ext.spectra.spectrum import Spectrum, maxima_nm, within
 from core_ext.store.audit import sha256, wall_time
 from core_ext.store.libraries import library_names, stored_library
+from core_ext.version import VERSION
 from sync_client.diode_array_runs import DiodeArrayRun, shown_channels
 from sync_client.reports import spectra_plots
 from sync_client.reports.archived_run import NO_TRACE
@@ -36,6 +37,7 @@ from sync_client.reports.printed.reported_run import moment
 from sync_client.reports.printed.scope import Scope
 from sync_client.reports.spectra_tables import (
     PURITY_COLUMNS,
+    purity_cautions,
     purity_remarks,
     purity_rows,
     settings_text,
@@ -81,6 +83,16 @@ def _saying_why(section: _Section) -> _Section:
     return blocks
 
 
+def _made_now(scope: Scope, held: Sequence[str]) -> Iterator[Block]:
+    """The head of the page speaks of the stored result, of which at most `held` is a part."""
+    if revision := scope.run.revision:
+        said = f"Worked out for this report, by Peakbox {VERSION}. The stored result holds"
+        said += f" only {', '.join(held)}" if held else " none of it"
+        if revision.standing:
+            said += f", and {'the rest' if held else 'it'} was not {revision.standing}"
+        yield Text(f"{said}.", "caution" if revision.standing else "note")
+
+
 @_saying_why
 def contour(scope: Scope) -> Iterator[Block]:
     if len((series := next(_runs(scope)).series()).time_min) > 1:
@@ -90,7 +102,10 @@ def contour(scope: Scope) -> Iterator[Block]:
 
 @_saying_why
 def purity(scope: Scope) -> Iterator[Block]:
-    for run in _runs(scope):
+    runs = list(_runs(scope))
+    held = scope.run.analysis.columns if scope.run.analysis else {}
+    yield from _made_now(scope, [t for name, (t, _) in PURITY_COLUMNS.items() if name in held])
+    for run in runs:
         yield Text(f"The peaks of {run.result.name}; {settings_text(run.settings)}.")
         if not (rows := [row for row, _ in purity_rows(run, run.indexes(()))]):
             yield Text("No peaks were found.")
@@ -105,6 +120,7 @@ def purity(scope: Scope) -> Iterator[Block]:
         ]
         titles = [title for title, _ in PURITY_COLUMNS.values()]
         yield table(["Peak", "Time (min)", "Outcome", *titles], cells)
+        yield from (Text(each, "caution") for each in purity_cautions(rows))
         yield from notes(purity_remarks(rows))
 
 
@@ -126,6 +142,8 @@ def matches(scope: Scope) -> Iterator[Block]:
     runs = list(_runs(scope))
     libraries, said = _libraries(scope, runs[0].settings)
     searcher = Searcher(libraries)
+    held = scope.run.analysis.columns if scope.run.analysis else {}
+    yield from _made_now(scope, ["each peak's best match"] * ("library_match" in held))
     for run in runs:
         settings, rows, pictures, drawn = run.settings, [], [], _drawn(run)
         yield facts(
@@ -198,7 +216,10 @@ def _libraries(scope: Scope, settings: SpectraSettings) -> tuple[list[Library], 
     if not (scope.db and (names := library_names(scope.db))):
         raise InputError("neither the method nor an archive has a library")
     libraries = [stored_library(scope.db, name) for name in names]
-    return libraries, f"The archive's libraries: {', '.join(each.title for each in libraries)}"
+    return (
+        libraries,
+        f"The archive's libraries as they are now: {', '.join(each.title for each in libraries)}",
+    )
 
 
 def _drawn(run: DiodeArrayRun) -> list[int]:

@@ -8,6 +8,8 @@ from pytest import approx
 import core_ext
 from core_ext.errors import InputError
 from core_ext.formats import jcamp
+from core_ext.formats.reading import Choices
+from core_ext.formats.spectrum_files import entries_in
 from core_ext.processing import process_channel
 from core_ext.spectra.extraction import extracted
 from core_ext.spectra.library import Entry
@@ -114,6 +116,16 @@ def table(corner, titles, delimiter="\t", between="", times=TIME_MIN):
 
 BARE = [f"{nm:.1f}" for nm in NM]
 ACROSS = '"SampleName"\t"Vial"\t"Date Acquired"\n"Tea"\t"4"\t"2024-03-20 10:00:00"\n'
+CHROMELEON = (
+    "Injection\tTea\nScan Min. (nm)\t190.0\nSignal Min. (mAU)\t-40,000.0\nSpectra\t20\n"
+    + "\nRaw Data:\n"
+    + "\t".join(["Time (min)", "Integr.Time (s)", *BARE])
+    + "".join(
+        f"\n{time:.6f}\t0.600\t" + "\t".join(f"{count:,.6f}" for count in row)
+        for time, row in zip(TIME_MIN, COUNTS, strict=True)
+    )
+    + "\n"
+)
 
 
 @pytest.mark.parametrize(
@@ -138,8 +150,10 @@ ACROSS = '"SampleName"\t"Vial"\t"Date Acquired"\n"Tea"\t"4"\t"2024-03-20 10:00:0
             "Tea",
             1e-3,
         ),
+        (table("Wavelength", BARE, between="Time\n"), "AU", None, 1),
+        (CHROMELEON, "mAU", "Tea", 1),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_text_by_time_and_wavelength(read_data, text, unit, sample, scale):
     found = read_data(text)
@@ -194,6 +208,8 @@ def test_jcamp_in_every_form(data):
         (jdx("201AS0", XUNITS="1/CM"), "only wavelengths"),
         (jdx("201AS0", LASTX=201), "do not rise"),
         (jdx("201AS0")[:-7], "cut short"),
+        (jdx("201@S0", YUNITS="%T"), "transmittance of 0"),
+        ("##TITLE=\n##XUNITS=NM\n##XYPOINTS=(XY..XY)\n200,0 0,12\n200,5 0,14\n##END=", "commas"),
     ],
 )
 def test_damaged_jcamp_is_refused(text, cause):
@@ -202,7 +218,11 @@ def test_damaged_jcamp_is_refused(text, cause):
 
 
 def test_transmittance_and_logarithms_become_absorbance():
-    for unit, value, due in (("TRANSMITTANCE", "0.1", 1), ("Logarithm epsilon", "2", 100)):
+    for unit, value, due in (
+        ("TRANSMITTANCE", "0.1", 1),
+        ("PERCENT TRANSMITTANCE", "1", 2),
+        ("Logarithm epsilon", "2", 100),
+    ):
         assert jcamp.parse(jdx(f"201 {value}S0", YUNITS=unit), "")[0].values == (due,) * 10
 
 
@@ -219,3 +239,28 @@ def test_jcamp_is_read_back_by_us_and_by_another_program():
     for entry in (even, uneven):
         theirs = other.read(jcamp.encode([entry], "").decode().splitlines())
         assert (theirs["x"], theirs["y"]) == (approx(entry.wavelength_nm), approx(entry.values))
+
+
+def test_a_chromeleon_field_that_is_cut_short_is_refused(read_data):
+    with pytest.raises(InputError, match="counts 20 spectra, but has 19"):
+        read_data("".join(CHROMELEON.splitlines(keepends=True)[:-1]))
+
+
+@pytest.mark.parametrize(
+    ("text", "due"),
+    [
+        ("nm, %T\n200, 10\n201, 1\n202, 100\n", {"tea": (1, 2, 0)}),
+        ("Wavelength,Tea (%T),T\n200,10,0.1\n201,1,1\n", {"Tea": (1, 2), "tea (2)": (1, 0)}),
+        ('"Wavelength nm."\t"Abs."\n200\t1\n201\t2\n', {"tea": (1, 2)}),
+        ("Wavelength (nm),Absorbance (AU),Std.Dev.\n200,1,0.1\n201,2,0.1\n", {"tea": (1, 2)}),
+        (
+            "A,,B,,\nWavelength (nm),Abs,Wavelength (nm),Abs,\n201,1,300,3,\n200,2,301,4,\n",
+            {"tea": (2, 1), "tea (2)": (3, 4)},
+        ),
+        ("nm,5% T-2 toxin [mAU]\n200,1\n201,2\n", {"5% T-2 toxin": (1, 2)}),
+        (jdx("201AS0") + jdx("201BS0"), {"A": (1,) * 10, "A (2)": (2,) * 10}),
+    ],
+)
+def test_single_spectra_as_spectrometers_write_them(tmp_path, text, due):
+    (path := tmp_path / "tea.csv").write_text(text)
+    assert {e.name: e.values for e in entries_in(path, path.name, Choices(), [])} == due

@@ -92,7 +92,7 @@ def test_a_channel_that_was_asked_for_outlasts_the_method(store):
         return revise_result(store, run_id, Change(**change), reason="test", actor="tester")
 
     assert names(process_run(store, run_id)) == ["max"]
-    assert names(revised(channel="244/4", blank_run_id=blank_id)) == ["244/4"]
+    assert names(revised(channel="244/4", blank_run_id=blank_id)) == ["max", "244/4"]
     assert names(revised(method=method_with("272/4"), extract=["max"])) == ["272/4", "244/4", "max"]
     last = revised(method=method_with("320/4"))
     assert [(c.name, c.blank) for c in last.channels] == [

@@ -3,13 +3,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from diode_arrays import FIRST, NM, SECOND, series_of
+from diode_arrays import FIRST, NM, SECOND, bands, series_of
 from msgspec import structs
 from pytest import approx
 
 import core_ext
 from core_ext.processing import process_channel
 from core_ext.spectra.extraction import extracted
+from core_ext.spectra.meter import extremes
 from core_ext.spectra.peak_spectra import PeakSpectra, source_of
 from core_ext.spectra.purity import purity_of, span_above, three_point_times, total_purity
 from core_ext.spectra.settings import SpectraSettings
@@ -145,3 +146,39 @@ def test_a_negative_peak_is_turned_over():
     turned = PeakSpectra(source_of(dip, extracted([dip], "272/4"), peaks), 0)
     assert turned.spectrum().values == approx(100 * FIRST, abs=0.1)
     assert purity_of(turned).test.outcome == "pure"
+
+
+@pytest.mark.parametrize("apart_s", [-8, 8, 9])
+@pytest.mark.parametrize("height", [3, 10, 30])
+def test_an_impurity_that_the_channel_does_not_show_is_not_taken_for_drift(apart_s, height):
+    unseen = bands((330, 12, 1.0))
+    assert judged(series_of(MAIN, (60 + apart_s, 2, height, unseen))).outcome == "impure"
+
+
+def test_an_impurity_of_one_percent_is_found_with_few_spectra_across_the_peak():
+    faint = bands((320, 10, 1.0))
+    runs = (
+        series_of((60, 0.24, 20, FIRST), (60.48, 0.24, 0.2, faint), seed=seed) for seed in range(10)
+    )
+    assert [judged(each).outcome for each in runs] == ["impure"] * 10
+
+
+def test_a_small_pure_peak_says_what_could_hide_in_it():
+    small = judged(series_of((60, 2, 1, FIRST)))
+    assert (small.outcome, judged(series_of(MAIN)).note) == ("pure", "")
+    hidden = float(small.note.removeprefix("noise could hide an impurity of about ")[:-1]) / 100
+    for times, outcome in ((0.25, "pure"), (2, "impure")):
+        assert (
+            judged(series_of((60, 2, 1, FIRST), (64, 2, times * hidden, SECOND))).outcome == outcome
+        )
+
+
+def test_an_impure_peak_of_no_known_unit_may_be_too_strong():
+    series = series_of(MAIN, (64, 2, 5, SECOND))
+    assert "linear limit was not checked" in judged(structs.replace(series, unit="")).note
+    assert "linear limit" not in judged(series).note
+
+
+def test_clipping_is_noted_on_a_peaks_maximum():
+    peak = peak_of(structs.replace(series_of(MAIN), clipped=((1, 1.01),)))
+    assert extremes(peak)["lambda_max_nm"].note == "its spectra are clipped"

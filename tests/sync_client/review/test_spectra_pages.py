@@ -11,6 +11,9 @@ from msgspec import structs
 from playwright.sync_api import expect
 from pytest import approx
 
+from core_ext.method import Method
+from core_ext.spectra import baseline_noise
+from core_ext.spectra.settings import SpectraSettings
 from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun
 
@@ -204,3 +207,17 @@ def test_the_views_follow_the_cursors_in_a_browser(page, rig):
     expect(page.get_by_label("Peaks of")).to_have_value("280/4")
     peak = desk.review(run_id)["channels"][1]["result"]["peaks"][0]
     assert peak["height"] == approx(100 * FIRST[39:42].mean(), rel=0.005)
+
+
+def test_a_library_is_not_named_as_a_file(store, desk):
+    entry = {"pick": at(40), "library": "lab.json", "name": "A", "reason": "new"}
+    path = f"runs/{added(store, two_peaks())}/spectra/entries"
+    assert "taken for a file" in desk.refused(path, 400, **entry)
+
+
+def test_the_page_says_where_the_result_has_another_purity(store, desk, monkeypatch):
+    process_run(store, run_id := stored(store, two_peaks(), Method(spectra=SpectraSettings())))
+    path = f"runs/{run_id}/spectra/purity"
+    assert [each["in_result"] for each in desk.get(path, channel="max")] == ["", ""]
+    monkeypatch.setattr(baseline_noise, "_DEVIATE", 6.0)
+    assert desk.get(path, channel="max")[0]["in_result"].startswith("purity_ratio 0.")
