@@ -185,6 +185,9 @@ def large_archive(folder: Path) -> None:
                 f"{ARCHIVED_RUNS:,} runs, {name}: at most {slowest_ms:.0f} ms",
                 slowest_ms < 200 and all(answer.ok for answer in answers),
             )
+        # This one reads every result.
+        taken = session.get(f"{desk.url}/?compound=absent", timeout=60).elapsed
+        print(f"A search for a compound that no run has: {taken.total_seconds():.1f} s")
     began = time.monotonic()
     output_of("peakdesk", "runs", "--archive", folder, "--search", "sample 4321")
     print(f"A search by `peakdesk runs`, with Python's start: {time.monotonic() - began:.2f} s")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlite_utils import Database
 
 from core_ext import figures
-from core_ext.analysis import Finding
+from core_ext.analysis import INTERNAL_STANDARD, Finding
 from core_ext.errors import PeakboxError
 from core_ext.formats.reading import Choices
 from core_ext.run_sets import summarise
@@ -70,7 +70,12 @@ def by_sample(batch: Batch, figure: str) -> Titled:
         [*_start(row + 1, run), *(cells[row] for _, cells in columns.values()), *_end(run)]
         for row, run in enumerate(batch.runs)
     ]
-    titles = [_titled(name, unit) for name, (unit, _) in columns.items()]
+    # Its amount is not measured.
+    added = {n for run in batch.runs for n, f in run.named.items() if f.role == INTERNAL_STANDARD}
+    titles = [
+        _titled(name + ", as added" * (name in added and figure == "amount"), unit)
+        for name, (unit, _) in columns.items()
+    ]
     numeric = (0, *range(3, 3 + len(titles)))
     titles = [*_OF_A_RUN, *titles, "Verdict", "Standing"]
     return _without_empty_columns(Titled(_TITLES.get(figure, figure), titles, rows, numeric))

@@ -17,10 +17,12 @@ from core_ext.sequence_step import SHUTDOWN
 from core_ext.store.audit import Kind, latest_id
 from core_ext.store.methods import stored_method
 from core_ext.store.runs import StoredRun, find_run, summary_of
+from core_ext.store.sequence_view import summary_of_progress
 from core_ext.store.sequences import find_sequence, progress_of
 from core_ext.store.signatures import Meaning
 from sync_client.reports.archived_results import cautions_of, recording_cautions
 from sync_client.reports.calibration_cautions import CalibrationCautions
+from sync_client.reports.sequence_tables import title_of
 from sync_client.review.pages import Id
 from sync_client.review.uploads import source_of, worded_for_pages
 
@@ -130,7 +132,7 @@ def batch_of(db: Database, query: BatchQuery) -> Batch:
     if not query.sequence:
         return Batch(f"{len(runs)} run{'s' * (len(runs) > 1)}", None, runs)
     progress = progress_of(db, find_sequence(db, query.sequence))
-    return Batch(progress.sequence.name, progress.id, runs)
+    return Batch(title_of(summary_of_progress(progress)), progress.id, runs)
 
 
 def _batch_run(
