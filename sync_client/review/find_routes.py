@@ -5,10 +5,9 @@ from typing import Annotated
 from urllib.parse import urlencode
 
 import msgspec
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, render_template
 from msgspec import Meta, Struct, structs
 from sqlite_utils import Database
-from werkzeug.exceptions import RequestEntityTooLarge
 
 from core_ext.errors import InputError, StoreError
 from core_ext.formats.reading import Choices
@@ -26,7 +25,7 @@ from sync_client.importing import Importer, Outcome
 from sync_client.reports.fleet_view import box_views
 from sync_client.review import shelf
 from sync_client.review.batches import ID_START
-from sync_client.review.pages import page_number
+from sync_client.review.pages import page_number, uploaded
 from sync_client.review.uploads import import_uploads, source_of
 from sync_client.sync import fleet
 
@@ -110,14 +109,7 @@ def find_routes(archive: Store) -> Blueprint:
         body="multipart/form-data",
     )
     def import_files() -> Response:
-        request.max_content_length = FOLDER_LIMIT_MB * 1_000_000
-        request.max_form_parts = MAX_FOLDER_FILES + 10
-        try:
-            form, files = request.form, request.files.getlist("files")
-        except RequestEntityTooLarge:
-            raise InputError(
-                f"files: at most {FOLDER_LIMIT_MB} MB and {MAX_FOLDER_FILES:,} files go at once"
-            ) from None
+        form, files = uploaded(FOLDER_LIMIT_MB, MAX_FOLDER_FILES)
         choices = Choices(**{name: form.get(name) or None for name in Choices.__struct_fields__})
         with archive.reading() as db:
             method = (

@@ -8,7 +8,10 @@ from urllib.parse import urlencode
 import msgspec
 from flask import Flask, Response, g, request, send_file
 from msgspec import Meta
+from werkzeug.datastructures import FileStorage
+from werkzeug.exceptions import RequestEntityTooLarge
 
+from core_ext.errors import InputError
 from net_link.access.commands import MAX_REASON
 from net_link.web.operations import ROLES_FOR, Need
 from sync_client.reports.analysis_tables import Titled, cell
@@ -49,6 +52,18 @@ def equip(app: Flask) -> None:
     app.jinja_env.globals |= {"here": _here, "may": _may}
     app.jinja_env.filters |= {"when": when, "figure": cell, "json": _json}
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+
+
+def uploaded(limit_mb: int, most_files: int) -> tuple[dict[str, str], list[FileStorage]]:
+    """A form's fields, and its `files`."""
+    request.max_content_length = limit_mb * 1_000_000
+    request.max_form_parts = most_files + 10
+    try:
+        return request.form.to_dict(), request.files.getlist("files")
+    except RequestEntityTooLarge:
+        raise InputError(
+            f"files: at most {limit_mb} MB and {most_files:,} files go at once"
+        ) from None
 
 
 def attachment(data: bytes, media_type: str, name: str) -> Response:
