@@ -68,7 +68,7 @@ def parse(data: bytes, choices: Choices) -> Chromatogram:
             spectrum = checked_spectrum(mz[own], intensity[own], is_profile=is_profile)
         except InputError as error:
             raise InputError(f"scan {len(scans) + 1}: {error}") from None
-        scans.append((Scan(time * minutes_per_unit, spectrum), None))
+        scans.append(Scanned(Scan(time * minutes_per_unit, spectrum)))
     polarity = _POLARITIES.get(fields.get("test_ionization_polarity", "")[:3].lower(), "")
     spectra, totals = sorted_into_series({Setting(1, polarity, "counts"): scans}, notes)
     stated = _stated_total(variables, totals[0]) if totals else []

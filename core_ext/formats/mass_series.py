@@ -1,7 +1,8 @@
 """What the readers of mass spectra share: checking a scan, and sorting scans into series."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from msgspec import Struct, structs
@@ -18,7 +19,9 @@ MAX_SCANS = 500_000
 _MOST_SERIES = 200
 # A precursor that comes this often, in a run that has no rare ones, was aimed at.
 _FEWEST_TARGETED = 10
-_MOST_WINDOWS = 8
+_MOST_IN_TURN = 8
+
+_Key = TypeVar("_Key", bound=Hashable)
 
 
 class Setting(Struct, frozen=True, order=True):
@@ -30,8 +33,20 @@ class Setting(Struct, frozen=True, order=True):
     unit: str
 
 
-# With the range of m/z that was scanned, if the file gives it.
-Scanned = tuple[Scan, Span | None]
+class Tuning(Struct, frozen=True, order=True):
+    """Scans that differ in these show other ions. Each is 0 unless the file gives it."""
+
+    # The place in the instrument's method. A lock mass has one of its own.
+    function: float = 0.0
+    energy: float = 0.0
+    faims_volts: float = 0.0
+
+
+class Scanned(Struct, frozen=True, eq=False):
+    scan: Scan
+    # The range of m/z that was scanned.
+    window: Span | None = None
+    tuning: Tuning = Tuning()
 
 
 def checked_spectrum(mz: Floats, intensity: Floats, *, is_profile: bool) -> MassSpectrum:
@@ -56,39 +71,68 @@ def sorted_into_series(
     """The series, and the total ions of those that are chromatograms. It empties `scans`."""
     spectra, totals = list[Channel](), list[Channel]()
     for setting in sorted(scans):
-        listed = sorted(scans.pop(setting), key=lambda each: each[0].time_min)
-        for suffix, own in _kinds(setting, listed):
-            name = f"MS{setting.level}{setting.polarity}{suffix}"
+        listed = sorted(scans.pop(setting), key=lambda each: each.scan.time_min)
+        for name, own in _series(setting, listed, notes):
             if own[0].time_min == own[-1].time_min:
                 notes.append(f"{name} was left out, as its scans are all of one time.")
                 continue
             if len(spectra) == _MOST_SERIES:
                 raise InputError(f"more kinds of scan than the limit of {_MOST_SERIES}")
             spectra.append(series := series_of(name, setting.unit, own))
-            if setting.level == 1 or suffix:
+            if setting.level == 1 or ":" in name:
                 title = f"TIC@{name}" if len(spectra) > 1 else "TIC"
                 totals.append(structs.replace(extracted([series], title), extracted_from=""))
     return spectra, totals
 
 
-def _kinds(setting: Setting, listed: Sequence[Scanned]) -> Iterator[tuple[str, list[Scan]]]:
-    """Apart by their precursors if those are few, or by their ranges if those alternate."""
-    keys = [
-        f":{scan.precursor_mz or 0:.7g}"
-        if setting.level > 1
-        else f":{window[0]:.5g}-{window[1]:.5g}"
-        if window
-        else ""
-        for scan, window in listed
-    ]
-    kinds: dict[str, list[Scan]] = {}
-    for key, (scan, _) in zip(keys, listed, strict=True):
-        kinds.setdefault(key, []).append(scan)
-    if setting.level > 1:
-        fewest = min(map(len, kinds.values())) if len(kinds) > 1 else _FEWEST_TARGETED
-        is_apart = fewest >= _FEWEST_TARGETED and len(kinds) <= _MOST_SERIES // 2
-        is_apart = is_apart and ":0" not in kinds
-    else:
-        changes = sum(one != other for one, other in pairwise(keys))
-        is_apart = len(kinds) <= _MOST_WINDOWS and changes > 2 * len(kinds)
-    yield from kinds.items() if is_apart else [("", [scan for scan, _ in listed])]
+def _series(
+    setting: Setting, listed: list[Scanned], notes: list[str]
+) -> Iterator[tuple[str, list[Scan]]]:
+    kinds = _by_range(listed) if setting.level == 1 else _by_precursor(listed)
+    for suffix, own in kinds.items():
+        stem = f"MS{setting.level}{setting.polarity}{suffix}"
+        named = {stem: own}
+        if setting.level == 1 and (tuned := _in_turn(own, lambda each: each.tuning)):
+            named = {
+                stem + f"#{number}" * (number > 1): tuned[tuning]
+                for number, tuning in enumerate(sorted(tuned), 1)
+            }
+            notes.append(
+                "Scans of different functions or voltages alternate, as with a lock mass, and are"
+                f" kept apart as {', '.join(named)}."
+            )
+        elif suffix and (energies := _in_turn(own, lambda each: each.tuning.energy)):
+            named = {f"{stem} CE{energy:g}": energies[energy] for energy in sorted(energies)}
+        yield from ((name, [each.scan for each in scans]) for name, scans in named.items())
+
+
+def _grouped(
+    listed: Sequence[Scanned], key: Callable[[Scanned], _Key]
+) -> dict[_Key, list[Scanned]]:
+    groups: dict[_Key, list[Scanned]] = {}
+    for each in listed:
+        groups.setdefault(key(each), []).append(each)
+    return groups
+
+
+def _in_turn(
+    listed: Sequence[Scanned], key: Callable[[Scanned], _Key]
+) -> dict[_Key, list[Scanned]]:
+    """The groups, if they alternate. Those that follow one another make one chromatogram."""
+    groups = _grouped(listed, key)
+    changes = sum(one != other for one, other in pairwise(map(key, listed)))
+    return groups if len(groups) <= _MOST_IN_TURN and changes > 2 * len(groups) else {}
+
+
+def _by_range(listed: list[Scanned]) -> dict[str, list[Scanned]]:
+    kinds = _in_turn(listed, lambda each: ":{:.5g}-{:.5g}".format(*w) if (w := each.window) else "")
+    # The first is the one that channels come from, and a run often begins with its lock mass.
+    return dict(sorted(kinds.items(), key=lambda kind: kind[1][0].tuning.function)) or {"": listed}
+
+
+def _by_precursor(listed: list[Scanned]) -> dict[str, list[Scanned]]:
+    """Apart if they are few, and each comes often."""
+    kinds = _grouped(listed, lambda each: f":{each.scan.precursor_mz or 0:.7g}")
+    fewest = min(map(len, kinds.values())) if len(kinds) > 1 else _FEWEST_TARGETED
+    is_aimed = fewest >= _FEWEST_TARGETED and len(kinds) <= _MOST_SERIES // 2
+    return kinds if is_aimed and ":0" not in kinds else {"": listed}

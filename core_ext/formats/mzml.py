@@ -12,6 +12,7 @@ from core_ext.formats.mass_series import (
     MAX_SCANS,
     Scanned,
     Setting,
+    Tuning,
     checked_spectrum,
     sorted_into_series,
 )
@@ -34,7 +35,7 @@ SRM_TRACE, SIM_TRACE, COUNTS, COUNTS_PER_SECOND = (
     "MS:1000131",
     "MS:1000814",
 )
-_SRM_SPECTRUM = "MS:1000583"
+FUNCTION, _FAIMS_VOLTS, _SRM_SPECTRUM = "MS:1000616", "MS:1001581", "MS:1000583"
 _WINDOW = ("MS:1000501", "MS:1000500")
 _TOTALS = {"MS:1000235": "TIC", "MS:1000628": "BPC"}
 # Pressure, flow rate and temperature: as arrays, and as kinds of chromatogram.
@@ -49,6 +50,10 @@ _TIME_UNITS = {
     "MS:1000039": "s",
 }
 _SIGNAL_UNITS = {COUNTS: "counts", COUNTS_PER_SECOND: "cps"}
+_UNNAMED_TRANSITIONS = (
+    "Its transitions are written as scans with no precursor, so those of one mass are added up."
+    " Convert the run again, with transitions as chromatograms."
+)
 _ROOT = re.compile(rb"<(?:\w+:)?(?:indexed)?(mzML|mzXML|mzData)[\s>]")
 _IN_ID = re.compile(r"Q1=(\d{1,7}(?:\.\d+)?) Q3=(\d{1,7}(?:\.\d+)?)")
 
@@ -144,6 +149,8 @@ class _Reader:
             if len(self._readings) > MAX_TRANSITIONS:
                 raise InputError(f"more transitions than the limit of {MAX_TRANSITIONS:,}")
             return
+        if _SRM_SPECTRUM in terms:
+            self._notes[_UNNAMED_TRANSITIONS] = None
         level = _number(terms, LEVEL) or (2 if precursor else 1)
         if level not in range(1, 20):
             raise InputError(f"its MS level is {level:g}")
@@ -155,7 +162,8 @@ class _Reader:
                 (s for s in self._scans if s == structs.replace(setting, unit=s.unit)), setting
             )
         scan = Scan(time_min, spectrum, precursor if level > 1 else None)
-        self._scans.setdefault(setting, []).append((scan, (low, high) if low and high else None))
+        scanned = Scanned(scan, (low, high) if low and high else None, _tuning(terms | chosen))
+        self._scans.setdefault(setting, []).append(scanned)
 
     def _trace(self, part: Element) -> None:
         name, terms = part.get("id", ""), self.document.terms(part)
@@ -168,6 +176,12 @@ class _Reader:
             raise InputError(f"there are {len(times[0]):,} times but {len(values[0]):,} values")
         time_min = times[0] * self._minutes_per_unit(times[1])
         trace = Channel(name=name, unit=_unit(values[1]), time_min=time_min, signal=values[0])
+        total = next((_TOTALS[each] for each in terms if each in _TOTALS), None)
+        if not total and np.diff(time_min).min() == 0 and time_min[0] < time_min[-1]:
+            self._notes[f"{name[:100]!r} has points of one time; their mean was taken."] = None
+            time_min, places = np.unique(time_min, return_inverse=True)
+            means = np.bincount(places, trace.signal) / np.bincount(places)
+            trace = structs.replace(trace, time_min=time_min, signal=means)
         before = self._terms(part, "precursor/isolationWindow", "precursor/activation")
         q1, q3 = (
             _number(before, TARGET),
@@ -180,7 +194,7 @@ class _Reader:
             self._transitions.append(
                 (transition, structs.replace(trace, unit=trace.unit or "counts"))
             )
-        elif total := next((_TOTALS[each] for each in terms if each in _TOTALS), None):
+        elif total:
             # It has a point for each scan of any kind, and two of those may share a time.
             time_min, places = np.unique(time_min, return_inverse=True)
             signal = np.bincount(places, trace.signal).astype(float)
@@ -250,6 +264,16 @@ def _unit(term: dict[str, str]) -> str:
 
 def _polarity(terms: Terms) -> str:
     return next((sign for accession, sign in POLARITIES.items() if accession in terms), "")
+
+
+def _tuning(terms: Terms) -> Tuning:
+    # Some converters give the function a name, which need not stop the run from opening.
+    is_numbered = terms.get(FUNCTION, {}).get("value", "").strip().isdecimal()
+    return Tuning(
+        function=(is_numbered and _number(terms, FUNCTION)) or 0,
+        energy=float(f"{abs(_number(terms, ENERGY) or 0):.4g}"),
+        faims_volts=_number(terms, _FAIMS_VOLTS) or 0,
+    )
 
 
 def _transition(q1: float, q3: float, terms: Terms) -> Transition:

@@ -18,7 +18,7 @@ _VOLTS = ' unitCvRef="UO" unitAccession="UO:0000266" unitName="electronvolt"'
 _MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 _COUNTS = f' unitCvRef="MS" unitAccession="{mzml.COUNTS}" unitName="number of detector counts"'
 _CPS = f' unitCvRef="MS" unitAccession="{mzml.COUNTS_PER_SECOND}" unitName="counts per second"'
-_SERIES = re.compile(r"MS(\d+)([-+]?)(?::([\d.]+)-([\d.]+))?")
+_SERIES = re.compile(r"MS(\d+)([-+]?)(?::([\d.]+)-([\d.]+)|:[\d.]+ CE([\d.]+))?")
 _LIST = '<{}List count="{}" defaultDataProcessingRef="written">\n'
 _HEAD = """<?xml version="1.0" encoding="utf-8"?>
 <mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">
@@ -42,7 +42,10 @@ _HEAD = """<?xml version="1.0" encoding="utf-8"?>
 def encode(run: Chromatogram) -> Iterator[bytes]:
     """Its series of mass spectra, and those of its channels that are transitions."""
     scans = [
-        (scan, each) for each in run.spectra if each.axis == MZ_AXIS for scan in scans_of(each)
+        (scan, each, function)
+        for function, each in enumerate(run.spectra, 1)
+        if each.axis == MZ_AXIS
+        for scan in scans_of(each)
     ]
     traces = [(found, each) for each in run.channels if (found := as_transition(each.name))]
     yield _HEAD.format(
@@ -55,8 +58,8 @@ def encode(run: Chromatogram) -> Iterator[bytes]:
     ).encode()
     if scans:
         yield _LIST.format("spectrum", len(scans)).encode()
-        for index, (scan, series) in enumerate(sorted(scans, key=lambda each: each[0].time_min)):
-            yield _spectrum(index, scan, series).encode()
+        for index, placed in enumerate(sorted(scans, key=lambda each: each[0].time_min)):
+            yield _spectrum(index, *placed).encode()
         yield b"</spectrumList>\n"
     if traces:
         yield _LIST.format("chromatogram", len(traces)).encode()
@@ -93,10 +96,11 @@ def _arrays(axis_term: str, axis: Floats, values: Floats, unit: str) -> str:
     return f'<binaryDataArrayList count="2">{arrays}</binaryDataArrayList>'
 
 
-def _spectrum(index: int, scan: Scan, series: Channel) -> str:
+def _spectrum(index: int, scan: Scan, series: Channel, function: int) -> str:
     found, spectrum = _SERIES.match(series.name), scan.spectrum
-    level, sign, low, high = found.groups() if found else ("1", "", None, None)
+    level, sign, low, high, energy = found.groups("") if found else ("1", "", "", "", "")
     timing = _term(mzml.START_TIME, "scan start time", scan.time_min, _MINUTES)
+    timing += _term(mzml.FUNCTION, "preset scan configuration", function)
     if low:
         limits = _term("MS:1000501", "scan window lower limit", low, _MZ)
         limits += _term("MS:1000500", "scan window upper limit", high, _MZ)
@@ -112,7 +116,8 @@ def _spectrum(index: int, scan: Scan, series: Channel) -> str:
     ]
     if scan.precursor_mz:
         ion = _term(mzml.SELECTED, "selected ion m/z", scan.precursor_mz, _MZ)
-        chosen = _nested("selectedIonList/selectedIon", ion) + "<activation/>"
+        activation = _term(mzml.ENERGY, "collision energy", energy, _VOLTS) * bool(energy)
+        chosen = _nested("selectedIonList/selectedIon", ion) + _nested("activation", activation)
         parts.append(_nested("precursorList/precursor", chosen))
     axis = _term(mzml.MZ_ARRAY, "m/z array", "", _MZ)
     parts.append(_arrays(axis, spectrum.mz, spectrum.intensity, series.unit))

@@ -25,10 +25,11 @@ def array(what, values, kind="<f8", packed=False):
 
 
 def scan(time, mz, heights, *, unit=SECONDS, level=1, sign=130, precursor=0, more="", **how):
-    window = how.pop("window", None)
+    window, energy = how.pop("window", None), how.pop("energy", 0)
     limits = window and term(501, window[0]) + term(500, window[1])
     windows = f"<scanWindowList><scanWindow>{limits}</scanWindow></scanWindowList>" * bool(window)
     ion = f"<selectedIonList><selectedIon>{term(744, precursor)}</selectedIon></selectedIonList>"
+    ion += f"<activation>{term(45, energy)}</activation>" * bool(energy)
     arrays = array(term(514), mz, **how) + array(term(515, more=COUNTS), heights, **how)
     return (
         f'<spectrum id="at {time}" defaultArrayLength="{len(mz)}">{term(511, level)}{term(sign)}'

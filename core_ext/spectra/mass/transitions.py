@@ -17,7 +17,7 @@ _NAME = re.compile(
     rf"((?: +(?:pos|neg|CE{_NUMBER}|#[0-9]{{1,4}}))*) *",
     re.IGNORECASE,
 )
-_PRODUCT_SCANS = re.compile(rf"MS2[-+]?:({_NUMBER})")
+_PRODUCT_SCANS = re.compile(rf"MS2[-+]?:({_NUMBER})(?: (CE{_NUMBER}))?")
 _NEAR_DA = 0.5
 _MOST_SUMMED = 20
 
@@ -44,6 +44,11 @@ def as_transition(name: str) -> Transition | None:
 def names_ions(name: str) -> bool:
     """Whether a channel is of chosen ions: transitions, or values of m/z."""
     return name.lower().startswith(("mz:", "m/z:")) or bool(as_transition(name.partition("+")[0]))
+
+
+def ions_in(name: str, extracted_from: str) -> str:
+    """The same text for all channels that are made of the same recorded transitions."""
+    return ", ".join(sorted(extracted_from.split(", "))) if names_ions(extracted_from) else name
 
 
 def unmet_transitions(wanted: Sequence[str], channels: Sequence[str]) -> Iterator[str]:
@@ -89,7 +94,7 @@ def summands(name: str, recorded: Sequence[str], series: Iterable[str]) -> list[
     if len(typed) > _MOST_SUMMED:
         raise InputError(f"more transitions than the limit of {_MOST_SUMMED}")
     known = {name: each for name in recorded if (each := as_transition(name))}
-    precursors = {name: float(m[1]) for name in series if (m := _PRODUCT_SCANS.fullmatch(name))}
+    precursors = list(filter(None, map(_PRODUCT_SCANS.fullmatch, series)))
     if not (known or precursors):
         return None
     found = [
@@ -101,10 +106,12 @@ def summands(name: str, recorded: Sequence[str], series: Iterable[str]) -> list[
     return found
 
 
-def _in_scans(typed: Transition, precursors: dict[str, float]) -> dict[str, Transition]:
+def _in_scans(typed: Transition, precursors: Iterable[re.Match[str]]) -> dict[str, Transition]:
     return {
-        f"mz:{typed.q3:.10g}@{name}": Transition(q1, typed.q3, ("neg" if "-" in name else "pos",))
-        for name, q1 in precursors.items()
+        f"mz:{typed.q3:.10g}@{each[0]}": Transition(
+            float(each[1]), typed.q3, ("neg" if "-" in each[0] else "pos", *filter(None, [each[2]]))
+        )
+        for each in precursors
         if typed.q3
     }
 

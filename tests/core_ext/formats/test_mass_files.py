@@ -10,7 +10,7 @@ from pytest import approx
 from core_ext import InputError, Method, read
 from core_ext.formats import msp, mzml_output, mzml_parts
 from core_ext.processing import process_channel
-from core_ext.spectra.extraction import extracted
+from core_ext.spectra.extraction import extracted, with_extracted
 from core_ext.spectra.mass.scans import scans_of
 
 from mass_files import MINUTES, SCANS, andi_ms, mzml, scan, term, three_scans, transition
@@ -81,6 +81,41 @@ def test_levels_polarities_and_ranges_are_kept_apart(opened):
     for one, other in zip(run.spectra, again.spectra, strict=True):
         assert np.array_equal(one.signal, other.signal)
         assert np.array_equal(one.time_min, other.time_min)
+
+
+@pytest.mark.parametrize("window", [(50, 500), (550, 560)])
+def test_a_lock_mass_makes_no_holes_in_an_ions_trace(opened, window):
+    lock = [scan(t, [556.3], [900], window=window, more=term(616, 2)) for t in range(0, 60, 10)]
+    own = [scan(t + 0.5, [195.1], [7], window=(50, 500), more=term(616, 1)) for t in range(60)]
+    run = opened(mzml(lock + own))
+    for each in (run, opened(b"".join(mzml_output.encode(run)))):
+        assert [set(total.signal) for total in each.channels] == [{7}, {900}]
+    assert extracted(run.spectra, "mz:195").signal.tolist() == [7] * 60
+
+
+def test_functions_that_follow_one_another_are_one_series(opened):
+    run = opened(mzml([scan(t, [100], [1], more=term(616, 1 + t // 10)) for t in range(30)]))
+    assert [each.name for each in run.spectra] == ["MS1+"]
+
+
+def test_collision_energies_that_alternate_are_kept_apart(opened):
+    energies = [(30, 10)[t % 2] for t in range(20)]
+    scans = [scan(t, [70], [e], level=2, precursor=303.1, energy=e) for t, e in enumerate(energies)]
+    run = opened(b"".join(mzml_output.encode(opened(mzml(scans)))))
+    assert with_extracted(run, required=["303>70 CE30"]).channels[-1].signal.tolist() == [30] * 10
+    with pytest.raises(InputError, match=r"could be .*CE10 or .*CE30"):
+        with_extracted(run, required=["303>70"])
+
+
+def test_a_time_that_comes_twice_does_not_cost_the_run(opened):
+    run = opened(mzml(traces=[transition(303, 70, (1, 2, 2, 3), (0, 4, 6, 0))]))
+    assert run.channels[0].signal.tolist() == [0, 5, 0]
+    assert "their mean was taken" in run.notes[0]
+
+
+def test_transitions_that_a_converter_did_not_name_get_a_note(opened):
+    run = opened(mzml([scan(t, [303, 303], [1, 2], more=term(583)) for t in (1, 2)]))
+    assert "Convert the run again" in run.notes[0]
 
 
 def test_transitions_are_named_by_their_masses_and_by_what_else_tells_them_apart(opened):
