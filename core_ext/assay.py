@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from core_ext import figures
 from core_ext.analysis import COMPOUND, GROUP, UNKNOWN, Analysis, Check, Finding, Verdict, worst
+from core_ext.compounds import OWN_CHANNEL
 from core_ext.criteria import Suitability
 from core_ext.custom_columns import put_column
 from core_ext.method import Method
@@ -14,7 +15,7 @@ from core_ext.quantitation.detection import put_detection_limits
 from core_ext.quantitation.standards import Standards
 from core_ext.quantitation.worksheet import Worksheet
 from core_ext.sample import Sample
-from core_ext.spectra.mass.transitions import names_ions, unmet_transitions
+from core_ext.spectra.mass.transitions import ions_in, names_ions, unmet_transitions
 from core_ext.spectra.meter import RunSpectra, SpectralMeter, in_memory
 from core_ext.spectra.search import Searcher
 from core_ext.spectra.settings import SpectraSettings
@@ -82,7 +83,7 @@ class Assay:
         A standard that `is_uncalibrated`, as its curve is to come, is not judged by its amounts.
         """
         method, channels = self.method, _by_name(measured)
-        unmet = list(unmet_transitions(self._wanted, list(channels)))
+        of_ions = [*unmet_transitions(self._wanted, list(channels)), *self._spellings(channels)]
         targets = [name for name in self._wanted if name in channels] * self._is_targeted
         channels = {name: channels[name] for name in targets} or channels
         spectral = SpectralMeter(
@@ -113,7 +114,7 @@ class Assay:
             columns=self._columns(findings),
             calibration=method.calibration_id,
             noise_blank=noise_blank.name if noise_blank else None,
-            notes=[*self._notes(sample, channels), *unmet],
+            notes=[*self._notes(sample, channels), *of_ions],
             channels=targets,
         )
         return analysis, sheet
@@ -159,12 +160,25 @@ class Assay:
                 yield from checks_of(limit, findings, sample)
 
     def _columns(self, findings: Sequence[Finding]) -> dict[str, str]:
-        evident = ["accuracy_pct"]
+        evident = ["accuracy_pct", *figures.QUALIFIER_FIGURES * self._is_targeted]
         if self.method.identification.relative_to or any(c.rrt for c in self.method.compounds):
             evident.append("rrt")
         names = [name for name in evident if any(name in each.figures for each in findings)]
         custom = {c.name: c.unit for c in self.method.columns if c.name not in self._set_figures}
         return dict.fromkeys([*names, *self._shown], "") | custom
+
+    def _spellings(self, channels: Mapping[str, Measured]) -> Iterator[str]:
+        alike: dict[str, dict[str, None]] = {}
+        for name, each in channels.items():
+            if name in self._wanted or each.result.edits:
+                spellings = alike.setdefault(ions_in(name, each.extracted_from), {})
+                spellings[name.partition(OWN_CHANNEL)[0]] = None
+        for names in alike.values():
+            if len(names) > 1:
+                yield (
+                    f"{' and '.join(names)} are the same signal, but settings and manual edits for"
+                    " one do not reach the other. Use one spelling."
+                )
 
     def _notes(self, sample: Sample, channels: Mapping[str, Measured]) -> Iterator[str]:
         if strange := [name for name in sample.amounts if name not in self.standards.analytes]:

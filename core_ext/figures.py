@@ -33,6 +33,8 @@ PURITY_FIGURES = (
 SPECTRAL_FIGURES = (
     *(*PURITY_FIGURES, "lambda_max_nm", "lambda_min_nm", "spectral_match", "library_match"),
 )
+QUALIFIER_RATIOS = ("qualifier_ratio_pct", "qualifier_2_ratio_pct", "qualifier_3_ratio_pct")
+QUALIFIER_FIGURES = (*QUALIFIER_RATIOS, "qualifier_deviation_pct")
 # Of one run against another.
 PAIR_FIGURES = ("duplicate_difference_pct", "recovery_pct", "recovery_difference_pct")
 
@@ -45,6 +47,7 @@ FINDING_FIGURES = tuple(
         + PEAK_FIGURES
         + RATIO_FIGURES
         + SPECTRAL_FIGURES
+        + QUALIFIER_FIGURES
         + PAIR_FIGURES
     )
 )

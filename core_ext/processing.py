@@ -6,15 +6,17 @@ from os import PathLike
 from msgspec import structs
 from numpy.typing import ArrayLike
 
+from core_ext.compounds import OWN_CHANNEL
 from core_ext.edits import Edit, GivenEdits, as_edits
 from core_ext.errors import InputError
-from core_ext.integration.counts_detector import is_sparse, one_ion, unpadded
+from core_ext.integration.counts_detector import counted, is_sparse, unpadded
 from core_ext.integration.even_spacing import evenly_spaced
 from core_ext.integration.live import as_array, as_values
 from core_ext.integration.pipeline import integrated
 from core_ext.integration.preparation import prepared
 from core_ext.method import Method, load_method
 from core_ext.result import ChannelResult, Flag, Integration, Peak
+from core_ext.spectra.mass.transitions import names_ions
 from core_ext.suitability.measure import Measured, Signal
 from core_ext.trace import MAX_POINTS, Channel, joined
 
@@ -102,7 +104,9 @@ def measured_channel(
         return Measured(unprocessed(channel, reason), None)
 
     given = method.for_channel(channel.name).integration
-    signal = signal[window := unpadded(signal, channel.unit)]
+    # Only ions are scheduled. Another counter's zeros are its readings.
+    is_of_ions = names_ions(channel.name) or names_ions(channel.extracted_from)
+    signal = signal[window := unpadded(signal, channel.unit) if is_of_ions else slice(None)]
     trace = evenly_spaced(channel.time_min[window], signal, channel.rate_hz)
     if len(signal) < points:
         start, end = channel.time_min[window][[0, -1]]
@@ -111,8 +115,7 @@ def measured_channel(
     if blank is None and given.leaves_detector_open and is_sparse(signal, channel.unit):
         given = structs.replace(given, detector="counts")
     if given.detector == "counts":
-        ion = one_ion(signal) * max(1, len(trace.signal) / len(signal))
-        trace = structs.replace(trace, one_ion=ion)
+        trace = counted(trace, channel.time_min[window], signal)
     gaps = doubtful = tuple(sorted({*channel.gaps, *trace.gaps}))
     clipped, subtracted = channel.clipped, None
     if blank is not None:
@@ -135,16 +138,22 @@ def measured_channel(
         clipped=channel.clipped,
         peaks=_flagged_at_steps(found.peaks, steps_min),
         settings=found.settings,
-        notes=trace.notes + found.notes + _zero_notes(steps_min),
+        notes=_source_notes(channel) + trace.notes + found.notes + _zero_notes(steps_min),
         edits=found.edits,
         blank=blank_name,
     )
     if trace.background is not None:
         trace = structs.replace(trace, signal=trace.signal + trace.background, background=None)
     steps = [(at - _ZERO_LAG_MIN, at + _ZERO_LAG_MIN) for at in steps_min]
-    return Measured(
-        result, Signal(trace, channel.unit, result.peaks, [*doubtful, *clipped, *steps])
-    )
+    usable = Signal(trace, channel.unit, result.peaks, [*doubtful, *clipped, *steps])
+    return Measured(result, usable, channel.extracted_from)
+
+
+def _source_notes(channel: Channel) -> tuple[str, ...]:
+    """A transition that was typed may be half a mass unit from the one that was recorded."""
+    source = channel.extracted_from
+    is_other = names_ions(source) and channel.name.partition(OWN_CHANNEL)[0] != source
+    return (f"Taken from {source}.",) * is_other
 
 
 def _flagged_at_steps(peaks: list[Peak], steps_min: Sequence[float]) -> list[Peak]:

@@ -38,7 +38,10 @@ class MassRun(Struct, frozen=True):
     _trace: Callable[[str], Channel]
 
     def trace(self, specification: str) -> Channel:
-        return self._trace(f"{specification.partition('@')[0]}@{self.series}")
+        ions, _, series = specification.partition("@")
+        if series not in ("", self.series):
+            raise InputError(f"--channel is of {series}, but --series is {self.series}")
+        return self._trace(f"{ions}@{self.series}")
 
     def spectrum(
         self,
@@ -54,7 +57,9 @@ class MassRun(Struct, frozen=True):
         except InputError as error:
             raise InputError(f"{self.title}, {self.series}: {error}") from None
 
-    def peak_spectra(self, specification: str) -> Iterator[tuple[float, Averaged]]:
+    def peak_spectra(
+        self, specification: str, tolerance: Tolerance | None = None
+    ) -> Iterator[tuple[float, Averaged]]:
         """Each peak's time, and its upper half less the scans at the feet of its group."""
         trace = self.trace(specification)
         peaks = [each for each in process_channel(trace, Method()).peaks if each.height > 0]
@@ -68,7 +73,7 @@ class MassRun(Struct, frozen=True):
             ends = zip((peak.start_min, peak.end_min), peak.code, strict=False)
             # A valley holds both neighbours, and subtracting it would take from this one.
             feet = [(at, at) for at, code in ends if code == "B"]
-            yield peak.rt_min, self.spectrum(span, feet)
+            yield peak.rt_min, self.spectrum(span, feet, tolerance)
 
 
 def as_span(text: str, field: str) -> Span:

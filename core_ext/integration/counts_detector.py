@@ -8,11 +8,13 @@ from itertools import pairwise
 from math import log, sqrt
 
 import numpy as np
+from msgspec import structs
 
 from core_ext.errors import InputError
 from core_ext.integration.apex_detector import uninhibited
 from core_ext.integration.apexes import SIGMAS_PER_WIDTH
 from core_ext.integration.automatic import rounded
+from core_ext.integration.even_spacing import EvenTrace
 from core_ext.integration.outline import Code, Outline
 from core_ext.integration.workpiece import Workpiece
 from core_ext.method import IntegrationSettings
@@ -23,8 +25,12 @@ ION_UNITS = ("counts", "cps")
 _LEAST_ZEROS = 0.3
 _MOST_POINTS = 200_000
 _LONGEST_BLIP, _FLANK = 4, 10
+# Of an instrument's own smoothing, in points; and how near to one shape it makes lone ions.
+_LONGEST_KERNEL, _SAME_SHAPE = 15, 0.02
 _LONGEST_DIRECT_REACH = 100
 _FEWEST_IONS = 6
+# With fewer ions a point, the front or tail of a peak can look as level as a raised baseline.
+_LEAST_STEP = 6
 _FEWEST_POINTS = 3
 # In a blank, about one run in this many has a false peak.
 _RUNS_PER_FALSE_PEAK = 300
@@ -33,21 +39,50 @@ _VALLEY_DEVIATIONS, _VALLEY_SHARE = 5.5, 0.1
 # With fewer ions in its top point, the highest point says little of where a peak's top is.
 _MANY_IONS = 400
 _SIGMAS_PER_HALF_HEIGHT_WIDTH = 2.35482
+_NO_ION = "It has no ion at all. If that is unexpected, check that its m/z was scanned."
 
 # Half-open, in points.
 _Range = tuple[int, int]
 
 
-def one_ion(signal: Floats) -> float:
-    """What one ion adds to a point: the size of the stray blips, or else the least reading."""
+def counted(trace: EvenTrace, time_min: Floats, signal: Floats) -> EvenTrace:
+    """With what the detector needs to know of the readings that the trace was made of."""
+    return structs.replace(
+        trace,
+        one_ion=_one_ion(signal) * max(1, len(trace.signal) / len(signal)),
+        lit_points=(time_min[signal > 0] * 60 - trace.start_s) * trace.rate_hz,
+    )
+
+
+def _one_ion(signal: Floats) -> float:
+    """What one ion adds to the points: the size of the stray blips, or else the least reading."""
     if not (is_lit := signal > 0).any():
         return 1.0
-    blips = [signal[a:b] for a, b in true_ranges(is_lit) if b - a <= _LONGEST_BLIP]
+    stretches = true_ranges(is_lit)
+    if spread := _smoothed_ion([signal[a:b] for a, b in stretches if a > 0 and b < len(signal)]):
+        return spread
+    blips = [signal[a:b] for a, b in stretches if b - a <= _LONGEST_BLIP]
     # A narrow peak is as short, but has a top.
-    blips = [each for each in blips if len(each) < _FEWEST_POINTS or each.max() <= 3 * each.min()]
+    blips = [each for each in blips if each.max() <= 1.5 * max(each[0], each[-1])]
     if len(blips) >= _FEWEST_POINTS:
         return float(np.quantile(np.concatenate(blips), 0.7, method="lower"))
     return float(signal[is_lit].min())
+
+
+def _smoothed_ion(stretches: list[Floats]) -> float | None:
+    """If the instrument smoothed the trace, lone ions are its shortest blips, all of one shape.
+
+    No peak is as even: counting roughens it, and its top falls anywhere between two points.
+    """
+    shortest = min(map(len, stretches), default=0)
+    if not _FEWEST_POINTS <= shortest <= _LONGEST_KERNEL:
+        return None
+    blips = np.array([each for each in stretches if len(each) == shortest])
+    shapes = blips / blips.max(axis=1, keepdims=True)
+    is_alike = np.abs(shapes[:, ::-1] - np.median(shapes, axis=0)).max(axis=1) <= _SAME_SHAPE
+    if np.count_nonzero(is_alike) < _FEWEST_POINTS:
+        return None
+    return float(np.median(blips[is_alike].sum(axis=1)))
 
 
 def unpadded(signal: Floats, unit: str) -> slice:
@@ -71,7 +106,7 @@ def is_sparse(signal: Floats, unit: str) -> bool:
         return False
     if np.count_nonzero(signal == 0) < _LEAST_ZEROS * len(signal):
         return False
-    ions = signal / one_ion(signal)
+    ions = signal / _one_ion(signal)
     return not any(_is_raised_baseline(ions[a:b]) for a, b in _clusters(ions)[0])
 
 
@@ -79,11 +114,16 @@ def _is_raised_baseline(ions: Floats) -> bool:
     """As in a window that was padded with zeros, or under a column's bleed."""
     if len(ions) < 16:
         return False
-    ends = np.concatenate((ions[: len(ions) // 6], ions[-(len(ions) // 6) :]))
-    if ends.mean() > 0.6 * ions.mean():
+    reach = max(5, len(ions) // 12)
+    floor = min(ions[:reach].mean(), ions[-reach:].mean())
+    if floor > 0.6 * ions.mean():
+        return True
+    # A peak on it lifts the mean, but not the median of a long stretch.
+    if len(ions) >= 4 * _FLANK and floor > max(0.4 * float(np.median(ions)), 0.7):
         return True
     for flank in (ions[:_FLANK], ions[: -_FLANK - 1 : -1]):
-        if flank[1:].min() > 0 and flank[6:].mean() < 1.3 * flank[1:5].mean():
+        step = flank[1:5].mean()
+        if step > _LEAST_STEP and flank[1:].min() > 0 and flank[6:].mean() < 1.3 * step:
             return True
     first = ions[: _valleys(ions, _half_height_points(ions))[1] + 1]
     return int(first.argmax()) > 3 + 3 * _half_height_points(first)
@@ -96,6 +136,12 @@ def counts_outlines(
     if len(ions := work.values / ion) > _MOST_POINTS:
         raise InputError(f"the counts detector takes up to {_MOST_POINTS:,} points")
     clusters, background = _clusters(np.maximum(ions, 0))
+    if (lit := work.trace.lit_points) is not None:
+        clusters = [
+            (first, stop)
+            for first, stop in clusters
+            if np.ptp(np.searchsorted(lit, (first - 0.5, stop - 0.5))) >= _FEWEST_POINTS
+        ]
     width_per_half = SIGMAS_PER_WIDTH / _SIGMAS_PER_HALF_HEIGHT_WIDTH
     outlines: list[Outline] = []
     for first, stop in clusters:
@@ -118,7 +164,7 @@ def counts_outlines(
         min_height=given.min_height or 0.0,
         automatic=("width_s",) * (given.width_s is None),
     )
-    work.notes.append(f"One ion was taken to read {ion:.3g}.")
+    work.notes.append(f"One ion was taken to read {ion:.3g}." if ions.any() else _NO_ION)
     is_burst = ions > _burst_level(background)
     for first, stop in clusters:
         is_burst[first:stop] = False

@@ -30,6 +30,8 @@ class EvenTrace(Struct, frozen=True):
     earlier_noise: tuple[float, ...] = ()
     # For the counts detector: what one ion adds to the sum of the points.
     one_ion: float = 1.0
+    # And the points at which ions were read, as interpolation and smoothing spread them.
+    lit_points: Floats | None = None
 
     def minutes(self, point: float) -> float:
         return (self.start_s + point / self.rate_hz) / 60

@@ -9,9 +9,11 @@ import numpy as np
 from core_ext.analysis import COMPOUND, UNKNOWN, Finding, Remark
 from core_ext.compounds import Compound, Identification, Measurand, Qualifier
 from core_ext.errors import InputError
+from core_ext.figures import QUALIFIER_RATIOS
 from core_ext.quantitation.matching import DECIMALS, Claim, Key, settled, twins_of, wishes_of
 from core_ext.quantitation.standards import Standards
 from core_ext.result import Peak
+from core_ext.spectra.mass.transitions import ions_in
 from core_ext.spectra.meter import SpectralMeter
 from core_ext.suitability.measure import Measured
 
@@ -48,7 +50,13 @@ class Identifier:
             if each.integration
             for name in (each.channel or "", *(qualifier.channel for qualifier in each.qualifiers))
         }
-        self._twins = twins_of(self._shared, channels)
+        # So do two spellings of one transition.
+        spellings = {
+            name: source
+            for name, each in channels.items()
+            if (source := ions_in(name, each.extracted_from)) != name
+        }
+        self._twins = twins_of(self._shared | spellings, channels)
         self._candidates: dict[str, list[tuple[int, Peak]]] = {}
         self._references = [each for each in plan.compounds if each.reference]
         self.compounds = {
@@ -263,6 +271,21 @@ class Identifier:
         finding.notes["qualifiers"] = "; ".join(said + faults)
         if faults:
             finding.flag(Remark.QUALIFIER_FAILED)
+        self._put_ratios(compound, finding, ratios)
+
+    def _put_ratios(self, compound: Compound, finding: Finding, ratios: dict[str, float]) -> None:
+        for figure, each in zip(QUALIFIER_RATIOS, compound.qualifiers, strict=False):
+            ratio = ratios.get(each.channel)
+            finding.put(figure, ratio, f"{each.channel} has no peak there" * (ratio is None))
+        deviations = []
+        for each in compound.qualifiers:
+            due = self._standards.qualifier_pct(compound, each)
+            if not due or each.channel not in ratios:
+                why = "has no peak there" if due else "has no ratio to be held against"
+                finding.put("qualifier_deviation_pct", None, f"{each.channel} {why}")
+                return
+            deviations.append(100 * (ratios[each.channel] / due - 1))
+        finding.put("qualifier_deviation_pct", max(deviations, key=abs))
 
     def _flag_doubts(self, named: set[Key]) -> None:
         found = [each for each in self.compounds.values() if each.peaks]

@@ -30,7 +30,7 @@ _FLOORS = {
 }
 _OF_A_PRESENT_PEAK = (
     *(*figures.PEAK_FIGURES, *figures.RATIO_FIGURES, *figures.RETENTION_FIGURES),
-    *(*figures.SPECTRAL_FIGURES, "rt_min", "lod", "loq"),
+    *(*figures.SPECTRAL_FIGURES, *figures.QUALIFIER_FIGURES, "rt_min", "lod", "loq"),
 )
 
 
@@ -50,6 +50,8 @@ def _is_exempt(figure: str, finding: Finding) -> bool:
     """From a limit that is for every compound."""
     if finding.is_aside(figure) or finding.notes.get(figure) == NO_NEIGHBOUR:
         return True
+    if figure in figures.QUALIFIER_FIGURES and finding.peaks:
+        return figure not in finding.figures
     if figure in figures.KNOWN_FIGURES:
         return not finding.value("known_amount")
     return figure in _OF_A_PRESENT_PEAK and Remark.NOT_FOUND in finding.flags

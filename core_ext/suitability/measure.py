@@ -37,6 +37,8 @@ class Measured(Struct, frozen=True, eq=False):
     result: ChannelResult
     # None if the channel could not be integrated.
     signal: Signal | None
+    # As the channel has it.
+    extracted_from: str = ""
 
     def covers(self, start_min: float, end_min: float) -> bool:
         """Whether a peak anywhere between these times would have been seen."""

@@ -16,7 +16,6 @@ from core_ext.trace import Chromatogram
 from net_link.whole_file import whole_file
 from sync_client.commands.file_options import choices_options, optional_archive
 from sync_client.commands.options import PATH, open_archive
-from sync_client.exporting import check_name
 from sync_client.file_processing import name_of
 from sync_client.mass_runs import as_span
 from sync_client.reports.terminal import say
@@ -115,6 +114,8 @@ def _title(run: Chromatogram) -> str:
 def _loaded(
     sources: Sequence[str], output: Path, archive: Path | None, choices: Choices, fewest: int
 ) -> list[Chromatogram]:
+    from sync_client.exporting import check_name
+
     check_name(output, (".mzml",), list(map(Path, sources)))
     if not fewest <= len(sources) <= _MOST_RUNS:
         raise InputError(f"give {fewest} to {_MOST_RUNS} runs")

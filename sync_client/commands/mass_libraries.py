@@ -15,7 +15,6 @@ from sync_client.commands.options import (
     open_archive,
     print_json,
 )
-from sync_client.exporting import check_name
 from sync_client.file_processing import name_of
 from sync_client.reports.terminal import print_table, say
 
@@ -43,6 +42,8 @@ def libraries(
     from core_ext.store import mass_libraries as stored
 
     if file:
+        from sync_client.exporting import check_name
+
         check_name(file, (".msp",))
         if add or not name:
             raise InputError("--output needs --name, and no --add")

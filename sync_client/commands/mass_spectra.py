@@ -21,7 +21,6 @@ from sync_client.commands import mass_arithmetic, mass_calculators, mass_librari
 from sync_client.commands.file_options import choices_options, optional_archive
 from sync_client.commands.mass_arithmetic import background_option, is_file, tolerance_option
 from sync_client.commands.options import PATH, format_option, open_archive, print_json
-from sync_client.exporting import check_name
 from sync_client.file_processing import name_of, storable
 from sync_client.mass_runs import (
     MassRun,
@@ -101,6 +100,8 @@ def spectrum(
     peakdesk ms spectrum run.cdf --at 6.41-6.45 --background 6.2-6.3
     """
     if file:
+        from sync_client.exporting import check_name
+
         check_name(file, (".msp", ".csv"), [Path(source)])
     span, others = as_span(at, "--at"), [as_span(each, "--background") for each in backgrounds]
     with _opened(source, archive, series, choices) as run:
@@ -192,6 +193,9 @@ def search(
     """
     if backgrounds and at is None:
         raise InputError("--background needs --at; each peak has its own feet for a background")
+    if precursor is not None and at is None:
+        raise InputError("--precursor needs --at; for all peaks of one precursor, give --series")
+    series = series or channel.partition("@")[2] or None
     library = MassLibrary([e for each in libraries for e in _library(each, archive, choices)])
     if source.lower().endswith(".msp"):
         unknowns = _entries(Path(source), choices)
@@ -200,7 +204,8 @@ def search(
         with _opened(source, archive, series, choices) as run:
             if at is None:
                 means = [
-                    (f"Peak at {rt:.3f} min: ", each) for rt, each in run.peak_spectra(channel)
+                    (f"Peak at {rt:.3f} min: ", each)
+                    for rt, each in run.peak_spectra(channel, tolerance)
                 ]
             else:
                 means = [("", run.spectrum(as_span(at, "--at"), others, tolerance, precursor))]

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from core_ext.formats.writing import one_line
 from core_ext.spectra.mass.library import MassEntry
 from core_ext.spectra.mass.spectrum import MassSpectrum, centroided
+from sync_client.reports.lettering import lettered
 from sync_client.reports.plot import BASELINE, TRACE, encoded, new_figure, picture_kind, save
 
 if TYPE_CHECKING:
@@ -21,14 +21,14 @@ def save_spectrum_plot(
 ) -> None:
     kind, figure = picture_kind(path), new_figure(12, 6 if mirrored else 4.5)
     axes = figure.subplots()
-    axes.set_title(one_line(title[:140]), loc="left", parse_math=False)
+    axes.set_title(lettered(title[:140]), loc="left", parse_math=False)
     sides = [(spectrum, 1, TRACE), *([(mirrored.spectrum, -1, BASELINE)] if mirrored else [])]
     every_mz = np.concatenate([each.mz for each, *_ in sides])
     room = max(np.ptp(every_mz), 10) if len(every_mz) else 10
     for each, sign, colour in sides:
         _draw(axes, each, sign, colour, room / _LABELS_ACROSS)
     if mirrored:
-        below = one_line(f"Below: {mirrored.name[:80]}")
+        below = lettered(f"Below: {mirrored.name[:80]}")
         axes.text(0.995, 0.02, below, transform=axes.transAxes, ha="right", parse_math=False)
         axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
     if len(every_mz):

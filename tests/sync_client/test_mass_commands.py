@@ -97,6 +97,80 @@ def test_a_wrong_ion_ratio_and_an_absent_isomer_are_flagged(as_json):
     assert flags == [["qualifier_failed"], [], ["not_found"]]
 
 
+def test_ion_ratios_are_figures_that_a_limit_can_judge(as_json, desk_command):
+    write_injection("run.mzML", 100, qualifier_share=0.55)
+    Path("m.toml").write_text(
+        """
+        limits = [{ figure = "qualifier_deviation_pct", min = -30, max = 30 }]
+        [[compounds]]
+        name = "A"
+        rt_min = 4.8
+        channel = "195>138"
+        qualifiers = [
+            { channel = "195>110", ratio_pct = 40, tolerance_pct = 50 },
+            { channel = "198>140", ratio_pct = 17, tolerance_pct = 50 },
+        ]
+        [[compounds]]
+        name = "With no qualifier"
+        rt_min = 5.6
+        channel = "181>124"
+        """
+    )
+    analysis = as_json("process", "run.mzML", "--method", "m.toml")["analysis"]
+    truth = {"qualifier_ratio_pct": 55, "qualifier_2_ratio_pct": 100 / 6}
+    truth["qualifier_deviation_pct"] = 100 * (55 / 40 - 1)
+    figures = compounds(analysis)["A"]["figures"]
+    assert {name: figures[name] for name in analysis["columns"]} == approx(truth, rel=0.03)
+    assert [(each["subject"], each["verdict"]) for each in analysis["checks"]] == [("A", "fail")]
+
+
+def test_two_spellings_of_a_transition_are_noted_and_share_no_peak(as_json):
+    write_injection("run.mzML", 10)
+    compound = '[[compounds]]\nname = "{}"\nrt_min = {}\nchannel = "{}"\n'.format
+    Path("m.toml").write_text(compound("A", 4.8, "195>138") + compound("B", 4.9, "195.1>138.05"))
+    done = as_json("process", "run.mzML", "--method", "m.toml")
+    assert [each["peaks"] for each in done["analysis"]["findings"]] == [[0], []]
+    assert "195.1>138.05 and 195>138 are the same signal" in done["analysis"]["notes"][0]
+    assert "Taken from 195.1>138.05." in done["channels"][-1]["notes"]
+
+
+@pytest.mark.usefixtures("calibrated")
+def test_an_edit_that_misses_the_methods_spelling_is_noted(desk_command, as_json):
+    desk_command("import", "std10.mzML", "--archive", "archive", "--method", "mrm.toml")
+    run = as_json("runs", "--archive", "archive")[0]["id"], "--archive", "archive"
+    Path("e.toml").write_text('[[edits]]\ntype = "delete_peak"\nat_min = 4.8')
+    edit = "reprocess", *run, "--edits", "e.toml", "--reason", "a", "--channel"
+    desk_command(*edit, "195.1>138.05")
+    assert "manual edits for one do not reach" in as_json("show", *run)["analysis"]["notes"][0]
+    desk_command(*edit, "195>138")
+    assert compounds(as_json("show", *run)["analysis"])["Caffeine"]["amount"] is None
+    assert "same again: 3" in desk_command("verify", *run[1:], "--recompute").stdout
+
+
+def test_a_report_does_not_draw_every_transition_unless_a_method_names_it(desk_command):
+    traces = [transition(100 + n, 50, TIME_S, ions(TIME_S, (300, 9000))) for n in range(30)]
+    Path("run.mzML").write_bytes(mzml(traces=traces))
+    desk_command("report", "run.mzML", "--output", "r.txt")
+    text = Path("r.txt").read_text()
+    assert "16 of 30 channels are drawn" in text
+    assert text.count("129>50") == 1
+
+
+def test_peaks_are_searched_for_in_the_series_that_the_channel_names(desk_command, as_json):
+    scans = [
+        scan(time + offset, [mz], [height], sign=sign)
+        for offset, mz, sign in ((0, 195, 130), (0.4, 193, 129))
+        for time, height in zip(TIME_S, ions(TIME_S, (300, 1e4)).round(), strict=True)
+    ]
+    Path("run.mzML").write_bytes(mzml(scans))
+    Path("own.msp").write_text("Name: A\nNum Peaks: 1\n195 1\n\nName: B\nNum Peaks: 1\n193 1\n")
+    search = "ms", "search", "run.mzML", "--library", "own.msp", "--channel", "TIC@MS1-"
+    assert [each["hits"][0]["name"] for each in as_json(*search)] == ["B"]
+    for more, message in ((("--series", "MS1+"), "is of MS1-"), (("--precursor", 9), "needs --at")):
+        with pytest.raises(InputError, match=message):
+            desk_command(*search, *more)
+
+
 def test_a_transition_that_was_not_recorded_is_not_an_absent_compound(as_json):
     write_injection("run.mzML", 1)
     Path("m.toml").write_text('[[compounds]]\nname = "A"\nrt_min = 4.8\nchannel = "195>139"')

@@ -59,7 +59,13 @@ def inhibited(run: ReportedRun, channel: str) -> list[Inhibit]:
 
 def chromatograms(run: ReportedRun, window: Window, *, enlarged: bool = False) -> Iterator[Block]:
     """One for each channel; or enlarged, as many strips as it takes to see each baseline."""
-    for result in run.channels:
+    if len(detailed := run.detailed) < len(run.channels):
+        yield Text(
+            f"{len(detailed)} of {len(run.channels):,} channels are drawn. For others, report one"
+            " channel, or use a method that names them.",
+            "note",
+        )
+    for result in detailed:
         try:
             channel = run.trace(result.name)
         except FreedError:

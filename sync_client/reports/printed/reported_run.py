@@ -23,6 +23,7 @@ from sync_client.file_processing import Processed, storable, unused_settings
 from sync_client.file_sources import contents_of
 from sync_client.reports.archived_results import cautions_of, recording_cautions
 from sync_client.reports.archived_run import NO_RESULT
+from sync_client.reports.plot import MAX_PANELS
 
 Pairs = list[tuple[str, str]]
 _MOST_FILES = 8
@@ -65,6 +66,20 @@ class ReportedRun(Struct, frozen=True, kw_only=True):
     @property
     def name(self) -> str:
         return self.sample.name or self.source
+
+    @property
+    def detailed(self) -> Sequence[ChannelResult]:
+        """Those that get a picture. A hundred that no method chose would fill a book."""
+        if self.analysis and self.analysis.channels:
+            return self.channels
+        named = (
+            {each.channel for each in self.analysis.findings if each.name} if self.analysis else ()
+        )
+        return [
+            each
+            for place, each in enumerate(self.channels)
+            if place < MAX_PANELS or each.name in named or each.edits or each.blank
+        ]
 
 
 def moment(text: str | None) -> str:

@@ -131,11 +131,13 @@ def limits(scope: Scope) -> Iterator[Block]:
 
 
 def integration(scope: Scope) -> Iterator[Block]:
-    run = scope.run
+    run, detailed = scope.run, {each.name for each in scope.run.detailed}
     for result in run.channels:
+        events = run.method.for_channel(result.name).integration.events or ()
+        if not (events or result.name in detailed):
+            continue
         if len(run.channels) > 1:
             yield Heading(result.name, 2)
-        events = run.method.for_channel(result.name).integration.events or ()
         ranges = pictures.inhibited(run, result.name)
         yield facts(
             [

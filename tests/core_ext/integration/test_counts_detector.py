@@ -13,8 +13,8 @@ from mass_files import ions
 TIME_S = np.arange(240.0)
 
 
-def result_of(signal, unit="cps", **settings):
-    channel = Channel(name="", unit=unit, time_min=TIME_S / 60, signal=np.asarray(signal, float))
+def result_of(signal, unit="cps", name="303>70", time_s=TIME_S, **settings):
+    channel = Channel(name=name, unit=unit, time_min=time_s / 60, signal=np.asarray(signal, float))
     return process_channel(channel, msgspec.convert({"integration": settings}, Method))
 
 
@@ -31,7 +31,9 @@ def test_areas_are_the_numbers_of_ions(height):
 
 def test_stray_ions_are_no_peaks():
     assert false_peaks(200, Method()) < 0.02
-    assert result_of(np.zeros(240)).peaks == []
+    empty = result_of(np.zeros(240))
+    assert empty.peaks == []
+    assert "check that its m/z was scanned" in empty.notes[0]
 
 
 def test_a_weak_peak_has_its_time_and_height_and_no_flag():
@@ -84,3 +86,42 @@ def test_it_is_chosen_for_ions_unless_the_method_steers_another_and_obeys_settin
     assert result_of(signal, unit="mV").settings.detector == "apex"
     assert result_of(signal, liftoff_pct=1).settings.detector == "apex"
     assert result_of(signal, unit="mV", detector="counts").settings.detector == "counts"
+
+
+@pytest.mark.parametrize("kernel", [(1, 4, 6, 4, 1), (1, 2, 3, 4, 3, 2, 1)])
+def test_stray_ions_that_the_instrument_smoothed_are_no_peaks(kernel):
+    for seed in range(10):
+        readings = 100 * counted(ions(TIME_S, (100, 300)), seed)
+        readings[[20, 40, 60, 62, 150, 200]] = 100
+        (peak,) = result_of(np.convolve(readings, np.divide(kernel, sum(kernel)), "same")).peaks
+        assert peak.area == approx(readings[88:113].sum(), rel=0.03)
+
+
+def test_a_weak_peak_with_a_long_tail_is_no_raised_baseline():
+    tail = np.exp(-np.arange(60) / 9)
+    rates = np.convolve(ions(TIME_S, (80, 200)), tail / tail.sum())[:240]
+    signals = [counted(rates, seed) for seed in range(20)]
+    shares = [sum(peak.area for peak in result_of(each).peaks) / each.sum() for each in signals]
+    assert min(shares) > 0.85
+    assert np.mean(shares) == approx(1, abs=0.03)
+
+
+def test_small_peaks_above_a_scans_threshold_are_not_taken_for_single_ions():
+    signal = np.zeros(240)
+    for at in (30, 90, 150):
+        signal[at : at + 4] = 1600, 3500, 4300, 2400
+    assert [peak.area for peak in result_of(signal).peaks] == approx([11_800] * 3)
+
+
+def test_two_readings_are_no_peak_when_uneven_times_are_interpolated():
+    signal = np.zeros(240)
+    signal[[20, 60, 200]], signal[150:152] = 30, 900
+    result = result_of(signal, time_s=np.cumsum(np.where(TIME_S < 100, 0.6, 1.5)))
+    assert result.peaks == []
+    assert any("burst of ions" in note for note in result.notes)
+
+
+def test_zeros_are_padding_only_in_a_trace_of_ions():
+    signal = counted((ions(TIME_S, (100, 9000)) + 30) * ((TIME_S > 60) & (TIME_S < 140)))
+    assert any("padding" in note for note in result_of(signal).notes)
+    assert result_of(signal, name="Radio").peaks == result_of(signal, unit="mV").peaks
