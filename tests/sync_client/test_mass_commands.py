@@ -124,14 +124,21 @@ def test_ion_ratios_are_figures_that_a_limit_can_judge(as_json, desk_command):
     assert [(each["subject"], each["verdict"]) for each in analysis["checks"]] == [("A", "fail")]
 
 
-def test_two_spellings_of_a_transition_are_noted_and_share_no_peak(as_json):
+@pytest.mark.parametrize(
+    ("one", "other", "source"),
+    [
+        ("195.1>138.05", "195>138", "195.1>138.05"),
+        ("195>110+195>138", "195>138 + 195>110", "195.1>138.05, 195.1>110.1"),
+    ],
+)
+def test_two_spellings_of_a_transition_are_noted_and_share_no_peak(as_json, one, other, source):
     write_injection("run.mzML", 10)
     compound = '[[compounds]]\nname = "{}"\nrt_min = {}\nchannel = "{}"\n'.format
-    Path("m.toml").write_text(compound("A", 4.8, "195>138") + compound("B", 4.9, "195.1>138.05"))
+    Path("m.toml").write_text(compound("A", 4.8, one) + compound("B", 4.9, other))
     done = as_json("process", "run.mzML", "--method", "m.toml")
     assert [each["peaks"] for each in done["analysis"]["findings"]] == [[0], []]
-    assert "195.1>138.05 and 195>138 are the same signal" in done["analysis"]["notes"][0]
-    assert "Taken from 195.1>138.05." in done["channels"][-1]["notes"]
+    assert f"{one} and {other} are the same signal" in done["analysis"]["notes"][0]
+    assert f"Taken from {source}." in done["channels"][-1]["notes"]
 
 
 @pytest.mark.usefixtures("calibrated")

@@ -43,7 +43,8 @@ def as_transition(name: str) -> Transition | None:
 
 def names_ions(name: str) -> bool:
     """Whether a channel is of chosen ions: transitions, or values of m/z."""
-    return name.lower().startswith(("mz:", "m/z:")) or bool(as_transition(name.partition("+")[0]))
+    first = re.split("[+,]", name, maxsplit=1)[0]
+    return name.lower().startswith(("mz:", "m/z:")) or bool(as_transition(first))
 
 
 def ions_in(name: str, extracted_from: str) -> str:
