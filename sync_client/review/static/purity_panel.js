@@ -49,8 +49,8 @@ export class PurityPanel {
         peak.ratio?.toPrecision(3) ?? "-", decimals(peak.total), make("span", { title: peak.three_point_note }, peak.three_point_note && "! ", decimals(peak.three_point)),
         peak.maxima_nm.join(", ") || "-",
       ]);
-      fill(byId("purity"), rows.length ? table(TITLES, rows, [3, 4, 5]) : make("p.empty", "This channel has no peaks."),
-        ...peaks.filter((peak) => peak.in_result).map((peak) => make("p.warning", `These are not the result's figures for ${peak.rt_min.toFixed(3)} min. It has ${peak.in_result}.`)));
+      const held = peaks.filter((peak) => peak.in_result).map((peak) => `${peak.in_result} at ${peak.rt_min.toFixed(3)} min`).join("; ");
+      fill(byId("purity"), held && make("p.warning", `These are not the result's figures. It has ${held}.`), rows.length ? table(TITLES, rows, [3, 4, 5]) : make("p.empty", "This channel has no peaks."));
       byId("purity").querySelectorAll("tbody tr").forEach((row, index) => { row.onclick = () => this.onPick(index); });
       this.#mark();
     }, (error) => fill(byId("purity"), make("p.refusal", error.message)));

@@ -93,12 +93,12 @@ def test_a_channel_that_was_asked_for_outlasts_the_method(store):
 
     assert names(process_run(store, run_id)) == ["max"]
     assert names(revised(channel="244/4", blank_run_id=blank_id)) == ["max", "244/4"]
-    assert names(revised(method=method_with("272/4"), extract=["max"])) == ["272/4", "244/4", "max"]
+    assert names(revised(method=method_with("272/4"), extract=["max"])) == ["272/4", "max", "244/4"]
     last = revised(method=method_with("320/4"))
     assert [(c.name, c.blank) for c in last.channels] == [
         ("320/4", None),
-        ("244/4", blank_id),
         ("max", None),
+        ("244/4", blank_id),
     ]
     with pytest.raises(InputError, match="--channel: 900/4: nothing was recorded"):
         revised(channel="900/4")
