@@ -158,7 +158,8 @@ def test_an_impurity_that_the_channel_does_not_show_is_not_taken_for_drift(apart
 def test_an_impurity_of_one_percent_is_found_with_few_spectra_across_the_peak():
     faint = bands((320, 10, 1.0))
     runs = (
-        series_of((60, 0.24, 20, FIRST), (60.48, 0.24, 0.2, faint), seed=seed) for seed in range(10)
+        series_of((60, 0.24, 12, FIRST), (60.48, 0.24, 0.12, faint), seed=seed)
+        for seed in range(10)
     )
     assert [judged(each).outcome for each in runs] == ["impure"] * 10
 
