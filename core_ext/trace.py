@@ -44,7 +44,7 @@ class VendorTable(Struct, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
 
 
-class SpectrumAxis(Struct, frozen=True):
+class SpectrumAxis(Struct, frozen=True, omit_defaults=True):
     """What the columns of a spectrum stand for, such as wavelengths in nm, in rising order.
 
     With no positions the series is ragged: each row is a position and its value, and the rows of
@@ -53,6 +53,8 @@ class SpectrumAxis(Struct, frozen=True):
 
     unit: str
     positions: tuple[float, ...]
+    # Of a ragged series, the range that was looked at, if that is known.
+    scanned: Span | None = None
 
     @property
     def is_ragged(self) -> bool:

@@ -13,7 +13,7 @@ from core_ext.method import Method
 from core_ext.processing import process_channel
 from core_ext.spectra.extraction import between, extracted
 from core_ext.spectra.mass.library import Hit, MassEntry
-from core_ext.spectra.mass.scans import MZ_AXIS, Averaged, averaged, is_resolved
+from core_ext.spectra.mass.scans import Averaged, averaged, is_of_masses, is_resolved
 from core_ext.spectra.mass.spectrum import MassSpectrum, tallest
 from core_ext.spectra.mass.tolerance import Tolerance
 from core_ext.trace import Channel, Chromatogram, Span, channel_number
@@ -102,7 +102,7 @@ def _chosen(title: str, names: list[str], wanted: str | None) -> str:
 
 
 def of_file(title: str, chromatogram: Chromatogram, wanted: str | None) -> MassRun:
-    known = {each.name: each for each in chromatogram.spectra if each.axis == MZ_AXIS}
+    known = {each.name: each for each in chromatogram.spectra if is_of_masses(each.axis)}
     series = known[_chosen(title, list(known), wanted)]
     return MassRun(
         title, series.name, series.unit, partial(between, series), partial(extracted, [series])
@@ -110,7 +110,7 @@ def of_file(title: str, chromatogram: Chromatogram, wanted: str | None) -> MassR
 
 
 def mass_series(run: "StoredRun") -> list[str]:
-    return [name for name, axis in run.axes.items() if axis == MZ_AXIS]
+    return [name for name, axis in run.axes.items() if is_of_masses(axis)]
 
 
 def of_stored(run: "StoredRun", wanted: str | None) -> MassRun:

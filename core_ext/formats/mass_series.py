@@ -73,12 +73,14 @@ def sorted_into_series(
     for setting in sorted(scans):
         listed = sorted(scans.pop(setting), key=lambda each: each.scan.time_min)
         for name, own in _series(setting, listed, notes):
-            if own[0].time_min == own[-1].time_min:
+            if own[0].scan.time_min == own[-1].scan.time_min:
                 notes.append(f"{name} was left out, as its scans are all of one time.")
                 continue
             if len(spectra) == _MOST_SERIES:
                 raise InputError(f"more kinds of scan than the limit of {_MOST_SERIES}")
-            spectra.append(series := series_of(name, setting.unit, own))
+            scanned = _scanned_range(own, setting.level)
+            series = series_of(name, setting.unit, [each.scan for each in own], scanned)
+            spectra.append(series)
             if setting.level == 1 or ":" in name:
                 title = f"TIC@{name}" if len(spectra) > 1 else "TIC"
                 totals.append(structs.replace(extracted([series], title), extracted_from=""))
@@ -87,7 +89,7 @@ def sorted_into_series(
 
 def _series(
     setting: Setting, listed: list[Scanned], notes: list[str]
-) -> Iterator[tuple[str, list[Scan]]]:
+) -> Iterator[tuple[str, list[Scanned]]]:
     kinds = _by_range(listed) if setting.level == 1 else _by_precursor(listed)
     for suffix, own in kinds.items():
         stem = f"MS{setting.level}{setting.polarity}{suffix}"
@@ -103,7 +105,16 @@ def _series(
             )
         elif suffix and (energies := _in_turn(own, lambda each: each.tuning.energy)):
             named = {f"{stem} CE{energy:g}": energies[energy] for energy in sorted(energies)}
-        yield from ((name, [each.scan for each in scans]) for name, scans in named.items())
+        yield from named.items()
+
+
+def _scanned_range(listed: Sequence[Scanned], level: int) -> Span | None:
+    """Where the file gives none, survey scans have ions over all of theirs. Fragments do not."""
+    ends = [end for each in listed for end in each.window or ()]
+    if level > 1 and len(ends) < 2 * len(listed):
+        return None
+    ends += [float(mz[at]) for each in listed if len(mz := each.scan.spectrum.mz) for at in (0, -1)]
+    return (min(ends), max(ends)) if ends else None
 
 
 def _grouped(

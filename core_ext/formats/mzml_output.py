@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.sax.saxutils import quoteattr
 
 from core_ext.formats import mzml
-from core_ext.spectra.mass.scans import MZ_AXIS, Scan, scans_of
+from core_ext.spectra.mass.scans import Scan, is_of_masses, scans_of
 from core_ext.spectra.mass.transitions import Transition, as_transition
 from core_ext.trace import Channel, Chromatogram, Floats
 from core_ext.version import VERSION
@@ -44,7 +44,7 @@ def encode(run: Chromatogram) -> Iterator[bytes]:
     scans = [
         (scan, each, function)
         for function, each in enumerate(run.spectra, 1)
-        if each.axis == MZ_AXIS
+        if is_of_masses(each.axis)
         for scan in scans_of(each)
     ]
     traces = [(found, each) for each in run.channels if (found := as_transition(each.name))]

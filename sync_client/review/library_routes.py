@@ -5,10 +5,9 @@ from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
 
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, render_template
 from msgspec import Meta, Struct
 from werkzeug.datastructures import FileStorage
-from werkzeug.exceptions import RequestEntityTooLarge
 
 from core_ext.errors import InputError
 from core_ext.formats import jcamp
@@ -23,7 +22,7 @@ from net_link.web.guard import caller
 from net_link.web.json_io import body_as, query_as, reply
 from net_link.web.operations import Need, Operation
 from sync_client.review.library_shelf import LibraryLine, LibraryShelf, revisions_of
-from sync_client.review.pages import Reason, attachment, page_number
+from sync_client.review.pages import Reason, attachment, page_number, uploaded
 from sync_client.review.proposals import RevisionNumber
 from sync_client.review.spectrum_curves import MAX_OVERLAID, Curve, Treatment, curves_of
 
@@ -142,15 +141,8 @@ def library_routes(archive: Store, libraries: LibraryShelf) -> Blueprint:
         body="multipart/form-data",
     )
     def import_files() -> Response:
-        request.max_content_length = LIMIT_MB * 1_000_000
-        request.max_form_parts = _MAX_FILES + 10
-        try:
-            form, files = request.form, request.files.getlist("files")
-        except RequestEntityTooLarge:
-            raise InputError(
-                f"files: at most {LIMIT_MB} MB and {_MAX_FILES:,} files go at once"
-            ) from None
-        order, notes = as_record(form.to_dict(), _Import), list[str]()
+        form, files = uploaded(LIMIT_MB, _MAX_FILES)
+        order, notes = as_record(form, _Import), list[str]()
         entries = _entries_of(files, notes)
         line = libraries.revise(
             order.library,

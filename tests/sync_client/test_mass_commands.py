@@ -339,3 +339,22 @@ def test_the_page_links_the_chromatogram_the_spectrum_and_the_library(desk_comma
             page.keyboard.press("Enter")
             expect(page.locator(f"#{form} .answer")).to_contain_text(answer)
         assert faults == []
+
+
+def test_an_ion_that_was_not_scanned_is_not_called_absent(desk_command, as_json):
+    scans = [scan(at_s, [100], [5], window=(50, 300)) for at_s in range(0, 120, 2)]
+    Path("run.mzML").write_bytes(mzml(scans))
+    Path("m.toml").write_text(
+        'compounds = [{ name = "A", rt_min = 1, channel = "mz:200" },'
+        ' { name = "B", rt_min = 1, channel = "mz:400" }]'
+    )
+    desk_command("import", "run.mzML", "--archive", "a", "--method", "m.toml")
+    (run,) = as_json("runs", "--archive", "a")
+    for shown in (
+        as_json("process", "run.mzML", "--method", "m.toml"),
+        as_json("show", run["id"], "--archive", "a"),
+    ):
+        flags = {each["name"]: each["flags"] for each in shown["analysis"]["findings"]}
+        assert (flags["A"][0], flags["B"][0]) == ("not_found", "not_observed")
+    with pytest.raises(InputError, match="only m/z 50 to 300"):
+        desk_command("process", "run.mzML", "--channel", "mz:400")

@@ -9,9 +9,9 @@ from msgspec import structs
 from core_ext.errors import InputError
 from core_ext.spectra.extraction import between, recorded_channels
 from core_ext.spectra.mass.scans import (
-    MZ_AXIS,
     Scan,
     averaged,
+    is_of_masses,
     merging_tolerance,
     scans_of,
     series_of,
@@ -72,7 +72,7 @@ def without_background(
 
 def _of_ions(run: Chromatogram) -> list[Channel]:
     traces = [each for each in recorded_channels(run) if as_transition(each.name)]
-    return traces + [each for each in run.spectra if each.axis == MZ_AXIS]
+    return traces + [each for each in run.spectra if is_of_masses(each.axis)]
 
 
 def _with(scan: Scan, spectrum: MassSpectrum) -> Scan:

@@ -18,7 +18,7 @@ _MOST_WINDOWS = 50
 _EDGE = 1e-7
 
 
-def _recipe(text: str, _axis: SpectrumAxis) -> Recipe | None:
+def _recipe(text: str, axis: SpectrumAxis) -> Recipe | None:
     if not (found := _CHOSEN.fullmatch("".join(text.split()))):
         return None
     kind, listed, reach = found[1].lower(), found[2], found[3]
@@ -28,6 +28,10 @@ def _recipe(text: str, _axis: SpectrumAxis) -> Recipe | None:
     windows = [_window(each, reach) for each in (listed or "").split("+")]
     if len(windows) > _MOST_WINDOWS:
         raise InputError(f"more ions than the limit of {_MOST_WINDOWS}")
+    # A trace of zeros would say that the compound is absent.
+    first, last = axis.scanned or (0, np.inf)
+    if any(high < first or last < low for low, high in windows):
+        raise InputError(f"only m/z {first:g} to {last:g} is known to have been scanned")
 
     def of_rows(rows: Floats) -> Floats:
         mz, is_in = rows[:, 0], np.zeros(len(rows), dtype=bool)

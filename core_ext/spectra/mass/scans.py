@@ -15,7 +15,7 @@ from core_ext.spectra.mass.spectrum import MassSpectrum, centroided, weighted_su
 from core_ext.spectra.mass.tolerance import Tolerance
 from core_ext.trace import Channel, Floats, Span, SpectrumAxis
 
-MZ_AXIS = SpectrumAxis("m/z", ())
+MZ_UNIT = "m/z"
 # Peaks that are closer than this cannot come from an analyser of unit resolution.
 _UNRESOLVED_DA = 0.25
 _MERGING = {False: Tolerance(0.45), True: Tolerance(20, "ppm")}
@@ -42,7 +42,7 @@ class Averaged(Struct, frozen=True, kw_only=True, eq=False):
     tolerance: Tolerance | None
 
 
-def series_of(name: str, unit: str, scans: Sequence[Scan]) -> Channel:
+def series_of(name: str, unit: str, scans: Sequence[Scan], scanned: Span | None = None) -> Channel:
     """`scans` are in order of time, and every m/z is above 0."""
     lengths = np.array([len(scan.spectrum.mz) + 1 for scan in scans])
     rows = np.empty((lengths.sum(), 2))
@@ -51,7 +51,12 @@ def series_of(name: str, unit: str, scans: Sequence[Scan]) -> Channel:
         block[0] = 0.0 - (scan.precursor_mz or 0), spectrum.is_profile
         block[1:, 0], block[1:, 1] = spectrum.mz, spectrum.intensity
     time_min = np.repeat([scan.time_min for scan in scans], lengths)
-    return Channel(name=name, unit=unit, time_min=time_min, signal=rows, axis=MZ_AXIS)
+    axis = SpectrumAxis(MZ_UNIT, (), scanned)
+    return Channel(name=name, unit=unit, time_min=time_min, signal=rows, axis=axis)
+
+
+def is_of_masses(axis: SpectrumAxis | None) -> bool:
+    return axis is not None and axis.unit == MZ_UNIT
 
 
 def scans_of(series: Channel) -> list[Scan]:
