@@ -7,11 +7,13 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from desk_pages import visitor_of
 
 from core_ext.errors import StoreError
 from core_ext.run import RunState
 from core_ext.sample import Sample
 from core_ext.store.audit import Cursor
+from core_ext.store.database import Store
 from core_ext.store.recording import revise_sample
 from firmware_app.sync.bundles import read_replies
 from net_link.access.keyring import Keyring
@@ -133,3 +135,26 @@ def test_each_sync_hands_its_new_results_to_a_lims(rig, tmp_path):
     tables = [path.read_text("utf-8-sig").splitlines() for path in sorted(inbox.glob("*.csv"))]
     samples = [[row["sample"] for row in csv.DictReader(table)] for table in tables]
     assert samples == [["'=first"], ["second"], ["third"]]
+
+
+def test_a_desks_archive_of_release_0_6_opens_whole(tmp_path):
+    """Both kinds of spectra and of library, a named peak, a signature, a filter and a layout."""
+    shutil.copy(RELEASED / "desk_0_6.db", tmp_path / "peakbox.db")
+
+    def command(*words):
+        return run(peakdesk, *words, "--archive", tmp_path)
+
+    assert "Sealed runs: 2" in command("verify")
+    assert "Caffeine" in command("library", "list", "drugs")
+    assert "ions" in command("ms", "libraries")
+    with Store(tmp_path) as store:
+        desk = visitor_of(store)
+        scans, spectra = (each["id"] for each in desk.get("runs"))
+        assert desk.get(f"runs/{scans}/trace", channel="TIC")["signal"] == [30, 0, 7]
+        # A band about 272 nm, 100 high, with a deviation of 14 nm.
+        top = max(desk.get(f"runs/{spectra}/trace", channel="260/4")["signal"])
+        assert top == pytest.approx(69.26, rel=0.002)
+        report = desk.page("/reports/run.txt", runs=spectra)
+        for words in ("The lab", "APPROVED by manager", "name_peak"):
+            assert words in report
+        assert 'href="/?standing=approved"' in desk.page("/")
