@@ -8,6 +8,7 @@ from core_ext.store.audit import Kind, add_record, own_head
 from core_ext.store.recomputation import recompute
 from core_ext.store.signatures import LockedError
 from core_ext.store.verification import verify
+from sync_client.cli import peakdesk
 
 from fleet_rig import run as run_command
 from stored_runs import add_run
@@ -117,8 +118,6 @@ def test_a_label_needs_no_method_and_leaves_an_unknown_peak_under_its_limit(desk
 
 
 def test_an_approved_result_is_locked_until_it_is_reopened(desk, store):
-    from sync_client.cli import peakdesk
-
     run_id, method = desk.add((60, 100)), desk.method()
     assert "logged in" in desk.sign(run_id, "reviewed").json["error"]
     ann, bo = logged_in(store, desk, "Ann", "manager"), logged_in(store, desk, "Bo", "operator")
