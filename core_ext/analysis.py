@@ -37,6 +37,7 @@ class Remark(StrEnum):
     PEAK_NEAR = "peak_near"
     OUT_OF_ORDER = "out_of_order"
     NAMED_BY_HAND = "named_by_hand"
+    EDITED_ELSEWHERE = "edited_elsewhere"
     NO_REFERENCE = "no_reference"
     QUALIFIER_FAILED = "qualifier_failed"
     IMPURE = "impure"
@@ -64,6 +65,7 @@ REMARK_MEANINGS: dict[str, str] = {
     Remark.PEAK_NEAR: "a peak with no name lies just outside its window, and may be it",
     Remark.OUT_OF_ORDER: "it and another compound eluted in the wrong order",
     Remark.NAMED_BY_HAND: "a manual edit gave it a peak outside its window",
+    Remark.EDITED_ELSEWHERE: "its peak was edited in another copy of the channel, to no effect",
     Remark.NO_REFERENCE: "a reference peak is missing, so its time is not corrected for drift",
     Remark.QUALIFIER_FAILED: "another channel does not confirm it",
     Remark.IMPURE: "its spectrum changes across the peak by more than noise explains",

@@ -5,7 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from msgspec import Struct
 
 from core_ext import figures
-from core_ext.analysis import COMPOUND, GROUP, UNKNOWN, Analysis, Check, Finding, Verdict, worst
+from core_ext.analysis import (
+    COMPOUND,
+    GROUP,
+    UNKNOWN,
+    Analysis,
+    Check,
+    Finding,
+    Remark,
+    Verdict,
+    worst,
+)
 from core_ext.compounds import OWN_CHANNEL
 from core_ext.criteria import Suitability
 from core_ext.custom_columns import put_column
@@ -85,11 +95,12 @@ class Assay:
         method, channels = self.method, _by_name(measured)
         of_ions = [*unmet_transitions(self._wanted, list(channels)), *self._spellings(channels)]
         targets = [name for name in self._wanted if name in channels] * self._is_targeted
-        channels = {name: channels[name] for name in targets} or channels
+        every, channels = channels, {name: channels[name] for name in targets} or channels
         spectral = SpectralMeter(
             self._spectra, self._searcher, spectra or in_memory([]), channels, self._spectral
         )
         sheet = Worksheet(self.standards, channels, sample, spectral)
+        self._flag_stranded_edits(sheet, every)
         meter = RunFigures(
             self._suitability, channels, _by_name(noise_blank.channels) if noise_blank else None
         )
@@ -166,6 +177,29 @@ class Assay:
         names = [name for name in evident if any(name in each.figures for each in findings)]
         custom = {c.name: c.unit for c in self.method.columns if c.name not in self._set_figures}
         return dict.fromkeys([*names, *self._shown], "") | custom
+
+    def _flag_stranded_edits(self, sheet: Worksheet, channels: Mapping[str, Measured]) -> None:
+        """Edits stay with a channel's name, and a compound that gets settings moves to a copy."""
+
+        def signal_of(name: str) -> str:
+            return ions_in(name.partition(OWN_CHANNEL)[0], channels[name].extracted_from)
+
+        edited = [name for name, each in channels.items() if each.result.edits]
+        for finding in sheet.identifier.compounds.values() if edited else ():
+            for index in finding.peaks:
+                peak = channels[finding.channel].result.peaks[index]
+                touching = [
+                    name
+                    for name in edited
+                    if any(
+                        e.touches(peak.start_min, peak.end_min) for e in channels[name].result.edits
+                    )
+                ]
+                # Another compound's own copy is that compound's business.
+                free = (n for n in touching if not (OWN_CHANNEL in n and n in self._wanted))
+                alike = [name for name in free if signal_of(name) == signal_of(finding.channel)]
+                if alike and finding.channel not in touching:
+                    finding.flag(Remark.EDITED_ELSEWHERE)
 
     def _spellings(self, channels: Mapping[str, Measured]) -> Iterator[str]:
         alike: dict[str, dict[str, None]] = {}

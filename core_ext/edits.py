@@ -27,6 +27,9 @@ class _Line(Tagged, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         check_order(self.start_min, self.end_min)
 
+    def touches(self, start_min: float, end_min: float) -> bool:
+        return self.start_min < end_min and start_min < self.end_min
+
     def __str__(self) -> str:
         return f"{self.name} from {self.start_min:g} to {self.end_min:g} min"
 
@@ -35,6 +38,9 @@ class _OfPeak(Tagged, frozen=True, kw_only=True):
     """`at_min` is the time of a drop line to add or remove, or else the peak's retention time."""
 
     at_min: Minutes
+
+    def touches(self, start_min: float, end_min: float) -> bool:
+        return start_min <= self.at_min <= end_min
 
     def __str__(self) -> str:
         return f"{self.name} at {self.at_min:g} min"

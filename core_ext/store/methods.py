@@ -68,16 +68,21 @@ def stored_calibration(db: Database, calibration_id: str) -> Calibration:
     raise failure
 
 
-def as_last_excluded(db: Database, standard: Standard) -> Standard:
-    """A standard that is measured again stays out of the curves that it was left out of here."""
+def as_last_excluded(db: Database, standard: Standard, method_name: str) -> Standard:
+    """A standard that is measured again stays out of the curves that it was left out of here.
+
+    For each compound, the method's own newest calibration that has it decides, or else another's.
+    """
     query = """
         SELECT subject FROM entries JOIN records ON id = record_id JOIN identity ON +origin = store
-        WHERE kind = ? AND instr(CAST(records.body AS TEXT), ?) ORDER BY position DESC LIMIT 1
+        WHERE kind = ? AND instr(CAST(records.body AS TEXT), ?) ORDER BY position
     """
+    ids = db.execute(query, [Kind.CALIBRATION, standard.sha256]).fetchall()
+    calibrations = [stored_calibration(db, each) for (each,) in ids]
     reasons = {
         point.name: point.excluded
-        for (found,) in db.execute(query, [Kind.CALIBRATION, standard.sha256]).fetchall()
-        for earlier in stored_calibration(db, found).standards
+        for calibration in sorted(calibrations, key=lambda each: each.method == method_name)
+        for earlier in calibration.standards
         if earlier.sha256 == standard.sha256
         for point in earlier.points
     }

@@ -235,7 +235,9 @@ class _Replay:
                     raise InputError(outcome.text)
             run, draft = StoredRun(self._db, event.run_id), self._draft(event.run_id)
             standard = _standard(run, draft, self._result_ids.get(run.id))
-            self._standards.append(standard := as_last_excluded(self._db, standard))
+            self._standards.append(
+                standard := as_last_excluded(self._db, standard, draft.method.name)
+            )
             return ledger.Judged(run.id, (), standard)
         except InputError as error:
             return ledger.Judged(event.run_id, (Outcome(LEFT_OUT, Verdict.FAIL, str(error)),))
@@ -266,9 +268,13 @@ class _Replay:
         stamp = self._stamp
         if None in Processor().store(self._db, drafts, reason=stamp.reason, actor=stamp.actor):
             raise ChangedMeanwhileError(self._progress.id)
-        return Reprocessed(
-            drafts, list(self._outcomes.values()), errors, exclusion_notes(self._standards)
-        )
+        notes = exclusion_notes(self._standards) + [
+            f"{each.sample} gets no new result, but was measured again as a standard. To leave it"
+            " out of the curves, exclude its points."
+            for each in self._standards
+            if each.result_id is None
+        ]
+        return Reprocessed(drafts, list(self._outcomes.values()), errors, notes)
 
 
 def _latest_methods(db: Database, progress: Progress, *, is_strict: bool) -> dict[str, Revisions]:

@@ -36,7 +36,7 @@ def overtaken_standards(db: Database, calibration: Calibration) -> Iterator[str]
             if changed:
                 yield (
                     f"Standard {number} ({sample.name}) has had its type, or its peak or amount of"
-                    f" {', '.join(changed[:5])} changed since the calibration was made."
+                    f" {', '.join(changed[:5])} changed since calibration {calibration.id[:8]}."
                     " The curve has the old one until you calibrate again."
                 )
 

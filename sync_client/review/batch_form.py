@@ -59,7 +59,7 @@ def form_of(db: Database, batch: Batch, method: str | None, calibration: str | N
             calibration=run.result.calibration_revision if run.result else None,
             sample=run.sample,
             source=run.source,
-            aside=run.aside,
+            aside=run.aside or "its trace is not here" * run.summary.trace_freed,
             is_locked=run.summary.standing == Meaning.APPROVED,
         )
         for run in batch.runs

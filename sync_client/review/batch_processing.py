@@ -107,6 +107,8 @@ def _named(run: StoredRun) -> str:
 def _with_details(db: Database, order: RunOrder, method: Method, stamp: Stamp) -> StoredRun:
     run = StoredRun(db, order.id)
     require_latest(db, run.id, order.parent)
+    if run.summary().trace_freed:
+        raise InputError(f"{_named(run)}: its trace is not here; untick it")
     before = run.sample() or Sample(name="")
     try:
         sample = with_details(before, order.details, method)
@@ -142,7 +144,9 @@ def _recalibrated(
         try:
             if run.seal and run.seal.state != RunState.COMPLETE:
                 raise InputError(f"the run is {run.seal.state}")
-            standard = as_last_excluded(db, standard_of(draft.sheet, draft.result.run_sha256))
+            standard = as_last_excluded(
+                db, standard_of(draft.sheet, draft.result.run_sha256), bare.name
+            )
         except InputError as error:
             cause = str(error).partition("; give it as")[0]
             raise InputError(f"{_named(run)}: {cause}") from None

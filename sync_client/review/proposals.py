@@ -11,6 +11,7 @@ from core_ext.method import Revisions
 from core_ext.result import Result
 from core_ext.store.audit import Kind, entry_of, latest_id, read_record, record_ids
 from core_ext.store.database import Store
+from core_ext.store.libraries import with_library
 from core_ext.store.results import Change, ChangedMeanwhileError, Draft, Processor
 from core_ext.store.runs import StoredRun, find_run
 from core_ext.trace import channel_number
@@ -75,6 +76,8 @@ def _change(db: Database, base: Result, proposal: Proposal) -> Change:
     before = shelf.bare_method(db, base.method_revision)
     bare = before if proposal.method is None else shelf.method_from(proposal.method)
     wanted = base.calibration_revision if proposal.calibration is None else proposal.calibration
+    if bare != before and not shelf.revision_equal_to(db, bare):
+        bare = with_library(db, bare)
     is_same = bare == before and (wanted or None) == base.calibration_revision
     if is_same:
         return Change(details=proposal.details)

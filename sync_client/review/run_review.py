@@ -1,5 +1,6 @@
 """All that a run's page shows of one result, stored or only tried."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from msgspec import Struct, structs
@@ -83,6 +84,7 @@ def tried_review(db: Database, run: StoredRun, number: int | None, draft: Draft)
     number, base = result_at(db, run, number)
     review = _review(db, run, number, draft.result, draft.method, draft.sample)
     review.cautions[:0] = _draft_cautions(db, run, draft)
+    review.consequences.extend(_on_moved_compounds(base, draft.result))
     bare = structs.replace(draft.method, calibration=None)
     if bare == shelf.bare_method(db, draft.result.method_revision):
         return review
@@ -96,6 +98,14 @@ def _draft_cautions(db: Database, run: StoredRun, draft: Draft) -> list[str]:
         *[f"The amounts are provisional: {provisional}."] * bool(provisional),
         *(unapplied_details(imported.details, draft.sample, draft.method) if imported else ()),
     ]
+
+
+def _on_moved_compounds(base: Result, tried: Result) -> Iterator[str]:
+    edited = {each.name for each in tried.channels if each.edits}
+    before = {f.name: f.channel for f in (base.analysis.findings if base.analysis else ())}
+    for found in tried.analysis.findings if tried.analysis else ():
+        if found.name and (left := before.get(found.name)) in edited - {found.channel}:
+            yield f"{found.name} is now in {found.channel}, where the edits of {left} do not count."
 
 
 def _on_new_method(db: Database, name: str, base_id: str) -> str:

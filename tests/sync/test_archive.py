@@ -7,7 +7,6 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from desk_pages import visitor_of
 
 from core_ext.errors import StoreError
 from core_ext.run import RunState
@@ -22,6 +21,7 @@ from sync_client.cli import peakdesk
 from sync_client.reports import sync_console
 from sync_client.reports.sync_console import SyncConsole
 
+from desk_pages import visitor_of
 from fleet_rig import run
 from harness import Server, http, wait_for
 from stored_runs import add_run, begin, seal, tamper

@@ -299,6 +299,8 @@ def test_a_templates_markup_never_reaches_the_page(desk, desk_command):
         ("{{ 'x' * 10**9 }}", "limit of 5,000,000"),
         ("{% for i in range(99999) %}{{ 'x' * 999 }}{% endfor %}", "limit of 5,000,000"),
         ("{% for i in range(99999) %}{% for j in range(99999) %}{% endfor %}{% endfor %}", "2 s"),
+        ("10<sup>3</sup>", "type ³"),
+        ("<table><tr><td>{{ section('amounts') }}</table>", "cannot stand in"),
         ("{{ section('peeks') }}", "did you mean 'peaks'"),
     ],
 )
@@ -412,6 +414,7 @@ def test_a_layout_is_set_and_a_report_is_chosen_in_the_browser(desk, rig, browse
         page.get_by_role("link", name="Back to reports").click()
         with context.expect_page() as opened:
             page.get_by_role("button", name="Run report as HTML", exact=True).click()
+        opened.value.wait_for_url("**/reports/run.html*")
         text = opened.value.inner_text("body")
         assert opened.value.get_by_alt_text("Logo").evaluate("logo => logo.naturalWidth") == 400
     assert all(due in text for due in ("Εργαστήριο <b>", SCRIPT, "Height %", run_id[:8]))

@@ -3,7 +3,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from diode_arrays import FIRST, NM, SECOND, as_table, series_of, two_peaks
 from msgspec import structs
 from pytest import approx
 
@@ -15,6 +14,7 @@ from core_ext.store.database import Store
 from core_ext.store.libraries import with_library
 from core_ext.store.recomputation import recompute
 
+from diode_arrays import FIRST, NM, SECOND, as_table, series_of, two_peaks
 from reported import sign
 
 METHOD = """

@@ -58,6 +58,10 @@ class MarkupReader(HTMLParser):
             self.ignored |= {tag} - {"title"}
         elif tag in _EMPHASIS:
             self._is_bold = True
+        elif tag in ("sup", "sub"):
+            raise InputError(f"<{tag}> would print level with the text; type ³, ₂ or ^ instead")
+        elif tag == "section" and "name" in given and self._is_in_cell:
+            raise InputError("a section cannot stand in a table's cell or a list")
         elif tag == "data":
             with suppress(ValueError):
                 self._values.append(float(given.get("value", "")))

@@ -29,7 +29,9 @@ const isChanged = () => !isSaved && JSON.stringify(settings) !== JSON.stringify(
 function show(isValid) {
   fill(byId("warnings"), isValid && view.warnings.map((each) => make("p.warning", each)));
   fill(byId("badges"), isChanged() && badge("unsaved", "Not saved"));
-  byId("save").disabled = !mayChange || !isValid || (!isChanged() && revision === parent);
+  // The forms hold the settings from before the draft, and would undo it or be undone by it.
+  byId("tabs").inert = byId("name").readOnly = draft !== undefined;
+  byId("save").disabled = !mayChange || !isValid || draft !== undefined || (!isChanged() && revision === parent);
   if (byId("send")) byId("send").disabled = isChanged();
 }
 
@@ -57,10 +59,18 @@ const read = (file) => take(ask("methods/read", file), () => {
 });
 
 function filePanel() {
-  const text = make("textarea", { value: draft ?? view.text, oninput: () => { draft = text.value; }, rows: 26, spellcheck: false, ariaLabel: "The method as TOML" });
+  const text = make("textarea", { value: view.text, rows: 26, spellcheck: false, ariaLabel: "The method as TOML" });
   const chooser = make("input", { type: "file", accept: ".toml", onchange: () => chooser.files[0] && read(chooser.files[0]) });
-  text.onchange = () => read(text.value || " ");
-  return [text, make("div.fields", button("Take this text", text.onchange), make("label", "Or take a method file", chooser))];
+  text.oninput = () => {
+    draft = text.value;
+    show(false);
+  };
+  const discard = () => {
+    draft = undefined;
+    sections.show();
+    check();
+  };
+  return [text, make("div.fields", button("Take this text", () => read(text.value || " ")), button("Discard it", discard), make("label", "Or take a method file", chooser))];
 }
 
 const form = new SettingsForm(await methodSchema(), check, (kind) => (kind === "compound" ? view.analytes : undefined));

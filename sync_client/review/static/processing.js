@@ -17,6 +17,10 @@ const latest = latestOnly();
 const FIRST = { name: "Sample", type: "Type", level: "Level" };
 const LAST = { dilution: "Dilution", weight: "Weight", multiplier: "Multiplier", injection_volume_ul: "Volume (µL)" };
 let method;
+let shownKeys = [];
+
+// What was typed for another method's compounds is kept, in case that is chosen again.
+const typedFor = (run) => Object.fromEntries(Object.entries(run.details).filter(([key]) => shownKeys.includes(key)));
 
 function cell(run, number, key, title, stored) {
   const value = run.details[key] ?? String(stored ?? "");
@@ -40,9 +44,7 @@ function showRuns() {
     ...own(LAST),
     ...method.sample_values.map((name) => [name, name, (sample) => sample.values[name]]),
   ];
-  for (const { details } of runs) {
-    for (const key of Object.keys(details)) if (!columns.some(([known]) => known === key)) delete details[key];
-  }
+  shownKeys = columns.map(([key]) => key);
   const tick = (run, number) => make("label.tick", make("input", {
     type: "checkbox", checked: run.isChosen, ariaLabel: `Process run ${number}`,
     onchange: ({ target }) => { run.isChosen = target.checked; },
@@ -89,8 +91,10 @@ form.plan.onchange = () => {
 };
 
 onSubmit(form, async ({ method_id: methodId, plan, calibration, reason }) => {
+  const left = runs.findIndex((run) => !run.isChosen && Object.keys(typedFor(run)).length);
+  if (left >= 0) throw new Error(`Run ${left + 1} has changes, but is not ticked.`);
   const outcome = await ask("batch/results", {
-    runs: runs.filter((run) => run.isChosen && run.parent).map(({ id, parent, details }) => ({ id, parent, details })),
+    runs: runs.filter((run) => run.isChosen && run.parent).map((run) => ({ id: run.id, parent: run.parent, details: typedFor(run) })),
     method: methodId,
     calibration: ["sequence", "none"].includes(plan) ? null : (plan === "new" ? method.calibrations[0]?.id : calibration) ?? null,
     update: ["sequence", "none", "keep"].includes(plan) ? null : plan,

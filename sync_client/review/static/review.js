@@ -178,7 +178,6 @@ function open(runId, revision) {
     awaiting();
     bench.begin(review);
     showBatch();
-    document.dispatchEvent(new CustomEvent("run-opened", { detail: review }));
   }, (error) => {
     awaiting();
     if (isFirst || !error.status) refuse(error);

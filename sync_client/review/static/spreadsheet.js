@@ -3,10 +3,16 @@
 const controlsOf = (table) => [...table.tBodies[0].rows].map((row) => [...row.querySelectorAll("td > :is(input, select)")]);
 
 function put(control, text) {
-  const value = control.options ? text.toLowerCase() : text;
-  if (control.disabled || (control.options && ![...control.options].some((option) => option.value === value))) return;
-  control.value = value;
+  control.value = control.options ? text.toLowerCase() : text;
   control.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+// Why a control cannot take the text, if it cannot.
+function objection(control, text) {
+  if (!control) return "the cells reach beyond the table";
+  if (control.disabled && control.value !== text) return `${control.ariaLabel} is locked`;
+  const words = [...(control.options ?? [])].map((option) => option.value);
+  return words.length > 0 && !words.includes(text.toLowerCase()) && `${control.ariaLabel} must be one of ${words.join(", ")}, not "${text}"`;
 }
 
 export function asSpreadsheet(table) {
@@ -21,10 +27,10 @@ export function asSpreadsheet(table) {
     const { below, column } = placeOf(event.target);
     if (!below || cells.flat().length < 2) return;
     event.preventDefault();
-    const refusal = table.closest("form").querySelector(".refusal");
-    const fits = cells.length <= below.length && cells.every((line) => column + line.length <= below[0].length);
-    refusal.textContent = fits ? "" : "Nothing was pasted: the cells reach beyond the table.";
-    if (fits) cells.forEach((line, row) => line.forEach((text, n) => put(below[row][column + n], text.trim())));
+    const pairs = cells.flatMap((line, row) => line.map((text, n) => [below[row]?.[column + n], text.trim()]));
+    const fault = pairs.map((pair) => objection(...pair)).find(Boolean);
+    table.closest("form").querySelector(".refusal").textContent = fault ? `Nothing was pasted: ${fault}.` : "";
+    if (!fault) for (const pair of pairs) put(...pair);
   });
 
   table.addEventListener("keydown", (event) => {

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from diode_arrays import FIRST, NM, series_of, stored, two_peaks
 
 from core_ext.errors import InputError
 from core_ext.method import ChannelMethod, Method
@@ -13,6 +12,8 @@ from core_ext.store.recomputation import recompute
 from core_ext.store.results import Change, process_run, revise_result
 from core_ext.store.runs import StoredRun
 from core_ext.trace import Channel, SpectrumAxis
+
+from diode_arrays import FIRST, NM, series_of, stored, two_peaks
 
 
 @pytest.fixture

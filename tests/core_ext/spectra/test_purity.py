@@ -3,7 +3,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from diode_arrays import FIRST, NM, SECOND, bands, series_of
 from msgspec import structs
 from pytest import approx
 
@@ -15,6 +14,8 @@ from core_ext.spectra.peak_spectra import PeakSpectra, source_of
 from core_ext.spectra.purity import purity_of, span_above, three_point_times, total_purity
 from core_ext.spectra.settings import SpectraSettings
 from core_ext.spectra.similarity import similarities
+
+from diode_arrays import FIRST, NM, SECOND, bands, series_of
 
 RATES = runpy.run_path(Path(__file__).parents[3] / "benchmarks" / "purity_rates.py")
 MAIN = (60, 2, 100, FIRST)

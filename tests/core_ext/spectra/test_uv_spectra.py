@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from diode_arrays import FIRST, NM, SECOND, bands
 from pytest import approx
 from scipy.interpolate import CubicSpline
 from scipy.signal import savgol_filter
@@ -22,6 +21,8 @@ from core_ext.spectra.spectrum import (
     minima_nm,
     smoothed,
 )
+
+from diode_arrays import FIRST, NM, SECOND, bands
 
 
 def spectrum(values, nm=None, **more):

@@ -5,7 +5,6 @@ import sys
 from datetime import datetime
 
 import pytest
-from desk_pages import Visitor
 from msgspec import structs
 from pytest import approx
 
@@ -21,6 +20,7 @@ from firmware_app.sync.retention import freeable
 from hw_sim.vials import RACK
 
 from boxes import DIVERT, with_contacts
+from desk_pages import Visitor
 from harness import wait_for
 from reported import sign
 from sequence_lab import Run, begin, qc, sample, standards

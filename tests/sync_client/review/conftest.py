@@ -1,4 +1,5 @@
 import pytest
+
 from desk_pages import visitor_of
 
 

@@ -5,7 +5,6 @@ import tomllib
 
 import numpy as np
 import pytest
-from desk_pages import ASSAY, SLOPE, trace_file
 from pytest import approx
 
 from core_ext.calibration import load_calibration
@@ -13,6 +12,7 @@ from core_ext.store.recomputation import recompute
 from core_ext.store.results import process_run
 from core_ext.suitability.control_chart import ControlLimits, broken_rules, control_limits
 
+from desk_pages import ASSAY, SLOPE, trace_file
 from shapes import gaussian, noise, seconds
 from stored_runs import append, begin, seal
 
@@ -106,6 +106,8 @@ def test_an_excluded_point_and_another_fit_are_tried_and_then_saved(desk, tmp_pa
     assert "meanwhile (air bubble)" in desk.refused(
         f"calibrations/{calibration}/revisions", 409, reason="mine", **other
     )
+    second = desk.method(name="second", compounds=[{"name": "B", "rt_min": 1}])
+    desk.process({each: {"B": "1"} for each in runs}, method=second, update="new")
     again = desk.process({each: {} for each in runs}, method=method, update="new")
     assert "A in std 3 stays left out: air bubble." in again["notes"]
     assert desk.amount(runs[2]) == approx(36, rel=0.002)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from desk_pages import ASSAY, PASSWORD, SLOPE, Visitor, logged_in
 from pytest import approx
 
 from core_ext.overview import extremes
@@ -10,6 +9,7 @@ from core_ext.store.signatures import LockedError
 from core_ext.store.verification import verify
 from sync_client.cli import peakdesk
 
+from desk_pages import ASSAY, PASSWORD, SLOPE, Visitor, logged_in
 from fleet_rig import run as run_command
 from stored_runs import add_run
 
@@ -107,6 +107,22 @@ def test_a_renamed_peak_takes_the_compounds_amount(desk):
 
     gone = [naming(2, "A"), {"type": "delete_peak", "at_min": 2}]
     assert "edits[1] (name_peak" in desk.refused(f"runs/{run_id}/trials", 400, edits={"UV": gone})
+
+
+def test_an_edit_that_a_compound_leaves_behind_is_flagged(desk):
+    run_id = desk.add((60, 100), level=5)
+    line = {"type": "move_baseline", "start_min": 0.8, "end_min": 1.2, "start_level": 4}
+    desk.save(run_id, method=ASSAY, edits={"UV": [line]})
+    own = {"name": "A", "rt_min": 1, "channel": "UV", "integration": {"min_area": 1}}
+    method = ASSAY | {"compounds": [own]}
+
+    def flags_in(review):
+        return next(each["flags"][0] for each in review["channels"] if "A" in each["names"])
+
+    tried = desk.post(f"runs/{run_id}/trials", method=method)
+    assert "the edits of UV do not count" in tried["consequences"][0]
+    assert "edited_elsewhere" in flags_in(desk.save(run_id, method=method))
+    assert "edited_elsewhere" not in flags_in(desk.save(run_id, edits={"UV for A": [line]}))
 
 
 def test_a_label_needs_no_method_and_leaves_an_unknown_peak_under_its_limit(desk):

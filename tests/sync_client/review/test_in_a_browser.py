@@ -3,12 +3,13 @@ import json
 import re
 
 import pytest
-from desk_pages import PASSWORD, SLOPE, trace_file, visitor_of
 from playwright.sync_api import expect
 from pypdf import PdfReader
 from pytest import approx
 
 from core_ext.store.parcels import queued
+
+from desk_pages import PASSWORD, SLOPE, trace_file, visitor_of
 
 expect.set_options(timeout=40_000)
 

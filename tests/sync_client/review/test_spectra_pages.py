@@ -5,8 +5,6 @@ import re
 
 import numpy as np
 import pytest
-from desk_pages import logged_in, visitor_of
-from diode_arrays import FIRST, NM, SECOND, series_of, stored, two_peaks
 from msgspec import structs
 from playwright.sync_api import expect
 from pytest import approx
@@ -16,6 +14,9 @@ from core_ext.spectra import baseline_noise
 from core_ext.spectra.settings import SpectraSettings
 from core_ext.store.results import process_run
 from core_ext.store.runs import StoredRun
+
+from desk_pages import logged_in, visitor_of
+from diode_arrays import FIRST, NM, SECOND, series_of, stored, two_peaks
 
 expect.set_options(timeout=40_000)
 
@@ -221,3 +222,14 @@ def test_the_page_says_where_the_result_has_another_purity(store, desk, monkeypa
     assert [each["in_result"] for each in desk.get(path, channel="max")] == ["", ""]
     monkeypatch.setattr(baseline_noise, "_DEVIATE", 6.0)
     assert desk.get(path, channel="max")[0]["in_result"].startswith("purity_ratio 0.")
+
+
+def test_a_compound_added_on_a_runs_page_is_held_against_the_library(store, desk):
+    run_id = added(store, two_peaks())
+    upload(desk, {"ramp.jdx": JCAMP})
+    method = {
+        "compounds": [{"name": "ramp", "rt_min": 40 / 60}],
+        "spectra": {"library": "lab", "min_match": 0.99},
+    }
+    tried = desk.post(f"runs/{run_id}/trials", method=method)
+    assert "spectrum_differs" in tried["channels"][0]["flags"][0]
