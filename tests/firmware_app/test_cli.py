@@ -32,6 +32,7 @@ def serve(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_configured_box_reads_a_real_port_in_real_time(tmp_path, start_box):
     detector = SerialDetector(FreeClock(), lambda _: 20.5, 20)
     (tmp_path / "assay.toml").write_text('name = "assay"\nduration_s = 2\nstorage_rate_hz = 4')
@@ -75,6 +76,7 @@ def test_a_method_that_does_not_fit_the_box(tmp_path, serve, text, words):
     assert_refused(serve("--sim", "--method", method, by=command_here), method, words)
 
 
+@pytest.mark.slow
 def test_missing_devices(tmp_path, serve):
     (config := tmp_path / "box.toml").write_text(SERIAL.format(port=tmp_path / "ttyNone"))
     assert_refused(serve("--config", config), "channel UV", "ttyNone", "No such file")
@@ -114,6 +116,7 @@ def test_bad_options(serve, options, words):
     assert_refused(serve(*options, by=command_here), words)
 
 
+@pytest.mark.slow
 def test_a_second_box_leaves_the_first_ones_run_alone(start_box, serve):
     box = start_box("--sim")
     run_id = box.start_run()

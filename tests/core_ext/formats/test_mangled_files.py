@@ -70,6 +70,7 @@ def rewrite_sheet(path, whole, change):
         *("table", "andi", "json", "report", "sheet", "waters", "mzml", "andi-ms"),
     ],
 )
+@pytest.mark.slow
 def test_cut_and_mangled_input(tmp_path, kind):
     chance = random.Random(kind)
     source = path = tmp_path / "Report.TXT"

@@ -19,6 +19,8 @@ from hw_sim.board import Board
 from boxes import DIVERT, READY, true_apexes_s
 from harness import wait_for
 
+pytestmark = pytest.mark.slow
+
 DIVERT_AT_ONCE = [{"time_min": 0, "type": "relay", "relay": "divert"}]
 
 
@@ -54,7 +56,6 @@ def test_many_bad_checksums_are_a_gap_that_flags_its_peak(open_box):
     ],
     ids=["reset", "stuck data-ready"],
 )
-@pytest.mark.slow
 def test_a_failed_converter_is_set_up_again_and_the_other_channel_goes_on(open_box, script):
     lab = open_box(script=script)
     fid, uv = lab.channels(lab.start(120))

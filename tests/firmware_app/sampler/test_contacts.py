@@ -17,6 +17,8 @@ from firmware_app.sampler.messages import RunRequest, Start
 from boxes import DIVERT, READY, START, START_REQUEST, STOP, true_apexes_s, with_contacts
 from harness import wait_for
 
+pytestmark = pytest.mark.slow
+
 INJECT = "gc.autosampler.inject()"
 
 

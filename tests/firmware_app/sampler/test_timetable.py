@@ -16,6 +16,8 @@ from hw_sim.chromatograph import standard_mixture
 from boxes import ADVANCE, DIVERT, READY
 from harness import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def row(time_s, action, **settings):
     return {"time_min": time_s / 60, "type": action, **settings}
@@ -103,7 +105,6 @@ def test_outputs_switched_by_hand_go_safe_on_exit(open_box):
         (f"bench.gpiod().broken_pins.add({ADVANCE})", f"pin {ADVANCE}"),
     ],
 )
-@pytest.mark.slow
 def test_a_failed_output_ends_the_timetable_but_not_the_recording(open_box, fault, words):
     timetable = [
         *INJECT_AND_DIVERT,
@@ -209,7 +210,6 @@ def collecting(channel, **settings):
     return [row(0, "collect", channel=channel, width_s=5, threshold=2, **relays, **settings)]
 
 
-@pytest.mark.slow
 def test_a_fraction_that_the_runs_end_cuts_does_not_share_its_vial_with_the_next_run(open_box):
     lab = open_box(timetable=collecting("FID", delay_s=6), speed=10)
     lab.arm(20, injections=None)

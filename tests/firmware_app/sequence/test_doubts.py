@@ -18,6 +18,8 @@ from boxes import READY, Lab
 from harness import wait_for
 from sequence_lab import Run, begin, cut_power, method_settings, qc, sample, standards
 
+pytestmark = pytest.mark.slow
+
 OUTSIDE = {"trigger": "autosampler"}
 
 
@@ -38,7 +40,6 @@ def test_an_autosampler_is_invited_vial_by_vial(open_lab):
     run.assert_labels_are_true()
 
 
-@pytest.mark.slow
 def test_one_that_does_not_wait_is_followed_and_recorded_even_after_a_pause(open_lab):
     script = [(at_s, "gc.autosampler.inject()") for at_s in (60, 120, 240, 300)]
     lab = open_lab(
@@ -138,7 +139,6 @@ def cuts(tmp_path_factory):
     "moment",
     ["Defined 1", "Triggering 3", "Injected 3", "Injected 5", "Judged 2", "Judged 5", "Closed 2"],
 )
-@pytest.mark.slow
 def test_after_a_cut_it_goes_on_by_itself_or_asks(cuts, moment):
     sequence_id, folders = cuts
     with closing(Lab(folders[moment], speed=100, **method_settings())) as lab:
@@ -186,7 +186,6 @@ def test_each_waiting_state_outlasts_a_restart(open_lab):
     assert (run.view.state, run.view.due_at) in [("scheduled", due_at)] or run.view.past
 
 
-@pytest.mark.slow
 def test_a_kill_while_stopping_or_scheduled_injects_nothing(start_box):
     def after_a_kill(box):
         box.process.kill()

@@ -23,6 +23,7 @@ def of(heard, word):
     return [content for topic, content, _ in heard if topic == word]
 
 
+@pytest.mark.slow
 def test_status_peaks_runs_and_the_last_will_over_tls_with_a_password(broker, start_box, tmp_path):
     (tmp_path / "password").write_text(f"{PASSWORD}\r\n")
     (config := tmp_path / "sync.toml").write_text(

@@ -242,6 +242,7 @@ def test_the_labels_of_a_crowded_run_do_not_touch(page, rig, corpus):
     assert page.evaluate("document.documentElement.scrollWidth") <= 1400
 
 
+@pytest.mark.slow
 def test_a_method_is_edited_and_sent_to_a_box_with_its_calibration(page, rig):
     rig.sync("pull")
     method, calibration, _ = visitor_of(rig.desk.store).calibrated()

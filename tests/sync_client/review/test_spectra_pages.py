@@ -169,6 +169,7 @@ def test_one_bad_file_is_named_and_nothing_is_imported(desk, text, complaint):
     assert "No libraries yet" in desk.page("/libraries")
 
 
+@pytest.mark.slow
 def test_the_views_follow_the_cursors_in_a_browser(page, rig):
     peaks = (40, 2, 100, FIRST), (80, 2, 50, SECOND), (84, 2, 3, FIRST)
     run_id = added(rig.desk.store, series_of(*peaks))
