@@ -43,8 +43,18 @@ class ChannelLayout(Struct, frozen=True, kw_only=True):
 
     def time_min(self, indexes: NDArray[np.int64]) -> Floats:
         """The times of evenly spaced points."""
+        return self._as_minutes(indexes.astype(np.float64))
+
+    def times_between(self, first: int, stop: int) -> Floats:
+        """As `time_min` of that range, in one array: fresh memory is most of a long run's cost."""
+        return self._as_minutes(np.arange(first, stop, dtype=np.float64))
+
+    def _as_minutes(self, places: Floats) -> Floats:
         assert self.rate_hz is not None
-        return (self.start_s + indexes / self.rate_hz) / 60
+        places /= self.rate_hz
+        places += self.start_s
+        places /= 60
+        return places
 
     def span(self, first: int, stop: int) -> Span:
         """The time that a range of evenly spaced points stands for."""

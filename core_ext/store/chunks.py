@@ -156,7 +156,7 @@ def as_channel(layout: ChannelLayout, parts: Sequence[Points], missing: int = 0)
     start, end = points.first, points.stop
     gaps = joined([*points.gaps, (end, end + missing)]) if missing else points.gaps
     if layout.rate_hz is not None:
-        time_min = layout.time_min(np.arange(start, end))
+        time_min = layout.times_between(start, end)
         gap_spans = [layout.span(*gap) for gap in gaps]
         clipped_spans = [layout.span(*clip) for clip in points.clipped]
     else:
