@@ -76,9 +76,12 @@ class Method(Plan, frozen=True, kw_only=True):
         names += [each.channel for each in self.timetable if isinstance(each, Collect)]
         return [name for name in dict.fromkeys(names) if name]
 
-    def calibrated_with(self, calibration: Calibration) -> "Method":
+    def can_use(self, calibration: Calibration) -> bool:
         names = {point.name for standard in calibration.standards for point in standard.points}
-        if not names & self.calibrated.keys():
+        return bool(names & self.calibrated.keys())
+
+    def calibrated_with(self, calibration: Calibration) -> "Method":
+        if not self.can_use(calibration):
             raise InputError(
                 f"calibration {calibration} is of {calibration.method}, and has none of the"
                 f" compounds that {self.name} calibrates"

@@ -127,6 +127,6 @@ def _tried(db: Database, calibration_id: str, trial: CurveTrial, reason: str) ->
 def _method_for(db: Database, calibration: Calibration) -> str:
     """The latest revision of its method that has any of its compounds."""
     for revision in shelf.revisions_named(db, calibration.method):
-        if shelf.suits(shelf.bare_method(db, revision.id), calibration):
+        if shelf.bare_method(db, revision.id).can_use(calibration):
             return revision.id
     raise InputError(f"the archive has no method {calibration.method} to draw its curves by")

@@ -62,7 +62,7 @@ def drafted(db: Database, run: StoredRun, proposal: Proposal) -> tuple[Processor
     """An earlier revision brings back the sample's details that it had."""
     number, base = result_at(db, run, proposal.revision)
     processor, edited = Processor(_change(db, base, proposal)), _edited(db, base, proposal)
-    if number == result_at(db, run, None)[0]:
+    if proposal.revision is None or number == result_at(db, run, None)[0]:
         return processor, processor.draft(db, run, edited)
     draft = processor.draft(db, run, edited, base.sample_revision)
     return processor, structs.replace(

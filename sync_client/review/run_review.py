@@ -70,11 +70,11 @@ class Review(Struct, frozen=True, kw_only=True):
     has_mass_spectra: bool
 
 
-def stored_review(db: Database, run: StoredRun, number: int | None) -> Review:
-    number, result = result_at(db, run, number)
+def stored_review(db: Database, run: StoredRun, wanted: int | None) -> Review:
+    number, result = result_at(db, run, wanted)
     method = stored_method(db, Revisions(result.method_revision, result.calibration_revision))
     review = _review(db, run, number, result, method, run.sample() or Sample(name=""))
-    if number == result_at(db, run, None)[0]:
+    if wanted is None or number == result_at(db, run, None)[0]:
         review.cautions[:0] = cautions_of(db, run, result)
         return structs.replace(review, verdict=review.run.verdict)
     return structs.replace(review, sample=read_record(db, result.sample_revision, Sample))

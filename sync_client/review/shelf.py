@@ -130,12 +130,7 @@ def calibrated(db: Database, method: Method, calibration_id: str | None) -> Meth
 def suited_lines(db: Database, method: Method, limit: int) -> list[CalibrationLine]:
     """Of the newest under the method's name, those that have any of its compounds."""
     lines = calibration_lines(db, method.name, limit) if method.calibrated else []
-    return [each for each in lines if suits(method, stored_calibration(db, each.id))]
-
-
-def suits(method: Method, calibration: Calibration) -> bool:
-    calibrated = method.calibrated
-    return any(p.name in calibrated for each in calibration.standards for p in each.points)
+    return [each for each in lines if method.can_use(stored_calibration(db, each.id))]
 
 
 def calibration_lines(
